@@ -1,0 +1,144 @@
+//! Limits on time and memory, and the reasons why work stops without an answer.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::diagnostic::Span;
+use crate::network::TooManyBranches;
+
+/// What one search, or one check on a tool, may take.
+#[derive(Clone, Debug)]
+pub struct Limits {
+    pub timeout: Option<Duration>,
+    /// In bytes.
+    pub memory: u64,
+    /// Set from anywhere to end all work.
+    pub cancel: Arc<AtomicBool>,
+}
+
+/// Limits whose clock is running.
+#[derive(Debug)]
+pub struct Budget<'l> {
+    limits: &'l Limits,
+    started: Instant,
+}
+
+#[derive(Clone, Debug)]
+pub enum Stop {
+    Timeout(Duration),
+    Memory(u64),
+    Interrupted,
+    TooManyBranches(Span),
+    TooManyStates,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { timeout: None, memory: default_memory(), cancel: Arc::default() }
+    }
+}
+
+impl Limits {
+    pub fn start(&self) -> Budget<'_> {
+        Budget { limits: self, started: Instant::now() }
+    }
+}
+
+impl Budget<'_> {
+    /// Whether work that holds `bytes` of memory may go on.
+    pub fn check(&self, bytes: usize) -> Result<(), Stop> {
+        match self.limits.timeout {
+            _ if self.limits.cancel.load(Ordering::Relaxed) => Err(Stop::Interrupted),
+            _ if bytes as u64 > self.limits.memory => Err(Stop::Memory(self.limits.memory)),
+            Some(timeout) if self.started.elapsed() >= timeout => Err(Stop::Timeout(timeout)),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Half of what the machine or its container has, or 4 GiB where that cannot be learnt.
+fn default_memory() -> u64 {
+    let read = |path: &str| std::fs::read_to_string(path).ok();
+    let machine = read("/proc/meminfo")
+        .and_then(|text| text.split_whitespace().nth(1)?.parse::<u64>().ok())
+        .map(|kib| kib << 10);
+    let container = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
+        .map(|path| read(path).and_then(|text| text.trim().parse::<u64>().ok()));
+    machine.map_or(4 << 30, |machine| container.into_iter().flatten().fold(machine, u64::min) / 2)
+}
+
+fn split_unit(text: &str) -> Option<(f64, String)> {
+    let (number, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
+    Some((number.parse().ok().filter(|number| *number > 0.0)?, unit.trim().to_ascii_lowercase()))
+}
+
+/// `500ms`, `60s`, `5m` or `2h`. A bare number is seconds.
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
+    let seconds = split_unit(text).and_then(|(number, unit)| match unit.as_str() {
+        "ms" => Some(number / 1000.0),
+        "" | "s" => Some(number),
+        "m" | "min" => Some(number * 60.0),
+        "h" => Some(number * 3600.0),
+        _ => None,
+    });
+    let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| "expected a time above zero, such as 500ms, 60s, 5m or 2h".to_owned())
+}
+
+/// `512M` or `4G`, in powers of 1024. A bare number is bytes.
+pub fn parse_size(text: &str) -> Result<u64, String> {
+    let bytes = split_unit(text).and_then(|(number, unit)| {
+        let prefix = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(&unit);
+        let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix)?;
+        Some((number * 1024_f64.powi(power as i32)) as u64)
+    });
+    bytes.ok_or_else(|| "expected a size above zero, such as 512M or 4G".to_owned())
+}
+
+impl From<TooManyBranches> for Stop {
+    fn from(TooManyBranches(span): TooManyBranches) -> Stop {
+        Stop::TooManyBranches(span)
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Stop::Timeout(timeout) => write!(out, "the time limit of {timeout:?} was reached (--timeout)"),
+            Stop::Memory(bytes) => {
+                let power = (1..=4).rfind(|power| bytes >> (10 * power) > 0).unwrap_or(0);
+                let amount = (*bytes as f64 / 1024_f64.powi(power) * 10.0).round() / 10.0;
+                let unit = ["B", "KiB", "MiB", "GiB", "TiB"][power as usize];
+                write!(out, "the memory limit of {amount} {unit} was reached (--max-memory)")
+            }
+            Stop::Interrupted => write!(out, "interrupted"),
+            Stop::TooManyBranches(span) => {
+                write!(out, "the step at {span} has too many values to choose from")
+            }
+            Stop::TooManyStates => write!(out, "the limit of four thousand million states was reached"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_and_sizes_take_units() {
+        assert_eq!(
+            ["250ms", "2", "1.5m"].map(|text| parse_duration(text).unwrap().as_millis()),
+            [250, 2000, 90_000]
+        );
+        assert_eq!(
+            ["7", "2k", "512MiB", "1.5GB"].map(|text| parse_size(text).unwrap()),
+            [7, 2048, 512 << 20, 3 << 29]
+        );
+        for bad in ["", "0", "-1s", "s", "1x", "1e9", "1..2"] {
+            assert!(parse_duration(bad).is_err() && parse_size(bad).is_err(), "{bad}");
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! What an expression means, and the run-time errors that it can meet.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use super::{Expr, ExprKind, Operator, Type, Value};
+
+/// A run-time error.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Fault {
+    OutOfRange {
+        value: Value,
+        ty: Type,
+    },
+    BadIndex {
+        index: i64,
+        length: usize,
+    },
+    DivisionByZero,
+    FalseAssertion,
+    /// Met only while constants are folded: the readers refuse an expression whose range is too wide.
+    Overflow,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Fault::OutOfRange { value, ty } => write!(out, "the value {} is outside {ty}", ty.show(value)),
+            Fault::BadIndex { index, length } => {
+                write!(out, "the index {index} is outside 0..{}", length - 1)
+            }
+            Fault::DivisionByZero => write!(out, "division by zero"),
+            Fault::FalseAssertion => write!(out, "the assertion is false"),
+            Fault::Overflow => write!(out, "the result is too large"),
+        }
+    }
+}
+
+/// A binary operator on scalars.
+pub(super) fn arithmetic(operator: Operator, a: i64, b: i64) -> Result<i64, Fault> {
+    let floor = || a.checked_div(b).map(|quotient| quotient - i64::from(a % b != 0 && (a < 0) != (b < 0)));
+    let result = match operator {
+        Operator::Divide | Operator::Remainder if b == 0 => return Err(Fault::DivisionByZero),
+        Operator::Add => a.checked_add(b),
+        Operator::Subtract => a.checked_sub(b),
+        Operator::Multiply => a.checked_mul(b),
+        Operator::Divide => floor(),
+        Operator::Remainder => floor().and_then(|quotient| a.checked_sub(quotient.checked_mul(b)?)),
+        Operator::Equal => Some((a == b).into()),
+        Operator::NotEqual => Some((a != b).into()),
+        Operator::Less => Some((a < b).into()),
+        Operator::LessEqual => Some((a <= b).into()),
+        Operator::Greater => Some((a > b).into()),
+        Operator::GreaterEqual => Some((a >= b).into()),
+        Operator::And => Some(a & b),
+        Operator::Or => Some(a | b),
+    };
+    result.ok_or(Fault::Overflow)
+}
+
+impl Expr {
+    /// The value, which must be one of type `ty`.
+    pub fn eval_as(&self, ty: &Type, variables: &[Value]) -> Result<Value, Fault> {
+        let value = self.eval(variables)?.into_owned();
+        if ty.contains(&value) { Ok(value) } else { Err(Fault::OutOfRange { value, ty: ty.clone() }) }
+    }
+
+    /// The value, which must be an index of `length` elements.
+    pub fn eval_index(&self, length: usize, variables: &[Value]) -> Result<usize, Fault> {
+        let index = self.eval(variables)?.scalar();
+        usize::try_from(index)
+            .ok()
+            .filter(|&position| position < length)
+            .ok_or(Fault::BadIndex { index, length })
+    }
+
+    pub fn holds(&self, variables: &[Value]) -> Result<bool, Fault> {
+        Ok(self.eval(variables)?.scalar() != 0)
+    }
+
+    pub fn eval<'v>(&self, variables: &'v [Value]) -> Result<Cow<'v, Value>, Fault> {
+        let scalar = |number: i64| Cow::Owned(Value::Scalar(number));
+        let item = |whole: Cow<'v, Value>, position: usize| match whole {
+            Cow::Borrowed(whole) => Cow::Borrowed(&whole.items()[position]),
+            Cow::Owned(whole) => Cow::Owned(whole.items()[position].clone()),
+        };
+        Ok(match self.kind() {
+            ExprKind::Scalar(number) => scalar(*number),
+            ExprKind::Var(id) => Cow::Borrowed(&variables[*id]),
+            ExprKind::Items(items) => {
+                let values =
+                    items.iter().zip(self.ty().items()).map(|(item, ty)| item.eval_as(ty, variables));
+                Cow::Owned(Value::Items(values.collect::<Result<_, _>>()?))
+            }
+            ExprKind::Index(array, index) => {
+                item(array.eval(variables)?, index.eval_index(array.ty().arity(), variables)?)
+            }
+            ExprKind::Field(record, position) => item(record.eval(variables)?, *position),
+            ExprKind::With(array, index, value) => {
+                let mut items = array.eval(variables)?.items().to_vec();
+                let position = index.eval_index(items.len(), variables)?;
+                items[position] = value.eval(variables)?.into_owned();
+                Cow::Owned(Value::Items(items))
+            }
+            ExprKind::Not(operand) => scalar((!operand.holds(variables)?).into()),
+            ExprKind::If(condition, then, otherwise) => {
+                if condition.holds(variables)? { then } else { otherwise }.eval(variables)?
+            }
+            ExprKind::Binary(operator, left, right) => scalar(match operator {
+                Operator::And => (left.holds(variables)? && right.holds(variables)?).into(),
+                Operator::Or => (left.holds(variables)? || right.holds(variables)?).into(),
+                Operator::Equal => (left.eval(variables)? == right.eval(variables)?).into(),
+                Operator::NotEqual => (left.eval(variables)? != right.eval(variables)?).into(),
+                _ => arithmetic(*operator, left.eval(variables)?.scalar(), right.eval(variables)?.scalar())?,
+            }),
+        })
+    }
+
+    /// Stores `value` in this place: a variable, or an element or field of one.
+    pub fn store(&self, value: &Expr, variables: &mut [Value]) -> Result<(), Fault> {
+        let mut path = Vec::new();
+        let mut place = self;
+        let root = loop {
+            place = match place.kind() {
+                ExprKind::Index(array, index) => {
+                    path.push(index.eval_index(array.ty().arity(), variables)?);
+                    array
+                }
+                ExprKind::Field(record, position) => {
+                    path.push(*position);
+                    record
+                }
+                ExprKind::Var(id) => break *id,
+                _ => unreachable!("only a place is assigned to"),
+            };
+        };
+        let value = value.eval_as(self.ty(), variables)?;
+        let target = path.iter().rev().fold(&mut variables[root], |whole, &position| match whole {
+            Value::Items(items) => &mut items[position],
+            Value::Scalar(_) => unreachable!("a scalar has no items"),
+        });
+        *target = value;
+        Ok(())
+    }
+}

@@ -1,0 +1,187 @@
+//! Typed expressions over numbered variables.
+
+use std::sync::Arc;
+
+use super::Type;
+use crate::diagnostic::Span;
+
+/// A position in the list of variables that an expression is read against.
+pub type VarId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Fixed for each instance.
+    Parameter,
+    /// Declared with `var`.
+    State,
+    /// Lives inside one transition: a `let`, a `choose`, or a value that was received.
+    Temporary,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// The model's name. Temporaries may share theirs with other variables.
+    pub name: String,
+    pub ty: Type,
+    pub role: Role,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    /// Rounds down.
+    Divide,
+    /// Takes the sign of the divisor.
+    Remainder,
+    /// Of any two values of one type, arrays and records too.
+    Equal,
+    NotEqual,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    /// Reads its right side only if the left is true.
+    And,
+    /// Reads its right side only if the left is false.
+    Or,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub enum ExprKind {
+    /// A number, a truth value or an enum literal; the type says which.
+    Scalar(i64),
+    Var(VarId),
+    /// An array or a record, built from its items.
+    Items(Vec<Expr>),
+    Index(Expr, Expr),
+    Field(Expr, usize),
+    /// `With(array, index, value)` is the array with one element replaced.
+    With(Expr, Expr, Expr),
+    Not(Expr),
+    Binary(Operator, Expr, Expr),
+    /// Reads only the branch that it picks.
+    If(Expr, Expr, Expr),
+}
+
+impl ExprKind {
+    pub fn operands(&self) -> Vec<&Expr> {
+        match self {
+            ExprKind::Scalar(_) | ExprKind::Var(_) => Vec::new(),
+            ExprKind::Items(items) => items.iter().collect(),
+            ExprKind::Field(a, _) | ExprKind::Not(a) => vec![a],
+            ExprKind::Index(a, b) | ExprKind::Binary(_, a, b) => vec![a, b],
+            ExprKind::With(a, b, c) | ExprKind::If(a, b, c) => vec![a, b, c],
+        }
+    }
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Node {
+    kind: ExprKind,
+    ty: Type,
+    total: bool,
+}
+
+/// An expression, cheap to clone. The range in an integer's type holds every value that it can take.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Expr(Arc<Node>);
+
+impl Expr {
+    pub(super) fn new(kind: ExprKind, ty: Type) -> Expr {
+        let total = kind.is_safe(&ty) && kind.operands().into_iter().all(Expr::is_total);
+        Expr(Arc::new(Node { kind, ty, total }))
+    }
+
+    /// Whether the ranges alone show that it cannot fault.
+    pub fn is_total(&self) -> bool {
+        self.0.total
+    }
+
+    pub fn kind(&self) -> &ExprKind {
+        &self.0.kind
+    }
+
+    pub fn ty(&self) -> &Type {
+        &self.0.ty
+    }
+
+    pub fn as_scalar(&self) -> Option<i64> {
+        match self.kind() {
+            ExprKind::Scalar(number) => Some(*number),
+            _ => None,
+        }
+    }
+
+    pub fn is_true(&self) -> bool {
+        self.as_scalar() == Some(1)
+    }
+
+    pub fn is_false(&self) -> bool {
+        self.as_scalar() == Some(0)
+    }
+
+    /// Calls `visit` on this expression and on everything inside it.
+    pub fn walk(&self, visit: &mut impl FnMut(&Expr)) {
+        visit(self);
+        self.kind().operands().into_iter().for_each(|operand| operand.walk(visit));
+    }
+
+    /// The variables that it reads, once for each mention.
+    pub fn reads(&self) -> Vec<VarId> {
+        let mut found = Vec::new();
+        self.walk(&mut |expr| {
+            if let ExprKind::Var(id) = expr.kind() {
+                found.push(*id);
+            }
+        });
+        found
+    }
+
+    /// The variable at the root of a place such as `cells[i].owner`.
+    pub fn root(&self) -> Option<VarId> {
+        match self.kind() {
+            ExprKind::Var(id) => Some(*id),
+            ExprKind::Index(base, _) | ExprKind::Field(base, _) => base.root(),
+            _ => None,
+        }
+    }
+
+    /// The operands of a chain of `and`, from left to right.
+    pub fn conjuncts(&self) -> Vec<Expr> {
+        match self.kind() {
+            ExprKind::Binary(Operator::And, left, right) => [left.conjuncts(), right.conjuncts()].concat(),
+            _ => vec![self.clone()],
+        }
+    }
+
+    /// Replaces the variables that `replacement` knows, and folds what becomes constant.
+    pub fn substitute(&self, replacement: &impl Fn(VarId) -> Option<Expr>) -> Expr {
+        self.rewrite(&mut |expr| match expr.kind() {
+            ExprKind::Var(id) => replacement(*id),
+            _ => None,
+        })
+    }
+
+    /// Replaces the outermost parts that `replacement` knows.
+    pub fn rewrite(&self, replacement: &mut impl FnMut(&Expr) -> Option<Expr>) -> Expr {
+        if let Some(replaced) = replacement(self) {
+            return replaced;
+        }
+        let mut inner = |expr: &Expr| expr.rewrite(replacement);
+        match self.kind() {
+            ExprKind::Scalar(_) | ExprKind::Var(_) => self.clone(),
+            ExprKind::Items(items) => Expr::items(items.iter().map(inner).collect(), self.ty()),
+            ExprKind::Index(array, index) => inner(array).index(inner(index)),
+            ExprKind::Field(record, position) => inner(record).item(*position),
+            ExprKind::With(array, index, value) => inner(array).with(inner(index), inner(value)),
+            ExprKind::Not(operand) => inner(operand).not(),
+            ExprKind::Binary(operator, left, right) => Expr::binary(*operator, inner(left), inner(right)),
+            ExprKind::If(condition, then, otherwise) => {
+                inner(condition).select(inner(then), inner(otherwise))
+            }
+        }
+    }
+}

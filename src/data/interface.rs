@@ -1,0 +1,106 @@
+//! Interfaces, their messages, and the ports that carry them.
+
+use std::sync::Arc;
+
+use super::{Field, Value};
+use crate::diagnostic::Span;
+
+/// A position in [`Interface::messages`].
+pub type MessageId = usize;
+/// A position in a component's list of ports.
+pub type PortId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Direction {
+    ToProvider,
+    ToRequirer,
+}
+
+impl Direction {
+    pub const BOTH: [Direction; 2] = [Direction::ToProvider, Direction::ToRequirer];
+
+    pub fn reverse(self) -> Direction {
+        match self {
+            Direction::ToProvider => Direction::ToRequirer,
+            Direction::ToRequirer => Direction::ToProvider,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MessageKind {
+    Signal,
+    /// The first half of an operation. Its reply is the next message of the interface.
+    Request,
+    /// The second half of an operation, with the same name. Its one parameter, if any, is the result.
+    Reply,
+}
+
+#[derive(Debug)]
+pub struct Message {
+    pub name: String,
+    pub kind: MessageKind,
+    pub direction: Direction,
+    pub parameters: Vec<Field>,
+    pub span: Span,
+}
+
+impl Message {
+    /// The values as a model would write them, with commas between.
+    pub fn show_values(&self, values: &[Value]) -> String {
+        let shown = self.parameters.iter().zip(values).map(|(parameter, value)| parameter.ty.show(value));
+        shown.collect::<Vec<_>>().join(", ")
+    }
+}
+
+#[derive(Debug)]
+pub struct Interface {
+    /// Unique in the model.
+    pub name: String,
+    pub messages: Vec<Message>,
+    pub span: Span,
+}
+
+impl Interface {
+    /// The messages that travel one way.
+    pub fn towards(&self, direction: Direction) -> impl Iterator<Item = (MessageId, &Message)> {
+        self.messages.iter().enumerate().filter(move |(_, message)| message.direction == direction)
+    }
+}
+
+/// A port or an array of ports. Each single port, and each element of an array, takes one *slot* of its component.
+#[derive(Clone, Debug)]
+pub struct Port {
+    pub name: String,
+    pub interface: Arc<Interface>,
+    /// The way its inputs travel: `ToProvider` for a port that `provides`.
+    pub inward: Direction,
+    /// The length, for an array.
+    pub length: Option<usize>,
+    pub first_slot: usize,
+    pub span: Span,
+}
+
+impl Port {
+    pub fn slots(&self) -> std::ops::Range<usize> {
+        self.first_slot..self.first_slot + self.length.unwrap_or(1)
+    }
+
+    /// How many slots the ports take together.
+    pub fn slot_count(ports: &[Port]) -> usize {
+        ports.last().map_or(0, |port| port.slots().end)
+    }
+
+    /// `left`, or `cells[2]`.
+    pub fn slot_name(&self, slot: usize) -> String {
+        match self.length {
+            Some(_) => format!("{}[{}]", self.name, slot - self.first_slot),
+            None => self.name.clone(),
+        }
+    }
+}
+
+/// The port that a slot belongs to.
+pub fn port_at(ports: &[Port], slot: usize) -> &Port {
+    &ports[ports.partition_point(|port| port.first_slot <= slot) - 1]
+}

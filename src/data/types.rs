@@ -1,0 +1,255 @@
+//! Types and their values.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// No integer that a model can compute, even half-way through an expression, is further from zero than this.
+/// The readers prove that from the ranges, so 64-bit arithmetic is exact.
+pub const LARGEST_INTEGER: i64 = 1_000_000_000_000_000_000;
+
+/// The integers from `low` to `high`, both included.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Range {
+    pub low: i64,
+    pub high: i64,
+    /// The name that a `type` declaration gave it.
+    pub name: Option<Arc<str>>,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct EnumType {
+    pub name: String,
+    pub literals: Vec<String>,
+}
+
+/// A field of a record, or a parameter of a message.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Field {
+    pub name: String,
+    pub ty: Type,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct RecordType {
+    pub name: String,
+    pub fields: Vec<Field>,
+}
+
+/// A finite type. It has at least one value, and arrays and records have at least one item.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Bool,
+    Int(Range),
+    Enum(Arc<EnumType>),
+    Array(Arc<Type>, usize),
+    Record(Arc<RecordType>),
+}
+
+/// A value, which needs its [`Type`] to be read: `false` is 0, `true` is 1, and a literal is its position.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Value {
+    Scalar(i64),
+    /// The elements of an array, or the fields of a record.
+    Items(Vec<Value>),
+}
+
+impl Value {
+    /// The number of a scalar. Type checking rules out asking it of anything else.
+    pub fn scalar(&self) -> i64 {
+        match self {
+            Value::Scalar(number) => *number,
+            Value::Items(_) => unreachable!("a compound value was used as a scalar"),
+        }
+    }
+
+    pub fn items(&self) -> &[Value] {
+        match self {
+            Value::Scalar(_) => &[],
+            Value::Items(items) => items,
+        }
+    }
+
+    /// Roughly how many bytes the values take.
+    pub fn size(values: &[Value]) -> usize {
+        values.iter().map(|value| size_of::<Value>() + Value::size(value.items())).sum()
+    }
+
+    /// Every scalar of the values, depth first.
+    pub fn flatten(values: &[Value]) -> Vec<i64> {
+        fn walk(values: &[Value], out: &mut Vec<i64>) {
+            for value in values {
+                match value {
+                    Value::Scalar(number) => out.push(*number),
+                    Value::Items(items) => walk(items, out),
+                }
+            }
+        }
+        let mut out = Vec::with_capacity(values.len());
+        walk(values, &mut out);
+        out
+    }
+}
+
+impl Type {
+    pub fn int(low: i64, high: i64) -> Type {
+        Type::Int(Range { low, high, name: None })
+    }
+
+    /// The type of the indices of `length` elements.
+    pub fn index(length: usize) -> Type {
+        Type::int(0, length as i64 - 1)
+    }
+
+    /// The least and greatest number of a scalar type.
+    pub fn bounds(&self) -> Option<(i64, i64)> {
+        match self {
+            Type::Bool => Some((0, 1)),
+            Type::Int(range) => Some((range.low, range.high)),
+            Type::Enum(declared) => Some((0, declared.literals.len() as i64 - 1)),
+            Type::Array(..) | Type::Record(_) => None,
+        }
+    }
+
+    /// How many elements or fields a value has; 0 for a scalar.
+    pub fn arity(&self) -> usize {
+        match self {
+            Type::Bool | Type::Int(_) | Type::Enum(_) => 0,
+            Type::Array(_, length) => *length,
+            Type::Record(record) => record.fields.len(),
+        }
+    }
+
+    /// The types of the elements or fields, in order.
+    pub fn items(&self) -> impl Iterator<Item = &Type> {
+        (0..self.arity()).map(|position| self.item(position))
+    }
+
+    /// The type of one element or field. A scalar is its own item.
+    pub fn item(&self, position: usize) -> &Type {
+        match self {
+            Type::Bool | Type::Int(_) | Type::Enum(_) => self,
+            Type::Array(element, _) => element,
+            Type::Record(record) => &record.fields[position].ty,
+        }
+    }
+
+    /// How many scalars a value holds.
+    pub fn width(&self) -> usize {
+        match self {
+            Type::Bool | Type::Int(_) | Type::Enum(_) => 1,
+            Type::Array(element, length) => element.width().saturating_mul(*length),
+            Type::Record(_) => self.items().map(Type::width).fold(0, usize::saturating_add),
+        }
+    }
+
+    /// How many arrays and records lie inside each other.
+    pub fn depth(&self) -> usize {
+        match self {
+            Type::Bool | Type::Int(_) | Type::Enum(_) => 0,
+            Type::Array(element, _) => 1 + element.depth(),
+            Type::Record(_) => 1 + self.items().map(Type::depth).max().unwrap_or(0),
+        }
+    }
+
+    /// How many values there are, or `u64::MAX` if more.
+    pub fn count(&self) -> u64 {
+        match self.bounds() {
+            Some((low, high)) => high.abs_diff(low).saturating_add(1),
+            None => self.items().map(Type::count).fold(1, u64::saturating_mul),
+        }
+    }
+
+    /// The value of a variable that was given none: every scalar is at its least.
+    pub fn first(&self) -> Value {
+        self.corner(|(low, _)| low)
+    }
+
+    pub fn last(&self) -> Value {
+        self.corner(|(_, high)| high)
+    }
+
+    fn corner(&self, pick: fn((i64, i64)) -> i64) -> Value {
+        match self.bounds() {
+            Some(bounds) => Value::Scalar(pick(bounds)),
+            None => Value::Items(self.items().map(|item| item.corner(pick)).collect()),
+        }
+    }
+
+    /// Steps `value` to the next of this type. After the last it goes back to the first and returns false.
+    pub fn advance(&self, value: &mut Value) -> bool {
+        match value {
+            Value::Items(items) => {
+                items.iter_mut().enumerate().rev().any(|(position, item)| self.item(position).advance(item))
+            }
+            Value::Scalar(number) => {
+                let (low, high) = self.bounds().unwrap_or((*number, *number));
+                let more = *number < high;
+                *number = if more { *number + 1 } else { low };
+                more
+            }
+        }
+    }
+
+    pub fn contains(&self, value: &Value) -> bool {
+        match value {
+            Value::Scalar(number) => self.bounds().is_some_and(|(low, high)| (low..=high).contains(number)),
+            Value::Items(items) => self.items().zip(items).all(|(ty, item)| ty.contains(item)),
+        }
+    }
+
+    /// The least type that holds the values of both, if they can be compared at all.
+    pub fn join(&self, other: &Type) -> Option<Type> {
+        match (self, other) {
+            _ if self == other => Some(self.clone()),
+            (Type::Int(a), Type::Int(b)) => Some(Type::int(a.low.min(b.low), a.high.max(b.high))),
+            (Type::Array(a, n), Type::Array(b, m)) if n == m => Some(Type::Array(Arc::new(a.join(b)?), *n)),
+            _ => None,
+        }
+    }
+
+    /// Whether every value of `other` is one of this type.
+    pub fn covers(&self, other: &Type) -> bool {
+        match (self, other) {
+            (Type::Int(a), Type::Int(b)) => a.low <= b.low && b.high <= a.high,
+            (Type::Array(a, n), Type::Array(b, m)) => n == m && a.covers(b),
+            _ => self == other,
+        }
+    }
+
+    /// A value as a model would write it.
+    pub fn show(&self, value: &Value) -> String {
+        let items = || self.items().zip(value.items()).map(|(ty, item)| ty.show(item));
+        match self {
+            Type::Bool => (value.scalar() != 0).to_string(),
+            Type::Int(_) => value.scalar().to_string(),
+            Type::Enum(declared) => declared.literals[value.scalar() as usize].clone(),
+            Type::Array(..) => format!("[{}]", items().collect::<Vec<_>>().join(", ")),
+            Type::Record(record) => {
+                let fields =
+                    record.fields.iter().zip(items()).map(|(field, item)| format!("{}: {item}", field.name));
+                format!("{} {{ {} }}", record.name, fields.collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+}
+
+/// Every way to give each of the types a value, in order.
+pub fn combinations(types: Vec<&Type>) -> impl Iterator<Item = Vec<Value>> {
+    let first: Vec<Value> = types.iter().map(|ty| ty.first()).collect();
+    std::iter::successors(Some(first), move |previous| {
+        let mut next = previous.clone();
+        types.iter().zip(&mut next).rev().any(|(ty, value)| ty.advance(value)).then_some(next)
+    })
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Type::Bool => write!(out, "bool"),
+            Type::Int(range) => write!(out, "{}..{}", range.low, range.high),
+            Type::Enum(declared) => write!(out, "{}", declared.name),
+            Type::Array(element, length) => write!(out, "[{element}; {length}]"),
+            Type::Record(record) => write!(out, "{}", record.name),
+        }
+    }
+}

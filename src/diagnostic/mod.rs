@@ -1,0 +1,148 @@
+//! Source files, spans, and the one record that every error and warning becomes.
+
+mod decode;
+mod render;
+mod source;
+mod suggest;
+
+pub use decode::{decode, read_text};
+pub use render::printable;
+pub use source::{SourceFile, Span};
+pub use suggest::did_you_mean;
+
+use std::fmt;
+
+/// Whether a [`Diagnostic`] stops the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The input is refused.
+    Error,
+    /// The input is accepted, but is probably not what was meant.
+    Warning,
+}
+
+/// An error or a warning about the user's input. `Display` shows it with its source lines.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    severity: Severity,
+    message: String,
+    /// The first label is the place of the fault; the others explain it.
+    labels: Vec<(Span, String)>,
+    hint: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(message: impl Into<String>) -> Self {
+        Self { severity: Severity::Error, message: message.into(), labels: Vec::new(), hint: None }
+    }
+
+    pub(crate) fn warning(message: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(message) }
+    }
+
+    pub(crate) fn at(mut self, span: &Span, label: impl Into<String>) -> Self {
+        self.labels.push((span.clone(), label.into()));
+        self
+    }
+
+    pub(crate) fn help(self, hint: impl Into<String>) -> Self {
+        self.maybe_help(Some(hint.into()))
+    }
+
+    pub(crate) fn maybe_help(mut self, hint: Option<String>) -> Self {
+        self.hint = hint.or(self.hint);
+        self
+    }
+
+    pub(crate) fn span(&self) -> Option<&Span> {
+        self.labels.first().map(|(span, _)| span)
+    }
+
+    /// Whether this is an error or a warning.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// What is wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// What to do about it.
+    pub fn hint(&self) -> Option<&str> {
+        self.hint.as_deref()
+    }
+
+    /// The file at fault, if the fault is in a file.
+    pub fn file(&self) -> Option<&str> {
+        self.span().map(Span::file)
+    }
+
+    /// The line at fault, counted from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.span().map(Span::line)
+    }
+}
+
+/// Everything that was found wrong in one run, in source order.
+#[derive(Clone, Debug, Default)]
+pub struct Diagnostics(Vec<Diagnostic>);
+
+impl Diagnostics {
+    /// More than this many errors, or warnings, would bury the first.
+    const MOST: usize = 50;
+
+    /// Adds a diagnostic. Loops and instances visit one line many times, so a place keeps only its first.
+    pub(crate) fn push(&mut self, new: Diagnostic) {
+        let peers = || self.0.iter().filter(|old| old.severity == new.severity);
+        let repeats = |old: &Diagnostic| {
+            old.span() == new.span() && (new.span().is_some() || old.message == new.message)
+        };
+        if peers().count() < Self::MOST && !peers().any(repeats) {
+            let place = |d: &Diagnostic| d.span().map(|span| (span.file().to_owned(), span.start()));
+            let position = self.0.partition_point(|old| place(old) <= place(&new));
+            self.0.insert(position, new);
+        }
+    }
+
+    pub(crate) fn extend(&mut self, others: Diagnostics) {
+        others.0.into_iter().for_each(|other| self.push(other));
+    }
+
+    pub(crate) fn has_errors(&self) -> bool {
+        self.0.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
+    /// The errors and warnings.
+    pub fn iter(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.0.iter()
+    }
+}
+
+impl From<Diagnostic> for Diagnostics {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(vec![diagnostic])
+    }
+}
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|diagnostic| writeln!(out, "{diagnostic}"))
+    }
+}
+
+impl std::error::Error for Diagnostics {}
+
+/// "1 step", "2 steps".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count as u64), if count == 1 { "" } else { "s" })
+}
+
+/// A number with commas between its thousands.
+pub fn grouped(number: u64) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}

@@ -1,0 +1,109 @@
+//! Source text, and places in it.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A decoded file whose lines end in `\n`.
+pub struct SourceFile {
+    name: String,
+    text: String,
+    line_starts: Vec<usize>,
+}
+
+impl SourceFile {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
+        let text = text.into();
+        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        Arc::new(Self { name: name.into(), text, line_starts })
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn span(self: &Arc<Self>, bytes: Range<usize>) -> Span {
+        Span { file: Arc::clone(self), start: bytes.start as u32, end: bytes.end as u32 }
+    }
+}
+
+/// A stretch of a source file.
+#[derive(Clone)]
+pub struct Span {
+    file: Arc<SourceFile>,
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    /// The path of the file, as the user would type it.
+    pub fn file(&self) -> &str {
+        &self.file.name
+    }
+
+    /// The file's name without its folders, which is the same wherever Tenon is run.
+    pub fn file_name(&self) -> &str {
+        self.file().rsplit(std::path::is_separator).next().unwrap_or_default()
+    }
+
+    pub fn start(&self) -> usize {
+        self.start as usize
+    }
+
+    pub fn line(&self) -> usize {
+        self.file.line_starts.partition_point(|&start| start <= self.start())
+    }
+
+    pub fn text(&self) -> &str {
+        &self.file.text[self.start()..self.end as usize]
+    }
+
+    /// The text on one line, with each run of white space made one blank.
+    pub fn quote(&self) -> String {
+        self.text().split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(&self, last: &Span) -> Span {
+        Span { end: last.end.max(self.start), ..self.clone() }
+    }
+
+    pub fn in_same_file(&self, other: &Span) -> bool {
+        Arc::ptr_eq(&self.file, &other.file)
+    }
+
+    /// The span's first line, cut into the text before, inside and after the span.
+    pub(super) fn split_line(&self) -> (&str, &str, &str) {
+        let text = &self.file.text;
+        let line = self.line();
+        let line_end = self.file.line_starts.get(line).map_or(text.len(), |next| next - 1);
+        let end = line_end.min(self.end as usize);
+        (&text[self.file.line_starts[line - 1]..self.start()], &text[self.start()..end], &text[end..line_end])
+    }
+}
+
+impl PartialEq for Span {
+    fn eq(&self, other: &Self) -> bool {
+        self.in_same_file(other) && (self.start, self.end) == (other.start, other.end)
+    }
+}
+
+impl Eq for Span {}
+
+impl std::hash::Hash for Span {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.start, self.end).hash(state);
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}:{}", self.file(), self.line())
+    }
+}
+
+impl fmt::Debug for Span {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

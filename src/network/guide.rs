@@ -1,0 +1,93 @@
+//! Runs of a network: exact ones, and the partial accounts that other tools give.
+
+use super::{Event, InstanceId, Step, StepKind};
+use crate::data::{MessageId, Value};
+
+/// Steps from the initial state.
+#[derive(Clone, Debug, Default)]
+pub struct Run {
+    pub steps: Vec<Step>,
+    /// The position of the first step of the loop, if the steps from there on repeat for ever.
+    pub loop_start: Option<usize>,
+}
+
+/// What a tool tells about one step. A field that is `None` was not told.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pattern {
+    /// The instance takes an internal edge, or faults before any event.
+    Internal(InstanceId),
+    /// The instance sends or receives (the message says which); either side of a rendezvous will do.
+    /// `values` are the message's scalars, depth first.
+    Port { instance: InstanceId, slot: usize, message: MessageId, values: Option<Vec<i64>> },
+    /// The instance takes part by this edge of the location that it is at.
+    Edge { instance: InstanceId, edge: usize },
+    /// Some step of this kind.
+    Kind(StepKind),
+    /// Some step.
+    Any,
+}
+
+impl Pattern {
+    pub fn matches(&self, step: &Step) -> bool {
+        match self {
+            Pattern::Internal(instance) => {
+                step.kind == StepKind::Internal && step.actor.instance == *instance
+            }
+            Pattern::Port { instance, slot, message, values } => step.moves().any(|one| match &one.event {
+                Event::Send { slot: at, letter } | Event::Receive { slot: at, letter } => {
+                    (one.instance, at, letter.message) == (*instance, slot, *message)
+                        && values.as_ref().is_none_or(|values| *values == Value::flatten(&letter.values))
+                }
+                Event::None => false,
+            }),
+            Pattern::Edge { instance, edge } => {
+                step.moves().any(|one| (one.instance, one.edge) == (*instance, *edge))
+            }
+            Pattern::Kind(kind) => step.kind == *kind,
+            Pattern::Any => true,
+        }
+    }
+}
+
+/// A tool's counterexample or witness, as a graph of patterns that starts at node 0.
+///
+/// Tools leave things out: what a `choose` picked, which hidden event a tau was, where a loop closes. The run is
+/// found again by following the guide on the interpreter. It must stop at an end node, or go round a cycle of the
+/// guide, or meet a run-time error on the way; a run-time error one step beyond an end node counts too.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Guide {
+    /// For each node, its outgoing edges.
+    pub edges: Vec<Vec<(Pattern, usize)>>,
+    /// For each node, whether a finite run may stop there.
+    pub ends: Vec<bool>,
+}
+
+impl Guide {
+    /// These steps, and then the end.
+    pub fn path(steps: impl IntoIterator<Item = Pattern>) -> Guide {
+        let mut edges: Vec<_> =
+            steps.into_iter().enumerate().map(|(node, step)| vec![(step, node + 1)]).collect();
+        edges.push(Vec::new());
+        let ends = (0..edges.len()).map(|node| node + 1 == edges.len()).collect();
+        Guide { edges, ends }
+    }
+
+    /// The stem, and then the cycle for ever. With an empty cycle it is a path.
+    pub fn lasso(stem: Vec<Pattern>, mut cycle: Vec<Pattern>) -> Guide {
+        let start = stem.len();
+        let Some(closing) = cycle.pop() else { return Guide::path(stem) };
+        let mut guide = Guide::path(stem.into_iter().chain(cycle));
+        let last = guide.edges.len() - 1;
+        guide.edges[last].push((closing, start));
+        guide.ends[last] = false;
+        guide
+    }
+
+    /// Lets any number of steps that match one of the patterns follow the last node: for a tool that reports the
+    /// way to a loop but not the loop.
+    pub fn then_repeat(mut self, patterns: impl IntoIterator<Item = Pattern>) -> Guide {
+        let last = self.edges.len() - 1;
+        self.edges[last].extend(patterns.into_iter().map(|pattern| (pattern, last)));
+        self
+    }
+}

@@ -1,0 +1,242 @@
+//! The plain interpreter: the steps of a whole network. It is written to be read, not to be fast.
+
+use super::{
+    End, Endpoint, Failure, InstanceId, Letter, Local, Network, Offer, Outcome, TooManyBranches, queue_of,
+};
+use crate::data::Value;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct State {
+    pub locals: Vec<Local>,
+    /// Two for each link (see [`queue_of`]), oldest letter first. Those of a rendezvous stay empty.
+    pub queues: Vec<Vec<Letter>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// An internal edge, or a fault before any event.
+    None,
+    Send {
+        slot: usize,
+        letter: Letter,
+    },
+    Receive {
+        slot: usize,
+        letter: Letter,
+    },
+}
+
+/// One instance's share in a step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Move {
+    pub instance: InstanceId,
+    /// A position in the edges of the location that the instance leaves.
+    pub edge: usize,
+    pub event: Event,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum StepKind {
+    /// A `when`.
+    Internal,
+    /// A port event between parts: on a queue, or a rendezvous.
+    Hidden,
+    /// A port event with the environment.
+    Visible,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub kind: StepKind,
+    /// In a rendezvous, the sender.
+    pub actor: Move,
+    /// The receiver of a rendezvous.
+    pub partner: Option<Move>,
+}
+
+impl Step {
+    pub fn moves(&self) -> impl Iterator<Item = &Move> {
+        std::iter::once(&self.actor).chain(&self.partner)
+    }
+
+    /// The run-time error that ends the run here, and who meets it.
+    pub fn failure(&self) -> Option<(InstanceId, &Failure)> {
+        self.moves().find_map(|one| Some((one.instance, one.outcome.result.as_ref().err()?)))
+    }
+}
+
+impl State {
+    /// A short encoding, different for different states of one network.
+    pub fn key(&self) -> Box<[u8]> {
+        let mut bytes = Vec::new();
+        let mut put = |number: i64| {
+            let mut rest = ((number << 1) ^ (number >> 63)) as u64;
+            while rest >= 0x80 {
+                bytes.push(rest as u8 | 0x80);
+                rest >>= 7;
+            }
+            bytes.push(rest as u8);
+        };
+        for local in &self.locals {
+            put(local.location as i64);
+            Value::flatten(&local.values).into_iter().for_each(&mut put);
+        }
+        for queue in &self.queues {
+            put(queue.len() as i64);
+            for letter in queue {
+                put(letter.message as i64);
+                Value::flatten(&letter.values).into_iter().for_each(&mut put);
+            }
+        }
+        bytes.into()
+    }
+
+    /// Roughly how many bytes it takes.
+    pub fn size(&self) -> usize {
+        let letters = self.queues.iter().flatten().map(|letter| 64 + Value::size(&letter.values));
+        self.locals.iter().map(Local::size).chain(letters).sum::<usize>() + 24 * self.queues.len()
+    }
+}
+
+impl Network {
+    pub fn initial(&self) -> State {
+        State {
+            locals: self.instances.iter().map(|instance| instance.initial.clone()).collect(),
+            queues: vec![Vec::new(); 2 * self.links.len()],
+        }
+    }
+
+    pub fn is_finished(&self, state: &State, instance: InstanceId) -> bool {
+        self.template_of(instance).locations[state.locals[instance].location].is_final
+    }
+
+    pub fn all_finished(&self, state: &State) -> bool {
+        (0..self.instances.len()).all(|instance| self.is_finished(state, instance))
+    }
+
+    /// Every step that is possible in `state`.
+    pub fn steps(&self, state: &State) -> Result<Vec<Step>, TooManyBranches> {
+        let mut steps = Vec::new();
+        for instance in 0..self.instances.len() {
+            steps.extend(self.steps_of(state, instance)?);
+        }
+        Ok(steps)
+    }
+
+    /// The steps whose actor is `instance`.
+    pub fn steps_of(&self, state: &State, instance: InstanceId) -> Result<Vec<Step>, TooManyBranches> {
+        let (template, local) = (self.template_of(instance), &state.locals[instance]);
+        let mut steps = Vec::new();
+        for (position, edge) in template.locations[local.location].edges.iter().enumerate() {
+            let mut add = |kind: StepKind, event: Event, outcomes: Vec<Outcome>, partner: Option<&Move>| {
+                steps.extend(outcomes.into_iter().map(|outcome| {
+                    let actor = Move { instance, edge: position, event: event.clone(), outcome };
+                    Step { kind, actor, partner: partner.cloned() }
+                }));
+            };
+            match template.offer(local, edge) {
+                Offer::Nothing => {}
+                Offer::Failure(failure) => {
+                    let outcome = Outcome { choices: Vec::new(), result: Err(failure) };
+                    add(StepKind::Internal, Event::None, vec![outcome], None);
+                }
+                Offer::Internal => add(StepKind::Internal, Event::None, template.take(local, edge)?, None),
+                Offer::Send { slot, letter } => {
+                    for (kind, partner) in self.takers(state, Endpoint { instance, slot }, &letter)? {
+                        let event = Event::Send { slot, letter: letter.clone() };
+                        add(kind, event, template.take(local, edge)?, partner.as_ref());
+                    }
+                }
+                Offer::Receive { slots, message } => {
+                    for slot in slots {
+                        let (kind, letters) = match self.instances[instance].ends[slot] {
+                            End::Unconnected => continue,
+                            End::Environment(_) => (StepKind::Visible, template.inputs(edge)?),
+                            End::Link(link) => {
+                                let inward = self.port_of(Endpoint { instance, slot }).inward;
+                                let head = state.queues[queue_of(link, inward)].first();
+                                (StepKind::Hidden, head.cloned().into_iter().collect())
+                            }
+                        };
+                        for letter in letters.into_iter().filter(|letter| letter.message == message) {
+                            let outcomes = template.accept(local, edge, slot, &letter)?;
+                            add(kind, Event::Receive { slot, letter }, outcomes, None);
+                        }
+                    }
+                }
+            }
+        }
+        Ok(steps)
+    }
+
+    /// The ways in which a letter that is offered at `from` can be taken.
+    fn takers(
+        &self,
+        state: &State,
+        from: Endpoint,
+        letter: &Letter,
+    ) -> Result<Vec<(StepKind, Option<Move>)>, TooManyBranches> {
+        let outward = self.port_of(from).inward.reverse();
+        Ok(match self.instances[from.instance].ends[from.slot] {
+            End::Unconnected => Vec::new(),
+            End::Environment(_) => vec![(StepKind::Visible, None)],
+            End::Link(link) if self.links[link].capacity == 0 => {
+                let moves = self.receptions(state, self.links[link].receiver(outward), letter)?;
+                moves.into_iter().map(|partner| (StepKind::Hidden, Some(partner))).collect()
+            }
+            End::Link(link) if state.queues[queue_of(link, outward)].len() < self.links[link].capacity => {
+                vec![(StepKind::Hidden, None)]
+            }
+            End::Link(_) => Vec::new(),
+        })
+    }
+
+    /// The moves by which the receiver of a rendezvous takes a letter.
+    fn receptions(&self, state: &State, at: Endpoint, letter: &Letter) -> Result<Vec<Move>, TooManyBranches> {
+        let Endpoint { instance, slot } = at;
+        let (template, local) = (self.template_of(instance), &state.locals[instance]);
+        let mut moves = Vec::new();
+        for (position, edge) in template.locations[local.location].edges.iter().enumerate() {
+            if let Offer::Receive { slots, message } = template.offer(local, edge)
+                && slots.contains(&slot)
+                && message == letter.message
+            {
+                moves.extend(template.accept(local, edge, slot, letter)?.into_iter().map(|outcome| Move {
+                    instance,
+                    edge: position,
+                    event: Event::Receive { slot, letter: letter.clone() },
+                    outcome,
+                }));
+            }
+        }
+        Ok(moves)
+    }
+
+    /// Takes one of the state's own steps. An instance that meets a run-time error stays as it was.
+    pub fn apply(&self, state: &mut State, step: &Step) {
+        for one in step.moves() {
+            if let Ok(local) = &one.outcome.result {
+                state.locals[one.instance] = local.clone();
+            }
+        }
+        let instance = step.actor.instance;
+        let (Event::Send { slot, letter } | Event::Receive { slot, letter }) = &step.actor.event else {
+            return;
+        };
+        if let (End::Link(link), None) = (self.instances[instance].ends[*slot], &step.partner) {
+            let inward = self.port_of(Endpoint { instance, slot: *slot }).inward;
+            if let Event::Send { .. } = step.actor.event {
+                state.queues[queue_of(link, inward.reverse())].push(letter.clone());
+            } else {
+                state.queues[queue_of(link, inward)].remove(0);
+            }
+        }
+    }
+
+    pub fn after(&self, state: &State, step: &Step) -> State {
+        let mut next = state.clone();
+        self.apply(&mut next, step);
+        next
+    }
+}

@@ -1,0 +1,122 @@
+//! Flat communicating automata, and the plain interpreter that defines what they mean.
+//!
+//! Everything that Tenon reads is lowered to a [`Network`], and everything that checks a model starts from one.
+
+mod guide;
+mod interpreter;
+mod local;
+mod question;
+mod template;
+
+pub use guide::{Guide, Pattern, Run};
+pub use interpreter::{Event, Move, State, Step, StepKind};
+pub use local::{Failure, Letter, Local, Offer, Outcome, TooManyBranches};
+pub use question::{Observation, Property, Question, Reading, Truth};
+pub use template::{Edge, Element, Location, LocationId, Stmt, StmtKind, Template, Trigger};
+
+use std::sync::Arc;
+
+use crate::data::{Direction, Interface, Port, port_at};
+use crate::diagnostic::Span;
+
+/// A position in [`Network::instances`].
+pub type InstanceId = usize;
+/// A position in [`Network::links`].
+pub type LinkId = usize;
+
+/// One component under check, with its hierarchy flattened away.
+#[derive(Debug)]
+pub struct Network {
+    /// The component as a check names it, such as `Ring(3)`. Unique in the model.
+    pub name: String,
+    pub span: Span,
+    /// The templates in use. Networks of one model share theirs, and a template's name is unique in the model.
+    pub templates: Vec<Arc<Template>>,
+    /// At least one.
+    pub instances: Vec<Instance>,
+    pub links: Vec<Link>,
+    /// The component's own ports, at which the environment acts.
+    pub ports: Vec<Port>,
+}
+
+#[derive(Debug)]
+pub struct Instance {
+    /// The path from the component under check, such as `ring.cell[2]`.
+    pub name: String,
+    /// A position in [`Network::templates`].
+    pub template: usize,
+    /// Where it starts, with the values of its parameters.
+    pub initial: Local,
+    /// What each slot of the template's ports leads to.
+    pub ends: Vec<End>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    /// Nothing is ever sent or received here.
+    Unconnected,
+    /// The slot of [`Network::ports`] that this one is relayed to, with no buffer.
+    Environment(usize),
+    Link(LinkId),
+}
+
+/// One slot of one instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Endpoint {
+    pub instance: InstanceId,
+    pub slot: usize,
+}
+
+/// Joins two slots by a queue in each direction, or by rendezvous. Only a link with queues may join two slots of
+/// the same instance.
+#[derive(Debug)]
+pub struct Link {
+    pub provider: Endpoint,
+    pub requirer: Endpoint,
+    /// The size of each queue; 0 for a rendezvous.
+    pub capacity: usize,
+    pub span: Span,
+}
+
+impl Link {
+    /// Where messages that travel in `direction` arrive.
+    pub fn receiver(&self, direction: Direction) -> Endpoint {
+        match direction {
+            Direction::ToProvider => self.provider,
+            Direction::ToRequirer => self.requirer,
+        }
+    }
+
+    pub fn sender(&self, direction: Direction) -> Endpoint {
+        self.receiver(direction.reverse())
+    }
+}
+
+/// The position in [`State::queues`] of one of a link's two queues.
+pub fn queue_of(link: LinkId, direction: Direction) -> usize {
+    2 * link + direction as usize
+}
+
+impl Network {
+    pub fn template_of(&self, instance: InstanceId) -> &Template {
+        &self.templates[self.instances[instance].template]
+    }
+
+    pub fn port_of(&self, endpoint: Endpoint) -> &Port {
+        port_at(&self.template_of(endpoint.instance).ports, endpoint.slot)
+    }
+
+    pub fn interface_of(&self, link: &Link) -> &Arc<Interface> {
+        &self.port_of(link.provider).interface
+    }
+
+    /// `fork[0].left`.
+    pub fn endpoint_name(&self, endpoint: Endpoint) -> String {
+        format!(
+            "{}.{}",
+            self.instances[endpoint.instance].name,
+            self.port_of(endpoint).slot_name(endpoint.slot)
+        )
+    }
+}

@@ -1,0 +1,173 @@
+//! The automaton that all instances of one state machine share.
+
+use crate::data::{Expr, MessageId, Port, PortId, Role, VarId, Variable};
+use crate::diagnostic::Span;
+
+/// A position in [`Template::locations`].
+pub type LocationId = usize;
+
+#[derive(Clone, Debug)]
+pub struct Template {
+    /// The component, with the arguments that shaped it: `Fork`, or `Ring(3)`.
+    pub name: String,
+    pub span: Span,
+    pub ports: Vec<Port>,
+    pub variables: Vec<Variable>,
+    /// The names of the model's states. The first locations are these states at rest, in the same order.
+    pub states: Vec<String>,
+    pub locations: Vec<Location>,
+}
+
+/// A state at rest, or a point inside a transition at which the instance waits for a port event.
+#[derive(Clone, Debug)]
+pub struct Location {
+    /// Made from the model's names, such as `Write` or `Write_1`. It need not be unique.
+    pub name: String,
+    /// For people: "in Write", or "between Write and Idle".
+    pub about: String,
+    /// The position in [`Template::states`] of the state that the instance counts as being in.
+    pub state: Option<usize>,
+    /// The instance has finished. Such a location has no edges.
+    pub is_final: bool,
+    /// The temporaries that are still needed here. Every other one holds its type's first value.
+    pub keeps: Vec<VarId>,
+    pub edges: Vec<Edge>,
+    pub span: Span,
+}
+
+/// One step of one instance.
+///
+/// The guard is read first. If it is true, the trigger's element and arguments are read. A fault in any of these is
+/// a step by itself, which needs no partner. A fault in a filter or in the action comes with the event.
+#[derive(Clone, Debug)]
+pub struct Edge {
+    /// Never reads what the trigger binds.
+    pub guard: Expr,
+    pub trigger: Trigger,
+    /// Runs at once. Every path through it ends in a `Goto` or a fault.
+    pub action: Vec<Stmt>,
+    pub span: Span,
+    /// The condition as the model has it, for explanations.
+    pub condition: Option<Span>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Trigger {
+    /// The instance's own decision.
+    Internal,
+    /// `index` is there exactly when the port is an array.
+    Send { port: PortId, index: Option<Expr>, message: MessageId, arguments: Vec<Expr> },
+    /// Stores the message's values in the `binders`, and takes the message if `filter` then holds.
+    Receive { port: PortId, element: Element, message: MessageId, binders: Vec<VarId>, filter: Expr },
+}
+
+/// The elements of a port that a receiving edge listens to.
+#[derive(Clone, Debug)]
+pub enum Element {
+    /// The port is not an array.
+    Only,
+    At(Expr),
+    /// Any element, whose index goes to this temporary.
+    Any(VarId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StmtKind {
+    /// `target` is a variable, or an element or field of one. The whole value is read before any of it is stored.
+    Assign {
+        target: Expr,
+        value: Expr,
+    },
+    /// Gives a temporary any value of its type.
+    Choose(VarId),
+    If {
+        condition: Expr,
+        then: Vec<Stmt>,
+        otherwise: Vec<Stmt>,
+    },
+    /// A false assertion: a run-time error.
+    Fail,
+    /// Ends the step, wherever it stands in the action.
+    Goto(LocationId),
+}
+
+impl Stmt {
+    /// Calls `visit` on each statement, and on those inside it.
+    pub fn walk<'s>(block: &'s [Stmt], visit: &mut impl FnMut(&'s Stmt)) {
+        for stmt in block {
+            visit(stmt);
+            if let StmtKind::If { then, otherwise, .. } = &stmt.kind {
+                Stmt::walk(then, visit);
+                Stmt::walk(otherwise, visit);
+            }
+        }
+    }
+
+    /// Whether every path through the block ends the step.
+    pub fn always_ends(block: &[Stmt]) -> bool {
+        block.iter().any(|stmt| match &stmt.kind {
+            StmtKind::Fail | StmtKind::Goto(_) => true,
+            StmtKind::If { then, otherwise, .. } => Stmt::always_ends(then) && Stmt::always_ends(otherwise),
+            StmtKind::Assign { .. } | StmtKind::Choose(_) => false,
+        })
+    }
+}
+
+impl Trigger {
+    /// The expression that picks the element of a port array.
+    pub fn index(&self) -> Option<&Expr> {
+        match self {
+            Trigger::Send { index, .. } => index.as_ref(),
+            Trigger::Receive { element: Element::At(index), .. } => Some(index),
+            Trigger::Receive { .. } | Trigger::Internal => None,
+        }
+    }
+
+    /// The temporaries that it gives a value.
+    pub fn binds(&self) -> Vec<VarId> {
+        match self {
+            Trigger::Receive { element: Element::Any(index), binders, .. } => {
+                [&[*index], &binders[..]].concat()
+            }
+            Trigger::Receive { binders, .. } => binders.clone(),
+            Trigger::Send { .. } | Trigger::Internal => Vec::new(),
+        }
+    }
+}
+
+impl Edge {
+    /// Every expression in the guard, the trigger and the action.
+    pub fn expressions(&self) -> Vec<&Expr> {
+        let mut found: Vec<&Expr> = std::iter::once(&self.guard).chain(self.trigger.index()).collect();
+        match &self.trigger {
+            Trigger::Internal => {}
+            Trigger::Send { arguments, .. } => found.extend(arguments),
+            Trigger::Receive { filter, .. } => found.push(filter),
+        }
+        Stmt::walk(&self.action, &mut |stmt| match &stmt.kind {
+            StmtKind::Assign { target, value } => found.extend([target, value]),
+            StmtKind::If { condition, .. } => found.push(condition),
+            StmtKind::Choose(_) | StmtKind::Fail | StmtKind::Goto(_) => {}
+        });
+        found
+    }
+}
+
+impl Template {
+    pub fn edges(&self) -> impl Iterator<Item = &Edge> {
+        self.locations.iter().flat_map(|location| &location.edges)
+    }
+
+    /// The variables that matter at a location: the parameters, the declared ones, and the temporaries it keeps.
+    pub fn live_at(&self, location: LocationId) -> impl Iterator<Item = VarId> {
+        let keeps = &self.locations[location].keeps;
+        (0..self.variables.len())
+            .filter(|id| self.variables[*id].role != Role::Temporary || keeps.contains(id))
+    }
+}

@@ -1,0 +1,69 @@
+//! Turns a check into a question about a network.
+
+use indexmap::IndexSet;
+
+use crate::data::{Expr, ExprKind};
+use crate::model::{Check, Claim, Comparison, Probed};
+use crate::network::{Network, Observation, Property, Question, Reading};
+
+/// The question, or why there is none.
+pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
+    let mut observations = IndexSet::new();
+    let mut lower =
+        |predicate: &Expr| predicate.rewrite(&mut |part| observe(part, check, network, &mut observations));
+    let undecided = |what: &str| Err(format!("no back end decides {what}"));
+    let property = match &check.claim {
+        Claim::NoRuntimeError => Property::NoFault,
+        Claim::DeadlockFree => Property::DeadlockFree,
+        Claim::LivelockFree => Property::LivelockFree,
+        Claim::DivergenceFree => Property::DivergenceFree,
+        Claim::NoStuckPart => Property::NoStuckPart,
+        Claim::Always(predicate) => Property::Always(lower(predicate)),
+        Claim::CanReach(predicate) => Property::CanReach(lower(predicate)),
+        Claim::CanAlwaysReach(predicate) => Property::CanAlwaysReach(lower(predicate)),
+        Claim::Eventually { whenever, goal, fair } => {
+            Property::LeadsTo { trigger: whenever.as_ref().map(&mut lower), goal: lower(goal), fair: *fair }
+        }
+        Claim::Deterministic => return undecided("determinism"),
+        Claim::IoProcess => return undecided("whether a component is an I/O process"),
+        Claim::Compares(Comparison::Traces | Comparison::Failures | Comparison::Divergences) => {
+            return undecided("refinement");
+        }
+        Claim::Compares(Comparison::Equivalent) => return undecided("equivalence"),
+        Claim::Compares(Comparison::Convergence | Comparison::ExtendedConvergence) => {
+            return undecided("convergence");
+        }
+    };
+    let (name, text, span) = (check.name.clone(), check.text.clone(), check.span.clone());
+    Ok(Question { name, text, property, observations: observations.into_iter().collect(), span })
+}
+
+/// If `part` is a probe, or a fixed element or field of one, the observation that stands for it. Observing no more
+/// than is read keeps the other tools' events small.
+fn observe(
+    part: &Expr,
+    check: &Check,
+    network: &Network,
+    observations: &mut IndexSet<Observation>,
+) -> Option<Expr> {
+    let probe = check.probes[part.root().filter(|_| is_fixed(part))?];
+    let template = network.template_of(probe.instance);
+    let reading = match probe.probed {
+        Probed::Variable(id) => {
+            Reading::Value(part.substitute(&|_| Some(Expr::var(id, &template.variables[id].ty))))
+        }
+        Probed::InState(state) => Reading::At(
+            (0..template.locations.len()).filter(|id| template.locations[*id].state == Some(state)).collect(),
+        ),
+    };
+    Some(Expr::var(observations.insert_full(Observation { instance: probe.instance, reading }).0, part.ty()))
+}
+
+fn is_fixed(place: &Expr) -> bool {
+    match place.kind() {
+        ExprKind::Var(_) => true,
+        ExprKind::Field(record, _) => is_fixed(record),
+        ExprKind::Index(array, index) => place.is_total() && index.as_scalar().is_some() && is_fixed(array),
+        _ => false,
+    }
+}

@@ -1,0 +1,60 @@
+//! What a model claims about its components.
+
+use super::Usage;
+use crate::data::{Expr, VarId};
+use crate::diagnostic::Span;
+
+#[derive(Debug)]
+pub struct Check {
+    pub name: String,
+    /// The component and the claim, as the model states them.
+    pub text: String,
+    pub subject: Usage,
+    pub claim: Claim,
+    /// The variables of the claim's predicates.
+    pub probes: Vec<Probe>,
+    /// Tenon supplied it, because the file has no checks.
+    pub is_default: bool,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Claim {
+    NoRuntimeError,
+    DeadlockFree,
+    LivelockFree,
+    DivergenceFree,
+    NoStuckPart,
+    Always(Expr),
+    CanReach(Expr),
+    CanAlwaysReach(Expr),
+    Eventually { whenever: Option<Expr>, goal: Expr, fair: bool },
+    Deterministic,
+    IoProcess,
+    Compares(Comparison),
+}
+
+/// A relation between two components, seen at their own ports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Traces,
+    Failures,
+    Divergences,
+    Equivalent,
+    Convergence,
+    ExtendedConvergence,
+}
+
+/// Something that a predicate reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Probe {
+    /// The state machines of the subject are counted depth first.
+    pub instance: usize,
+    pub probed: Probed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Probed {
+    Variable(VarId),
+    InState(usize),
+}

@@ -1,0 +1,85 @@
+//! The typed, hierarchical model that every reader ends in, and its well-formedness rules.
+
+mod check;
+mod machine;
+pub mod rules;
+
+pub use check::{Check, Claim, Comparison, Probe, Probed};
+pub use machine::{Machine, Send, State, Stmt, StmtKind, Transition, Trigger};
+
+use crate::data::{Port, Value};
+use crate::diagnostic::Span;
+
+/// A position in [`Model::components`].
+pub type ComponentId = usize;
+
+#[derive(Debug)]
+pub struct Model {
+    /// A component comes after those of its parts.
+    pub components: Vec<Component>,
+    pub checks: Vec<Check>,
+}
+
+/// A declared component. If parameters shape its types, ports or parts, there is one for each shape in use.
+#[derive(Debug)]
+pub struct Component {
+    /// With the arguments that shaped it: `Fork`, or `Ring(3)`.
+    pub name: String,
+    pub span: Span,
+    pub ports: Vec<Port>,
+    pub body: Body,
+    /// How many state machines run inside it, at any depth.
+    pub instance_count: usize,
+    /// How many slots those have together.
+    pub slot_count: usize,
+}
+
+#[derive(Debug)]
+pub enum Body {
+    Machine(Machine),
+    Assembly(Assembly),
+}
+
+/// A component with values for its parameters.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Usage {
+    pub component: ComponentId,
+    pub arguments: Vec<Value>,
+    /// As the model would write it: `Cache(2)`.
+    pub text: String,
+}
+
+#[derive(Debug, Default)]
+pub struct Assembly {
+    /// Each element of a part array is a part of its own.
+    pub parts: Vec<Part>,
+    pub connections: Vec<Connection>,
+}
+
+#[derive(Debug)]
+pub struct Part {
+    /// `controller`, or `cell[2]`.
+    pub name: String,
+    pub usage: Usage,
+    /// How many state machines run in the parts before it.
+    pub first_instance: usize,
+    pub span: Span,
+}
+
+/// One side of a connection.
+#[derive(Clone, Debug)]
+pub struct Attachment {
+    /// A position in [`Assembly::parts`], or `None` for the component's own port.
+    pub part: Option<usize>,
+    pub slot: usize,
+    pub span: Span,
+}
+
+/// A link between two parts, or a relay if one side is the component's own port.
+#[derive(Debug)]
+pub struct Connection {
+    pub ends: [Attachment; 2],
+    /// The size of the buffers, if the model gives one; 0 for a rendezvous.
+    pub capacity: Option<usize>,
+    pub span: Span,
+}

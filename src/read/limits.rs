@@ -1,0 +1,23 @@
+//! Limits on the input, so that nothing absurd exhausts the stack, the memory or the user's patience.
+//! `docs/language.md` lists them.
+
+/// The bytes in one file.
+pub const FILE_SIZE: u64 = 16 << 20;
+/// The files of one model.
+pub const FILES: usize = 1000;
+/// Brackets, blocks, imports, parts and definitions inside each other.
+pub const NESTING: usize = 256;
+/// The operators in one chain such as `a + b + c`, with those of the chains around it.
+pub const CHAIN: usize = 2000;
+/// Arrays and records inside each other.
+pub const TYPE_DEPTH: usize = 32;
+/// The scalars in one value, and in all variables of one component.
+pub const WIDTH: usize = 1 << 16;
+/// The state machines in one component, at any depth.
+pub const INSTANCES: usize = 1_000_000;
+/// The ports of those state machines together, with each element of an array counted.
+pub const SLOTS: usize = 10_000_000;
+/// The places in one buffer.
+pub const BUFFER: usize = 1 << 16;
+/// The expressions, loop rounds and parts that a whole model may unfold to.
+pub const UNFOLDING: usize = 30_000_000;

@@ -1,0 +1,314 @@
+//! Statements, and the messages that they send.
+
+use super::super::syntax::{self, Call, ExprKind, Name, TypeKind, Typed};
+use super::{Binding, Checked, Elaborator, Scope, each};
+use crate::data::{Expr, MessageId, MessageKind, Operator, Port, PortId, Role, Type, VarId};
+use crate::diagnostic::{Diagnostic, Span, counted};
+use crate::model::{Send, Stmt, StmtKind};
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn block(&mut self, block: &'a [syntax::Stmt], scope: &mut Scope<'a>) -> Checked<Vec<Stmt>> {
+        let outer = scope.statements.replace(Vec::new());
+        let checked = scope.nested(|scope| each(block.iter().map(|stmt| self.statement(stmt, scope))));
+        let statements = std::mem::replace(&mut scope.statements, outer);
+        checked.map(|_| statements.unwrap_or_default())
+    }
+
+    /// Adds a statement to the block at hand, after the calls that its expressions make.
+    fn emit(kind: StmtKind, span: &Span, scope: &mut Scope<'a>) {
+        scope.statements.get_or_insert_default().push(Stmt { kind, span: span.clone() });
+    }
+
+    fn statement(&mut self, stmt: &'a syntax::Stmt, scope: &mut Scope<'a>) -> Checked<()> {
+        let kind = match &stmt.kind {
+            syntax::StmtKind::Assign(place, value) => {
+                let (target, checked) = (self.place(place, scope), self.expr(value, scope));
+                let target = target?;
+                StmtKind::Assign { value: self.expect_type(target.ty(), checked?, &value.span)?, target }
+            }
+            syntax::StmtKind::Let(name, declared, source) => {
+                let value = self.expr(source, scope);
+                let ty = declared
+                    .as_ref()
+                    .map_or_else(|| value.clone().map(|value| value.ty().clone()), |ty| self.ty(ty, scope));
+                let id = self.temporary(name, ty, scope)?;
+                let target = scope.var(id);
+                StmtKind::Assign { value: self.expect_type(target.ty(), value?, &source.span)?, target }
+            }
+            syntax::StmtKind::If(condition, then, otherwise) => {
+                let (condition, then) = (self.condition(condition, scope), self.block(then, scope));
+                StmtKind::If { otherwise: self.block(otherwise, scope)?, condition: condition?, then: then? }
+            }
+            syntax::StmtKind::For(counter, body) => self.bounded_for(counter, body, scope)?,
+            syntax::StmtKind::Choose(chosen) => {
+                let ty = self.ty(&chosen.ty, scope);
+                StmtKind::Choose(self.temporary(&chosen.name, ty, scope)?)
+            }
+            syntax::StmtKind::Assert(condition) => StmtKind::Assert(self.condition(condition, scope)?),
+            syntax::StmtKind::Reply(value) => self.reply(value.as_ref(), &stmt.span, scope)?,
+            syntax::StmtKind::Send(call) => StmtKind::Send(self.send(call, scope)?),
+        };
+        Self::emit(kind, &stmt.span, scope);
+        Ok(())
+    }
+
+    /// Declares a name that lives inside one transition.
+    pub(super) fn temporary(
+        &mut self,
+        name: &'a Name,
+        ty: Checked<Type>,
+        scope: &mut Scope<'a>,
+    ) -> Checked<VarId> {
+        if let Some(Binding::Variable(id) | Binding::Parameter(id, _)) = scope.find(&name.text)
+            && scope.variables[*id].role != Role::Temporary
+        {
+            self.report.push(
+                Diagnostic::warning(format!("`{}` hides a variable of the component", name.text))
+                    .at(&name.span, "this is a new name, which neither reads nor sets that variable")
+                    .at(&scope.variables[*id].span, "the variable")
+                    .help("pick another name"),
+            );
+        }
+        scope.declare(name, ty, Role::Temporary)
+    }
+
+    /// A declared variable, or an element or field of one.
+    pub(super) fn place(&mut self, place: &'a syntax::Expr, scope: &mut Scope<'a>) -> Checked<Expr> {
+        let target = self.expr(place, scope)?;
+        let what = match target.root().map(|id| scope.variables[id].role) {
+            Some(Role::State) => return Ok(target),
+            Some(Role::Parameter) => "a parameter",
+            Some(Role::Temporary) => "a name that keeps its first value",
+            None => "a constant",
+        };
+        let message = format!("cannot assign to `{}`", place.span.quote());
+        self.refuse(
+            &place.span,
+            message,
+            format!("this is {what}"),
+            "only a `var` of the component can change",
+        )
+    }
+
+    /// A loop whose ends may depend on variables goes over every value that the ranges allow, and skips some.
+    fn bounded_for(
+        &mut self,
+        counter: &'a Typed,
+        body: &'a [syntax::Stmt],
+        scope: &mut Scope<'a>,
+    ) -> Checked<StmtKind> {
+        let span = &counter.ty.span;
+        let (ty, ends) = match &counter.ty.kind {
+            TypeKind::Range(low, high) => {
+                let ends = [self.loop_end(low, scope)?, self.loop_end(high, scope)?];
+                let [(least, _), (_, most)] = [0, 1].map(|end| ends[end].ty().bounds().unwrap_or_default());
+                (Type::int(least, most.max(least)), Some(ends))
+            }
+            TypeKind::Named(_) | TypeKind::Array(..) => (self.ty(&counter.ty, scope)?, None),
+        };
+        let values = self.values(&ty, span)?;
+        scope.nested(|scope| {
+            let counter = self.temporary(&counter.name, Ok(ty), scope)?;
+            let mut body = self.block(body, scope)?;
+            if let Some([low, high]) = ends {
+                let ordered = |a, b| Expr::binary(Operator::LessEqual, a, b);
+                let condition = ordered(low, scope.var(counter)).and(ordered(scope.var(counter), high));
+                let kind = StmtKind::If { condition, then: body, otherwise: Vec::new() };
+                body = vec![Stmt { kind, span: span.clone() }];
+            }
+            Ok(StmtKind::For { counter, values, body })
+        })
+    }
+
+    /// An end of a loop is read once, before the body can change it.
+    fn loop_end(&mut self, end: &'a syntax::Expr, scope: &mut Scope<'a>) -> Checked<Expr> {
+        let value = self.number(end, scope)?;
+        if value.is_total() && value.reads().iter().all(|id| scope.variables[*id].role != Role::State) {
+            return Ok(value);
+        }
+        let id = scope.add(
+            &Name { text: "bound".to_owned(), span: end.span.clone() },
+            value.ty().clone(),
+            Role::Temporary,
+        );
+        Self::emit(StmtKind::Assign { target: scope.var(id), value }, &end.span, scope);
+        Ok(scope.var(id))
+    }
+
+    fn reply(
+        &mut self,
+        value: Option<&'a syntax::Expr>,
+        span: &Span,
+        scope: &mut Scope<'a>,
+    ) -> Checked<StmtKind> {
+        match (scope.result.clone(), value) {
+            // The well-formedness rules refuse a reply that answers no call.
+            (None, _) | (Some(None), None) => Ok(StmtKind::Reply(None)),
+            (Some(Some(ty)), Some(value)) => Ok(StmtKind::Reply(Some(self.typed(&ty, value, scope)?))),
+            (Some(Some(ty)), None) => self.refuse(
+                span,
+                "this reply needs a value",
+                format!("the operation's result is {ty}"),
+                "write `reply VALUE`",
+            ),
+            (Some(None), Some(value)) => match &*value.kind {
+                // Line ends mean nothing, so the send that follows a bare `reply` was read as its value.
+                ExprKind::Call(call) => {
+                    Self::emit(StmtKind::Reply(None), span, scope);
+                    self.send(call, scope).map(StmtKind::Send)
+                }
+                _ => {
+                    let hint = "give the operation a result type, or end the bare `reply` with `;`";
+                    self.refuse(
+                        &value.span,
+                        "this operation has no result",
+                        "so its reply takes no value",
+                        hint,
+                    )
+                }
+            },
+        }
+    }
+
+    /// The port and the message that a call names. The message must travel into the port, or out of it.
+    pub(super) fn message(
+        &mut self,
+        call: &Call,
+        is_input: bool,
+        scope: &Scope<'a>,
+    ) -> Checked<(PortId, MessageId)> {
+        let (id, port) = self.port_named(&call.port, scope.owner, &scope.ports)?;
+        self.check_indexing(&call.port, port.length.is_some(), call.index.as_ref())?;
+        let messages = &port.interface.messages;
+        let Some(position) = messages.iter().position(|message| message.name == call.message.text) else {
+            let named = messages.iter().filter(|message| message.kind != MessageKind::Reply);
+            return self.unknown(
+                "message",
+                &call.message,
+                &port.interface.name,
+                named.map(|message| message.name.clone()).collect(),
+            );
+        };
+        if (messages[position].direction == port.inward) == is_input {
+            return Ok((id, position));
+        }
+        let (wrong, right) = if is_input { ("receive", "sends") } else { ("send", "receives") };
+        self.fail(
+            Diagnostic::error(format!("the port `{}` cannot {wrong} `{}`", port.name, call.message.text))
+                .at(&call.message.span, format!("this port {right} it"))
+                .at(&port.span, "the port")
+                .help("directions are as the provider sees them, and `requires` mirrors them"),
+        )
+    }
+
+    pub(super) fn port_named<'p>(
+        &mut self,
+        name: &Name,
+        owner: &str,
+        ports: &'p [Port],
+    ) -> Checked<(PortId, &'p Port)> {
+        match ports.iter().enumerate().find(|(_, port)| port.name == name.text) {
+            Some(found) => Ok(found),
+            None => self.unknown("port", name, owner, ports.iter().map(|port| port.name.clone()).collect()),
+        }
+    }
+
+    /// An array of ports or parts needs an index, and a single one takes none.
+    pub(super) fn check_indexing(
+        &mut self,
+        name: &Name,
+        is_array: bool,
+        index: Option<&syntax::Expr>,
+    ) -> Checked<()> {
+        let Name { text, span } = name;
+        match (is_array, index) {
+            (true, None) => self.refuse(
+                span,
+                format!("`{text}` is an array"),
+                "which element?",
+                format!("write `{text}[0]`, say"),
+            ),
+            (false, Some(index)) => self.refuse(
+                &index.span,
+                format!("`{text}` is not an array"),
+                "so it takes no index",
+                "remove the brackets",
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn check_count(
+        &mut self,
+        name: &Name,
+        expected: usize,
+        given: usize,
+        declared: &Span,
+    ) -> Checked<()> {
+        if expected == given {
+            return Ok(());
+        }
+        self.fail(
+            Diagnostic::error(format!("`{}` takes {}, not {given}", name.text, counted(expected, "value")))
+                .at(&name.span, format!("{} here", counted(given, "value")))
+                .at(declared, "declared here")
+                .help("give one for each parameter"),
+        )
+    }
+
+    pub(super) fn send(&mut self, call: &'a Call, scope: &mut Scope<'a>) -> Checked<Send> {
+        let (port, message) = self.message(call, false, scope)?;
+        let interface = scope.ports[port].interface.clone();
+        let declared = &interface.messages[message];
+        let given = call.arguments.as_deref().unwrap_or_default();
+        self.check_count(&call.message, declared.parameters.len(), given.len(), &declared.span)?;
+        let index = call.index.as_ref().map(|index| self.number(index, scope)).transpose();
+        let arguments = each(
+            declared
+                .parameters
+                .iter()
+                .zip(given)
+                .map(|(parameter, value)| self.typed(&parameter.ty, value, scope)),
+        )?;
+        let result = (declared.kind == MessageKind::Request)
+            .then(|| interface.messages[message + 1].parameters.first())
+            .flatten();
+        let result = result.map(|result| {
+            scope.add(
+                &Name { text: result.name.clone(), span: call.span.clone() },
+                result.ty.clone(),
+                Role::Temporary,
+            )
+        });
+        Ok(Send { port, index: index?, message, arguments, result })
+    }
+
+    /// The result of a call that must have one.
+    pub(super) fn result_of(&mut self, send: &Send, call: &Call, scope: &Scope<'a>) -> Checked<Expr> {
+        send.result.map(|id| Ok(scope.var(id))).unwrap_or_else(|| {
+            let hint = "only an operation that is declared as `name(...): Type` gives a value";
+            self.refuse(
+                &call.span,
+                format!("`{}` has no result", call.message.text),
+                "its value is used here",
+                hint,
+            )
+        })
+    }
+
+    pub(super) fn call_in_expression(&mut self, call: &'a Call, scope: &mut Scope<'a>) -> Checked<Expr> {
+        if scope.statements.is_none() {
+            let hint = "make the call first, in a statement such as `let answer = port.operation()`";
+            return self.refuse(
+                &call.span,
+                "a call cannot stand here",
+                "this is read without waiting, or not at all",
+                hint,
+            );
+        }
+        let send = self.send(call, scope)?;
+        let result = self.result_of(&send, call, scope)?;
+        Self::emit(StmtKind::Send(send), &call.span, scope);
+        Ok(result)
+    }
+}

@@ -1,0 +1,203 @@
+//! Parts and their connections.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+
+use super::super::syntax::{self, Buffering, ExprKind, Name, Structure};
+use super::{Checked, Elaborator, Reported, Scope};
+use crate::data::Port;
+use crate::diagnostic::grouped;
+use crate::model::{Assembly, Attachment, Connection, Part};
+use crate::read::limits;
+
+/// For each name, the positions of its parts by index. A single part has the index `None`. A name whose
+/// declaration has an error has no parts.
+pub type PartNames = IndexMap<String, BTreeMap<Option<i64>, usize>>;
+
+#[derive(Default)]
+pub struct Draft {
+    pub assembly: Assembly,
+    pub names: PartNames,
+    pub instance_count: usize,
+    pub slot_count: usize,
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn assembly(
+        &mut self,
+        component: &'a syntax::Component,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Draft> {
+        let mut draft = Draft::default();
+        let parts = self.unfold(&component.structure, scope, &mut |this, item, scope| match item {
+            Structure::Part(part) => this.part(part, &mut draft, scope).inspect_err(|Reported| {
+                draft.names.insert(part.name.text.clone(), BTreeMap::new());
+            }),
+            Structure::Connection(_) => Ok(()),
+        });
+        self.unfold(&component.structure, scope, &mut |this, item, scope| match item {
+            Structure::Connection(connection) => {
+                let connection = this.connection(connection, &draft, scope)?;
+                draft.assembly.connections.push(connection);
+                Ok(())
+            }
+            Structure::Part(_) => Ok(()),
+        })?;
+        parts.map(|()| draft)
+    }
+
+    fn part(&mut self, part: &'a syntax::Part, draft: &mut Draft, scope: &mut Scope<'a>) -> Checked<()> {
+        let Name { text: name, span } = &part.name;
+        let indices: Vec<Option<i64>> = match &part.bracket {
+            None => vec![None],
+            Some(bracket) => {
+                let reads = scope.counter_reads;
+                let number = self.integer(bracket, scope)?;
+                if scope.counter_reads > reads {
+                    vec![Some(number)]
+                } else {
+                    let length =
+                        self.within_limit(number, &bracket.span, "a part array", limits::INSTANCES)?;
+                    (0..length as i64).map(Some).collect()
+                }
+            }
+        };
+        let usage = self.usage(&part.usage, scope)?;
+        self.spend(indices.len() as u64, span)?;
+        let (instances, slots) =
+            (self.components[usage.component].instance_count, self.components[usage.component].slot_count);
+        let elements = draft.names.entry(name.clone()).or_default();
+        for index in indices {
+            let clash = elements
+                .get(&index)
+                .or(elements.get(&None))
+                .or(elements.values().next().filter(|_| index.is_none()));
+            if let Some(first) = clash.map(|position| &draft.assembly.parts[*position]) {
+                if first.span != *span {
+                    return self.twice("part", &first.name, span, &first.span);
+                }
+                let hint = format!("give each round an element of its own, as in `part {name}[i]`");
+                return self.refuse(
+                    span,
+                    format!("the part `{}` is declared twice", first.name),
+                    "this line is repeated",
+                    hint,
+                );
+            }
+            elements.insert(index, draft.assembly.parts.len());
+            let name = index.map_or(name.clone(), |index| format!("{name}[{index}]"));
+            draft.assembly.parts.push(Part {
+                name,
+                usage: usage.clone(),
+                first_instance: draft.instance_count,
+                span: span.clone(),
+            });
+            draft.instance_count += instances;
+            draft.slot_count += slots;
+            if draft.instance_count > limits::INSTANCES || draft.slot_count > limits::SLOTS {
+                let [instances, slots] =
+                    [limits::INSTANCES, limits::SLOTS].map(|limit| grouped(limit as u64));
+                let label = format!("this passes the limit of {instances} instances, with {slots} ports");
+                return self.refuse(
+                    span,
+                    format!("`{}` has too many instances", scope.owner),
+                    label,
+                    "make the arrays smaller",
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn connection(
+        &mut self,
+        connection: &'a syntax::Connection,
+        draft: &Draft,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Connection> {
+        let [from, to] = connection.ends.each_ref().map(|end| self.attachment(end, draft, scope));
+        let capacity = match &connection.buffering {
+            Buffering::Default => None,
+            Buffering::Rendezvous => Some(0),
+            Buffering::Buffer(size) => Some(self.size(size, "a buffer", limits::BUFFER, scope)?),
+        };
+        Ok(Connection { ends: [from?, to?], capacity, span: connection.span.clone() })
+    }
+
+    /// `port`, `port[i]`, `part.port` or `part[i].port[j]`.
+    fn attachment(
+        &mut self,
+        end: &'a syntax::Expr,
+        draft: &Draft,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Attachment> {
+        let (path, index) = end.split_index();
+        let (part, name) = match &*path.kind {
+            ExprKind::Name(name) => (None, name),
+            ExprKind::Field(owner, name)
+                if let (base, index) = owner.split_index()
+                    && let Some(part) = base.as_name() =>
+            {
+                let index = index.map(|index| Ok((self.integer(index, scope)?, index))).transpose()?;
+                (Some(self.element(part, index, &draft.names, scope.owner)?), name)
+            }
+            _ => {
+                let hint = "a connection reaches the component's own ports and those of its parts; relay a deeper one";
+                return self.refuse(&end.span, "expected `port` or `part.port`", "this is neither", hint);
+            }
+        };
+        let owner = part.map(|part| &self.components[draft.assembly.parts[part].usage.component]);
+        let (owner, ports) = owner.map_or((scope.owner, &scope.ports), |owner| (&owner.name, &owner.ports));
+        let Some(port) = ports.iter().find(|port| port.name == name.text) else {
+            let (owner, ports) = (owner.to_owned(), ports.clone());
+            return self.port_named(name, &owner, &ports).and(Err(Reported));
+        };
+        let Port { length, first_slot, .. } = *port;
+        self.check_indexing(name, length.is_some(), index)?;
+        let element = match (index, length) {
+            (Some(index), Some(length)) => match self.integer(index, scope)? {
+                element if (0..length as i64).contains(&element) => element as usize,
+                element => return self.no_element(name, element, index, (0, length as i64 - 1)),
+            },
+            _ => 0,
+        };
+        Ok(Attachment { part, slot: first_slot + element, span: end.span.clone() })
+    }
+
+    /// The position of the part with this name and index.
+    pub(super) fn element(
+        &mut self,
+        name: &Name,
+        index: Option<(i64, &syntax::Expr)>,
+        names: &PartNames,
+        owner: &str,
+    ) -> Checked<usize> {
+        let Some(elements) = names.get(&name.text) else {
+            return self.unknown("part", name, owner, names.keys().cloned().collect());
+        };
+        let (first, last) = elements.keys().next().zip(elements.keys().next_back()).ok_or(Reported)?;
+        self.check_indexing(name, first.is_some(), index.map(|(_, written)| written))?;
+        match (elements.get(&index.map(|(number, _)| number)), index, first.zip(*last)) {
+            (Some(position), ..) => Ok(*position),
+            (None, Some((number, written)), Some(bounds)) => self.no_element(name, number, written, bounds),
+            (None, ..) => unreachable!("a single part has the index `None`"),
+        }
+    }
+
+    fn no_element<T>(
+        &mut self,
+        name: &Name,
+        index: i64,
+        written: &syntax::Expr,
+        (first, last): (i64, i64),
+    ) -> Checked<T> {
+        let hint = format!("its elements go from {first} to {last}");
+        self.refuse(
+            &written.span,
+            format!("`{}` has no element {index}", name.text),
+            format!("this index is {index}"),
+            hint,
+        )
+    }
+}

@@ -1,0 +1,273 @@
+//! Checks, what their predicates read, and the checks that a file without any gets.
+
+use rustc_hash::FxHashSet;
+
+use super::super::syntax::{self, ExprKind, Item, Name, Structure, Unfold};
+use super::{Checked, Elaborator, Reported, Scope};
+use crate::data::{Expr, Role, Type};
+use crate::diagnostic::Diagnostic;
+use crate::model::{Body, Check, Claim, ComponentId, Machine, Probe, Probed};
+
+/// A component somewhere inside the subject of a check, or the subject itself.
+#[derive(Clone, Copy)]
+struct Located {
+    component: ComponentId,
+    first_instance: usize,
+}
+
+/// Adds the components that these declarations name, whichever way their `if`s go.
+fn used_in<'a>(structure: &'a [Unfold<Structure>], used: &mut FxHashSet<&'a str>) {
+    for item in structure {
+        match item {
+            Unfold::One(Structure::Part(part)) => drop(used.insert(&part.usage.component.text)),
+            Unfold::One(Structure::Connection(_)) => {}
+            Unfold::For(_, body) => used_in(body, used),
+            Unfold::If(_, then, otherwise) => {
+                [then, otherwise].into_iter().for_each(|branch| used_in(branch, used))
+            }
+        }
+    }
+}
+
+impl<'a> Elaborator<'a> {
+    /// The checks of all files, and the default ones if the `main` file states none.
+    pub(super) fn checks(&mut self, items: &[&'a Item], main: &'a [Item]) -> Vec<Check> {
+        let stated = |item: &&'a Item| if let Item::Check(check) = *item { Some(check) } else { None };
+        let mut checks: Vec<Check> =
+            items.iter().filter_map(stated).filter_map(|check| self.check(check).ok()).collect();
+        if !main.iter().any(|item| matches!(item, Item::Check(_))) {
+            let mut used = FxHashSet::default();
+            self.globals.components.values().for_each(|component| used_in(&component.structure, &mut used));
+            for item in main {
+                match item {
+                    Item::Component(component) if !used.contains(component.name.text.as_str()) => {
+                        checks.extend(self.default_checks(component).unwrap_or_default());
+                    }
+                    _ => {}
+                }
+            }
+        }
+        checks
+    }
+
+    fn default_checks(&mut self, component: &'a syntax::Component) -> Checked<Vec<Check>> {
+        let Name { text: name, span } = &component.name;
+        if !component.parameters.is_empty() {
+            self.report.push(
+                Diagnostic::warning(format!("`{name}` gets no default checks"))
+                    .at(span, "its parameters have no values")
+                    .help(format!("state a check, as in `check no_deadlock: {name}(...) is deadlock free`")),
+            );
+            return Ok(Vec::new());
+        }
+        let subject = self.instantiate(component, &component.name, |_, _, _| Err(Reported))?;
+        let defaults = [
+            ("no_deadlock", "is deadlock free", Claim::DeadlockFree),
+            ("no_livelock", "is livelock free", Claim::LivelockFree),
+            ("no_runtime_error", "has no runtime error", Claim::NoRuntimeError),
+        ];
+        let check = |(suffix, text, claim)| Check {
+            name: format!("{name}.{suffix}"),
+            text: format!("{name} {text}"),
+            subject: subject.clone(),
+            claim,
+            probes: Vec::new(),
+            is_default: true,
+            span: span.clone(),
+        };
+        Ok(defaults.into_iter().map(check).collect())
+    }
+
+    fn check(&mut self, check: &'a syntax::Check) -> Checked<Check> {
+        let scope = &mut Scope::default();
+        let subject = self.usage(&check.subject, scope)?;
+        scope.owner = &check.subject.component.text;
+        scope.subject = Some(subject.clone());
+        let claim = match &check.claim {
+            syntax::Claim::NoRuntimeError => Claim::NoRuntimeError,
+            syntax::Claim::DeadlockFree => Claim::DeadlockFree,
+            syntax::Claim::LivelockFree => Claim::LivelockFree,
+            syntax::Claim::DivergenceFree => Claim::DivergenceFree,
+            syntax::Claim::NoStuckPart => Claim::NoStuckPart,
+            syntax::Claim::Deterministic => Claim::Deterministic,
+            syntax::Claim::IoProcess => Claim::IoProcess,
+            syntax::Claim::Always(predicate) => Claim::Always(self.condition(predicate, scope)?),
+            syntax::Claim::CanReach(predicate) => Claim::CanReach(self.condition(predicate, scope)?),
+            syntax::Claim::CanAlwaysReach(predicate) => {
+                Claim::CanAlwaysReach(self.condition(predicate, scope)?)
+            }
+            syntax::Claim::Eventually { whenever, goal, fair } => {
+                let whenever =
+                    whenever.as_ref().map(|predicate| self.condition(predicate, scope)).transpose();
+                Claim::Eventually { goal: self.condition(goal, scope)?, whenever: whenever?, fair: *fair }
+            }
+            syntax::Claim::Compares(comparison, other) => {
+                self.usage(other, scope)?;
+                Claim::Compares(*comparison)
+            }
+        };
+        let (name, probes) = (check.name.text.clone(), scope.probes.iter().copied().collect());
+        Ok(Check {
+            name,
+            text: check.span.quote(),
+            subject,
+            claim,
+            probes,
+            is_default: false,
+            span: check.span.clone(),
+        })
+    }
+
+    fn machine_at(&self, at: Located) -> Option<&Machine> {
+        match &self.components[at.component].body {
+            Body::Machine(machine) => Some(machine),
+            Body::Assembly(_) => None,
+        }
+    }
+
+    fn subject(scope: &Scope<'a>) -> Option<Located> {
+        scope.subject.as_ref().map(|subject| Located { component: subject.component, first_instance: 0 })
+    }
+
+    /// What a predicate can name inside a component: its variables or its parts.
+    fn members(&self, at: Located) -> Vec<String> {
+        let variables = self.machine_at(at).into_iter().flat_map(|machine| &machine.variables);
+        let variables = variables
+            .filter(|variable| variable.role != Role::Temporary)
+            .map(|variable| variable.name.clone());
+        variables.chain(self.part_names[at.component].keys().cloned()).collect()
+    }
+
+    pub(super) fn subject_names(&self, scope: &Scope<'a>) -> Vec<String> {
+        Self::subject(scope).map(|subject| self.members(subject)).unwrap_or_default()
+    }
+
+    /// The component that a path such as `ring.cell[2]` leads to; `None` if it is not a path of parts.
+    fn locate(&mut self, path: &'a syntax::Expr, scope: &mut Scope<'a>) -> Option<Checked<Located>> {
+        let subject = Self::subject(scope)?;
+        let (base, index) = path.split_index();
+        let (outer, name) = match &*base.kind {
+            ExprKind::Name(name) if scope.find(&name.text).is_some() => return None,
+            ExprKind::Name(name) if !self.members(subject).contains(&name.text) => {
+                let is_subject = name.text == "self"
+                    || name.text == scope.owner && !self.globals.types.contains_key(scope.owner);
+                return (is_subject && index.is_none()).then_some(Ok(subject));
+            }
+            ExprKind::Name(name) => (subject, name),
+            ExprKind::Field(outer, name) => match self.locate(outer, scope)? {
+                Ok(outer) => (outer, name),
+                Err(Reported) => return Some(Err(Reported)),
+            },
+            _ => return None,
+        };
+        self.machine_at(outer).is_none().then(|| {
+            let index = index.map(|index| Ok((self.integer(index, scope)?, index))).transpose()?;
+            let (names, owner) =
+                (self.part_names[outer.component].clone(), self.components[outer.component].name.clone());
+            let position = self.element(name, index, &names, &owner)?;
+            let Body::Assembly(assembly) = &self.components[outer.component].body else {
+                return Err(Reported);
+            };
+            let part = &assembly.parts[position];
+            Ok(Located {
+                component: part.usage.component,
+                first_instance: outer.first_instance + part.first_instance,
+            })
+        })
+    }
+
+    fn probe(at: Located, probed: Probed, ty: &Type, scope: &mut Scope<'a>) -> Expr {
+        Expr::var(scope.probes.insert_full(Probe { instance: at.first_instance, probed }).0, ty)
+    }
+
+    fn variable_at(&mut self, at: Located, name: &Name, scope: &mut Scope<'a>) -> Checked<Expr> {
+        let variables = self.machine_at(at).map_or(&[][..], |machine| &machine.variables);
+        match variables
+            .iter()
+            .position(|variable| variable.role != Role::Temporary && variable.name == name.text)
+        {
+            Some(_) if scope.is_constant => self.not_constant(name),
+            Some(id) => Ok(Self::probe(at, Probed::Variable(id), &variables[id].ty, scope)),
+            None if self.part_names[at.component].contains_key(&name.text) => self.not_a_value(&name.span),
+            None => {
+                self.unknown("variable", name, &self.components[at.component].name.clone(), self.members(at))
+            }
+        }
+    }
+
+    fn not_a_value<T>(&mut self, span: &crate::diagnostic::Span) -> Checked<T> {
+        let hint =
+            format!("read a variable, as in `{0}.size`, or a state, as in `{0} in Idle`", span.quote());
+        self.refuse(span, "a part is not a value", "this is a part", hint)
+    }
+
+    pub(super) fn refuse_part(&mut self, path: &'a syntax::Expr, scope: &mut Scope<'a>) -> Checked<()> {
+        self.locate(path, scope).map_or(Ok(()), |found| found.and_then(|_| self.not_a_value(&path.span)))
+    }
+
+    /// `name`, if the subject of the check has a member of that name.
+    pub(super) fn subject_variable(&mut self, name: &Name, scope: &mut Scope<'a>) -> Option<Checked<Expr>> {
+        let subject = Self::subject(scope).filter(|subject| self.members(*subject).contains(&name.text))?;
+        Some(self.variable_at(subject, name, scope))
+    }
+
+    /// `path.name`, if the path leads to a part.
+    pub(super) fn part_variable(
+        &mut self,
+        path: &'a syntax::Expr,
+        name: &Name,
+        scope: &mut Scope<'a>,
+    ) -> Option<Checked<Expr>> {
+        Some(self.locate(path, scope)?.and_then(|at| self.variable_at(at, name, scope)))
+    }
+
+    pub(super) fn in_state(
+        &mut self,
+        path: Option<&'a syntax::Expr>,
+        state: &Name,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
+        let Some(subject) = Self::subject(scope).filter(|_| !scope.is_constant) else {
+            return self.not_constant(state);
+        };
+        let at = match path.map(|path| (path, self.locate(path, scope))) {
+            None => subject,
+            Some((_, Some(found))) => found?,
+            Some((path, None)) => {
+                return match path
+                    .split_index()
+                    .0
+                    .as_name()
+                    .filter(|name| !self.members(subject).contains(&name.text))
+                {
+                    Some(name) => self.unknown(
+                        "part",
+                        name,
+                        scope.owner,
+                        self.part_names[subject.component].keys().cloned().collect(),
+                    ),
+                    None => self.refuse(
+                        &path.span,
+                        "only a part is in a state",
+                        "this is not a part",
+                        "compare a value with `==`",
+                    ),
+                };
+            }
+        };
+        let owner = self.components[at.component].name.clone();
+        let Some(machine) = self.machine_at(at) else {
+            let hint = format!("name one of its parts: `{}`", self.members(at).join("`, `"));
+            return self.refuse(&state.span, format!("`{owner}` has no states"), "it is made of parts", hint);
+        };
+        match machine.states.iter().position(|known| known.name == state.text) {
+            Some(position) => Ok(Self::probe(at, Probed::InState(position), &Type::Bool, scope)),
+            None => self.unknown(
+                "state",
+                state,
+                &owner,
+                machine.states.iter().map(|state| state.name.clone()).collect(),
+            ),
+        }
+    }
+}

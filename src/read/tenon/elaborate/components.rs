@@ -1,0 +1,212 @@
+//! Makes one component for each shape that a declaration is used in.
+//!
+//! A parameter *shapes* a component if it is read where only a constant may stand: in a type, a size, a part's
+//! argument. Other parameters stay variables, so that ten thousand instances with different numbers share one machine.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::super::syntax;
+use super::assembly::{Draft, PartNames};
+use super::globals::names;
+use super::{Binding, Checked, Elaborator, Reported, Scope, each};
+use crate::data::{Expr, Port, Role, Type, Value};
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
+use crate::model::{Body, Component, ComponentId, Usage, rules};
+use crate::read::limits;
+
+/// What was made of one declaration: by the positions of the shaping parameters, and then by their values.
+pub type Shapes = IndexMap<Vec<usize>, FxHashMap<Vec<Value>, Checked<ComponentId>>>;
+
+fn picked(positions: &[usize], arguments: &[Value]) -> Vec<Value> {
+    positions.iter().map(|position| arguments[*position].clone()).collect()
+}
+
+/// `Name(1, _)`, with only the arguments that are `shown`; or `Name` if there are none.
+fn applied(name: &str, scope: &Scope<'_>, arguments: &[Value], shown: impl Fn(usize) -> bool) -> String {
+    if !(0..arguments.len()).any(&shown) {
+        return name.to_owned();
+    }
+    let argument = |(id, value)| if shown(id) { scope.variables[id].ty.show(value) } else { "_".to_owned() };
+    format!("{name}({})", arguments.iter().enumerate().map(argument).collect::<Vec<_>>().join(", "))
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn usage(&mut self, usage: &'a syntax::Usage, outer: &mut Scope<'a>) -> Checked<Usage> {
+        let name = &usage.component;
+        let Some(declared) = self.globals.components.get(name.text.as_str()).copied() else {
+            return self.unknown("component", name, "", names(&self.globals.components));
+        };
+        self.check_count(name, declared.parameters.len(), usage.arguments.len(), &declared.name.span)?;
+        self.instantiate(declared, name, |this, position, ty| {
+            this.constant_of(ty, &usage.arguments[position], outer)
+        })
+    }
+
+    /// The component for the arguments that `argument` gives, by position and type.
+    pub(super) fn instantiate(
+        &mut self,
+        declared: &'a syntax::Component,
+        used: &syntax::Name,
+        mut argument: impl FnMut(&mut Self, usize, &Type) -> Checked<Value>,
+    ) -> Checked<Usage> {
+        let name = declared.name.text.as_str();
+        let mut scope = Scope { owner: name, ..Scope::default() };
+        let mut arguments = Vec::new();
+        for (position, parameter) in declared.parameters.iter().enumerate() {
+            let ty = self.ty(&parameter.ty, &mut scope)?;
+            let value = argument(self, position, &ty)?;
+            scope
+                .names
+                .push((&parameter.name.text, Binding::Parameter(position, Expr::constant(&value, &ty))));
+            scope.add(&parameter.name, ty, Role::Parameter);
+            arguments.push(value);
+        }
+        let text = applied(name, &scope, &arguments, |_| true);
+        let mut shapes = self.shapes.entry(name).or_default().iter();
+        if let Some(known) = shapes.find_map(|(positions, made)| made.get(&picked(positions, &arguments))) {
+            return Ok(Usage { component: (*known)?, arguments, text });
+        }
+        if self.open.len() >= limits::NESTING {
+            let label = format!("the limit is {} levels", limits::NESTING);
+            return self.refuse(&used.span, "parts are nested too deeply", label, "flatten the hierarchy");
+        }
+        if !self.open.insert(text.clone()) {
+            let chain: Vec<&str> =
+                self.open.iter().skip_while(|open| **open != text).map(String::as_str).collect();
+            let label = format!("{} -> {text}", chain.join(" -> "));
+            return self.refuse(
+                &used.span,
+                format!("`{text}` contains itself"),
+                label,
+                "a system has finitely many instances",
+            );
+        }
+        let header = Scope { variables: scope.variables.clone(), ..Scope::default() };
+        let made = self.component(declared, &mut scope);
+        self.open.pop();
+        let component = made.map(|(mut component, part_names)| {
+            component.name = applied(name, &header, &arguments, |id| scope.shaping.contains(&id));
+            rules::check(&component, &self.components, &mut self.report);
+            self.components.push(component);
+            self.part_names.push(part_names.into());
+            self.components.len() - 1
+        });
+        let mut positions: Vec<usize> = scope.shaping.into_iter().collect();
+        positions.sort_unstable();
+        let key = picked(&positions, &arguments);
+        self.shapes.entry(name).or_default().entry(positions).or_default().insert(key, component);
+        Ok(Usage { component: component?, arguments, text })
+    }
+
+    fn component(
+        &mut self,
+        declared: &'a syntax::Component,
+        scope: &mut Scope<'a>,
+    ) -> Checked<(Component, PartNames)> {
+        let syntax::Name { text: name, span } = declared.name.clone();
+        self.spend(16, &span)?;
+        let distinct = self.distinct("port", declared.ports.iter().map(|port| &port.name));
+        each(declared.ports.iter().map(|port| self.port(port, scope)))?;
+        let (body, names, instance_count, slot_count) =
+            match (declared.states.first(), declared.structure.is_empty()) {
+                (Some(_), true) => (
+                    Body::Machine(self.machine(declared, scope)?),
+                    PartNames::new(),
+                    1,
+                    Port::slot_count(&scope.ports),
+                ),
+                (Some(state), false) => {
+                    let hint = "move the states into a component of their own, and make that a part";
+                    return self.refuse(
+                        &state.name.span,
+                        format!("`{name}` has both parts and states"),
+                        "a state",
+                        hint,
+                    );
+                }
+                (None, _) => {
+                    self.distinct("parameter", declared.parameters.iter().map(|parameter| &parameter.name))?;
+                    let Draft { assembly, names, instance_count, slot_count } =
+                        self.assembly(declared, scope)?;
+                    if assembly.parts.is_empty() {
+                        let hint = "give it an `initial state`, or a `part`";
+                        return self.refuse(
+                            &span,
+                            format!("`{name}` has neither states nor parts"),
+                            "it can do nothing",
+                            hint,
+                        );
+                    }
+                    if let Some(variable) = declared.variables.first() {
+                        let (span, hint) = (
+                            &variable.declared.name.span,
+                            "parts share no variables; move it into the part that uses it",
+                        );
+                        return self.refuse(
+                            span,
+                            "a component without states has no variables",
+                            "nothing could use this",
+                            hint,
+                        );
+                    }
+                    (Body::Assembly(assembly), names, instance_count, slot_count)
+                }
+            };
+        let ports = std::mem::take(&mut scope.ports);
+        distinct.map(|()| (Component { name, span, ports, body, instance_count, slot_count }, names))
+    }
+
+    fn port(&mut self, port: &'a syntax::Port, scope: &mut Scope<'a>) -> Checked<()> {
+        let length = port
+            .length
+            .as_ref()
+            .map(|length| self.size(length, "a port array", limits::INSTANCES, scope))
+            .transpose();
+        let (interface, length) = (self.interface_named(&port.interface)?, length?);
+        let syntax::Name { text: name, span } = port.name.clone();
+        self.spend(length.unwrap_or(1) as u64, &span)?;
+        let first_slot = Port::slot_count(&scope.ports);
+        scope.ports.push(Port { name, interface, inward: port.inward, length, first_slot, span });
+        Ok(())
+    }
+
+    /// Checks the components that nothing uses. One with parameters is tried with their least and their greatest
+    /// values, and only what is wrong with both is reported.
+    pub(super) fn unused_components(&mut self) {
+        for declared in self.globals.components.values().copied().collect::<Vec<_>>() {
+            if self.shapes.contains_key(declared.name.text.as_str()) {
+                continue;
+            }
+            if declared.parameters.is_empty() {
+                let _ = self.instantiate(declared, &declared.name, |_, _, _| Err(Reported));
+                continue;
+            }
+            let least = self.trial(declared, Type::first);
+            if least.has_errors() {
+                let greatest = self.trial(declared, Type::last);
+                let in_both = |error: &&Diagnostic| {
+                    greatest
+                        .iter()
+                        .any(|other| (other.span(), other.message()) == (error.span(), error.message()))
+                };
+                let errors = least.iter().filter(|found| found.severity() == Severity::Error).filter(in_both);
+                errors.for_each(|error| self.report.push(error.clone()));
+            }
+        }
+    }
+
+    /// What is wrong with a component for some arguments. The trial leaves no trace.
+    fn trial(&mut self, declared: &'a syntax::Component, argument: fn(&Type) -> Value) -> Diagnostics {
+        let (report, shapes) = (std::mem::take(&mut self.report), self.shapes.clone());
+        let (made, fuel) = (self.components.len(), self.fuel);
+        self.fuel = fuel.min(limits::UNFOLDING / 100);
+        let _ = self.instantiate(declared, &declared.name, |_, _, ty| Ok(argument(ty)));
+        let ran_dry = self.fuel == 0;
+        self.components.truncate(made);
+        self.part_names.truncate(made);
+        (self.shapes, self.fuel) = (shapes, fuel);
+        let found = std::mem::replace(&mut self.report, report);
+        if ran_dry { Diagnostics::default() } else { found }
+    }
+}

@@ -1,0 +1,328 @@
+//! Types expressions.
+
+use std::sync::Arc;
+
+use super::super::syntax::{self, ExprKind, Name};
+use super::globals::names;
+use super::{Binding, Checked, Elaborator, Reported, Scope, each};
+use crate::data::{Expr, LARGEST_INTEGER, Operator, Type, Value};
+use crate::diagnostic::Span;
+use crate::read::limits;
+
+/// A type as an error message names it.
+pub fn describe(ty: &Type) -> String {
+    match ty {
+        Type::Int(_) => "an integer".to_owned(),
+        Type::Array(element, length) => format!("an array of {length}, each {}", describe(element)),
+        Type::Bool | Type::Enum(_) | Type::Record(_) => format!("a `{ty}`"),
+    }
+}
+
+impl<'a> Elaborator<'a> {
+    /// An expression of the same kind as `expected`. Ranges are a matter for run time.
+    pub(super) fn typed(
+        &mut self,
+        expected: &Type,
+        syntax: &'a syntax::Expr,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
+        let expr = self.expr(syntax, scope)?;
+        self.expect_type(expected, expr, &syntax.span)
+    }
+
+    pub(super) fn expect_type(&mut self, expected: &Type, expr: Expr, span: &Span) -> Checked<Expr> {
+        if expected.join(expr.ty()).is_some() {
+            return Ok(expr);
+        }
+        let hint = match (expected, expr.ty()) {
+            (Type::Bool, Type::Int(_)) => "compare the number, as in `x != 0`".to_owned(),
+            (Type::Int(_), Type::Bool) => "turn it into a number with `if b { 1 } else { 0 }`".to_owned(),
+            (Type::Enum(declared), _) => format!("its literals are `{}`", declared.literals.join("`, `")),
+            _ => "nothing is converted by itself".to_owned(),
+        };
+        let found = describe(expr.ty());
+        self.refuse(
+            span,
+            format!("expected {}, found {found}", describe(expected)),
+            format!("this is {found}"),
+            hint,
+        )
+    }
+
+    pub(super) fn condition(&mut self, syntax: &'a syntax::Expr, scope: &mut Scope<'a>) -> Checked<Expr> {
+        self.typed(&Type::Bool, syntax, scope)
+    }
+
+    pub(super) fn number(&mut self, syntax: &'a syntax::Expr, scope: &mut Scope<'a>) -> Checked<Expr> {
+        self.typed(&Type::int(0, 0), syntax, scope)
+    }
+
+    /// The value of an expression that reads no variable.
+    pub(super) fn evaluate(&mut self, expr: &Expr, span: &Span) -> Checked<Value> {
+        expr.eval(&[]).map(|value| value.into_owned()).or_else(|fault| {
+            self.refuse(
+                span,
+                "this constant has no value",
+                fault.to_string(),
+                "check the constants that it reads",
+            )
+        })
+    }
+
+    pub(super) fn integer(&mut self, syntax: &'a syntax::Expr, scope: &mut Scope<'a>) -> Checked<i64> {
+        let expr = scope.constantly(|scope| self.number(syntax, scope))?;
+        Ok(self.evaluate(&expr, &syntax.span)?.scalar())
+    }
+
+    /// A constant that must be a value of `ty`.
+    pub(super) fn constant_of(
+        &mut self,
+        ty: &Type,
+        syntax: &'a syntax::Expr,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Value> {
+        let expr = scope.constantly(|scope| self.typed(ty, syntax, scope))?;
+        self.value_of(ty, &expr, &syntax.span)
+    }
+
+    pub(super) fn value_of(&mut self, ty: &Type, expr: &Expr, span: &Span) -> Checked<Value> {
+        expr.eval_as(ty, &[]).or_else(|fault| {
+            self.refuse(
+                span,
+                fault.to_string(),
+                format!("expected a value of {ty}"),
+                "change the value, or widen the type",
+            )
+        })
+    }
+
+    pub(super) fn expr(&mut self, syntax: &'a syntax::Expr, scope: &mut Scope<'a>) -> Checked<Expr> {
+        let span = &syntax.span;
+        self.spend(1, span)?;
+        match &*syntax.kind {
+            ExprKind::Number(number) => Ok(Expr::int(*number)),
+            ExprKind::Truth(truth) => Ok(Expr::bool(*truth)),
+            ExprKind::Name(name) => self.named(name, scope),
+            ExprKind::Field(base, field) => self.field(base, field, scope),
+            ExprKind::Index(array, index) => {
+                self.refuse_part(syntax, scope)?;
+                let (base, index) = (self.expr(array, scope), self.number(index, scope));
+                match base? {
+                    base if matches!(base.ty(), Type::Array(..)) => Ok(base.index(index?)),
+                    base => {
+                        let label = format!("this is {}", describe(base.ty()));
+                        self.refuse(&array.span, "only an array can be indexed", label, "remove the brackets")
+                    }
+                }
+            }
+            ExprKind::Call(call) => self.call_in_expression(call, scope),
+            ExprKind::Array(items) => {
+                let first = self.expr(&items[0], scope)?;
+                let others = each(items[1..].iter().map(|item| self.typed(first.ty(), item, scope)))?;
+                self.array([vec![first], others].concat(), span)
+            }
+            ExprKind::Repeat(item, length) => {
+                let (item, length) =
+                    (self.expr(item, scope), self.size(length, "an array", limits::WIDTH, scope));
+                self.array(vec![item?; length?], span)
+            }
+            ExprKind::Record(name, fields) => self.record(name, fields, scope),
+            ExprKind::Negate(operand) => {
+                Ok(Expr::binary(Operator::Subtract, Expr::int(0), self.number(operand, scope)?))
+            }
+            ExprKind::Not(operand) => Ok(self.condition(operand, scope)?.not()),
+            ExprKind::Binary(operator, left, right) => self.binary(*operator, left, right, span, scope),
+            ExprKind::Implies(premise, conclusion) => {
+                let premise = self.condition(premise, scope);
+                let conclusion = scope.without_calls(|scope| self.condition(conclusion, scope));
+                Ok(premise?.implies(conclusion?))
+            }
+            ExprKind::If(condition, then, otherwise) => {
+                let condition = self.condition(condition, scope);
+                scope.without_calls(|scope| {
+                    let then = self.expr(then, scope)?;
+                    let otherwise = self.typed(then.ty(), otherwise, scope)?;
+                    Ok(condition?.select(then, otherwise))
+                })
+            }
+            ExprKind::Quantified(operator, counter, body) => scope.without_calls(|scope| {
+                let cases = self.rounds(&counter.ty, scope)?.into_iter().map(|value| {
+                    scope.with(&counter.name, Binding::Counter(value), |scope| self.condition(body, scope))
+                });
+                let cases = cases.collect::<Checked<Vec<_>>>()?;
+                Ok(if *operator == Operator::And { Expr::all(cases) } else { Expr::any(cases) })
+            }),
+            ExprKind::InState(part, state) => self.in_state(part.as_ref(), state, scope),
+        }
+    }
+
+    fn named(&mut self, name: &Name, scope: &mut Scope<'a>) -> Checked<Expr> {
+        match scope.find(&name.text).cloned() {
+            Some(Binding::Broken) => return Err(Reported),
+            Some(Binding::Counter(value)) => {
+                scope.counter_reads += 1;
+                return Ok(value);
+            }
+            Some(Binding::Parameter(id, value)) if scope.is_constant => {
+                scope.shaping.insert(id);
+                return Ok(value);
+            }
+            Some(Binding::Variable(_)) if scope.is_constant => return self.not_constant(name),
+            Some(Binding::Parameter(id, _) | Binding::Variable(id)) => return Ok(scope.var(id)),
+            None => {}
+        }
+        if let Some(read) = self.subject_variable(name, scope) {
+            return read;
+        }
+        if self.globals.constants.contains_key(name.text.as_str()) {
+            let value = self.constant_named(name)?;
+            return self.spend(value.ty().width() as u64 - 1, &name.span).map(|()| value);
+        }
+        match self.globals.literals.get(name.text.as_str()).map(Vec::as_slice) {
+            Some([owner]) => self.literal(&(*owner).clone(), name),
+            Some([first, second, ..]) => {
+                let label = format!("both `{}` and `{}` have it", first.text, second.text);
+                let hint = format!("name the enum, as in `{}.{}`", first.text, name.text);
+                self.refuse(&name.span, format!("`{}` is ambiguous", name.text), label, hint)
+            }
+            _ if scope.ports.iter().any(|port| port.name == name.text) => {
+                let hint = format!("call an operation with brackets, as in `{}.read()`", name.text);
+                self.refuse(
+                    &name.span,
+                    format!("the port `{}` is not a value", name.text),
+                    "this is a port",
+                    hint,
+                )
+            }
+            _ => {
+                let locals = scope.names.iter().map(|(name, _)| (*name).to_owned()).collect();
+                let globals = [names(&self.globals.constants), names(&self.globals.literals)].concat();
+                self.unknown(
+                    "variable or constant",
+                    name,
+                    "",
+                    [locals, self.subject_names(scope), globals].concat(),
+                )
+            }
+        }
+    }
+
+    pub(super) fn not_constant<T>(&mut self, name: &Name) -> Checked<T> {
+        let hint = "sizes, ranges and the choice of parts must be known before the model runs";
+        self.refuse(&name.span, format!("`{}` is not a constant", name.text), "it can change", hint)
+    }
+
+    fn literal(&mut self, owner: &Name, literal: &Name) -> Checked<Expr> {
+        let ty = self.type_named(owner)?;
+        let literals = if let Type::Enum(declared) = &ty { declared.literals.clone() } else { Vec::new() };
+        match literals.iter().position(|known| *known == literal.text) {
+            Some(position) => Ok(Expr::constant(&Value::Scalar(position as i64), &ty)),
+            None => self.unknown("literal", literal, &owner.text, literals),
+        }
+    }
+
+    fn field(&mut self, base: &'a syntax::Expr, field: &Name, scope: &mut Scope<'a>) -> Checked<Expr> {
+        if let Some(read) = self.part_variable(base, field, scope) {
+            return read;
+        }
+        if let Some(name) = base.as_name()
+            && self.globals.types.contains_key(name.text.as_str())
+            && let Type::Enum(declared) = self.type_named(name)?
+            && (declared.literals.contains(&field.text) || scope.find(&name.text).is_none())
+        {
+            return self.literal(name, field);
+        }
+        let record = self.expr(base, scope)?;
+        let Type::Record(declared) = record.ty().clone() else {
+            let label = format!("this is {}", describe(record.ty()));
+            return self.refuse(
+                &base.span,
+                "only a record has fields",
+                label,
+                format!("remove `.{}`", field.text),
+            );
+        };
+        let fields: Vec<String> = declared.fields.iter().map(|field| field.name.clone()).collect();
+        match fields.iter().position(|known| *known == field.text) {
+            Some(position) => Ok(record.item(position)),
+            None => self.unknown("field", field, &declared.name, fields),
+        }
+    }
+
+    fn array(&mut self, items: Vec<Expr>, span: &Span) -> Checked<Expr> {
+        let like = self.modest(Type::Array(Arc::new(items[0].ty().clone()), items.len()), span)?;
+        self.spend(like.width() as u64, span)?;
+        Ok(Expr::items(items, &like))
+    }
+
+    fn record(
+        &mut self,
+        name: &Name,
+        given: &'a [(Name, syntax::Expr)],
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
+        let ty = self.type_named(name)?;
+        let Type::Record(declared) = &ty else {
+            let label = format!("this is {}", describe(&ty));
+            return self.refuse(
+                &name.span,
+                format!("`{}` is not a record", name.text),
+                label,
+                "name a `record` here",
+            );
+        };
+        self.distinct("field", given.iter().map(|(field, _)| field))?;
+        if let Some((stray, _)) =
+            given.iter().find(|(field, _)| declared.fields.iter().all(|known| known.name != field.text))
+        {
+            return self.unknown(
+                "field",
+                stray,
+                &name.text,
+                declared.fields.iter().map(|field| field.name.clone()).collect(),
+            );
+        }
+        let items = each(declared.fields.iter().map(|field| {
+            match given.iter().find(|(name, _)| name.text == field.name) {
+                Some((_, value)) => self.typed(&field.ty, value, scope),
+                None => self.refuse(
+                    &name.span,
+                    format!("the field `{}` is missing", field.name),
+                    "in this record",
+                    "give every field a value",
+                ),
+            }
+        }))?;
+        Ok(Expr::items(items, &ty))
+    }
+
+    fn binary(
+        &mut self,
+        operator: Operator,
+        left: &'a syntax::Expr,
+        right: &'a syntax::Expr,
+        span: &Span,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
+        let (left, right) = match operator {
+            Operator::And | Operator::Or => {
+                (self.condition(left, scope), scope.without_calls(|scope| self.condition(right, scope)))
+            }
+            Operator::Equal | Operator::NotEqual => match self.expr(left, scope) {
+                Ok(left) => (Ok(left.clone()), self.typed(left.ty(), right, scope)),
+                Err(Reported) => (Err(Reported), self.expr(right, scope)),
+            },
+            _ => (self.number(left, scope), self.number(right, scope)),
+        };
+        let result = Expr::binary(operator, left?, right?);
+        match result.ty().bounds() {
+            Some((low, high)) if low < -LARGEST_INTEGER || high > LARGEST_INTEGER => self.refuse(
+                span,
+                "this result can be too large",
+                "it can pass the limit of 10^18",
+                "narrow the ranges of its operands",
+            ),
+            _ => Ok(result),
+        }
+    }
+}

@@ -1,0 +1,351 @@
+//! Constants, types and interfaces. They may be declared in any order, so each is worked out when first needed.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::super::syntax::{self, Item, Name, TypeDefinition, TypeKind, Typed};
+use super::{Checked, Elaborator, Reported, Scope, each};
+use crate::data::{
+    Direction, EnumType, Expr, Field, Interface, Message, MessageKind, Range, RecordType, Type, Value,
+    combinations,
+};
+use crate::diagnostic::{Span, grouped};
+use crate::read::limits;
+
+enum Progress<T> {
+    Waiting,
+    Working,
+    Done(Checked<T>),
+}
+
+pub struct Entry<'a, S, T> {
+    syntax: &'a S,
+    progress: Progress<T>,
+}
+
+type Table<'a, S, T> = IndexMap<&'a str, Entry<'a, S, T>>;
+
+/// Each kind of declaration has its own names.
+#[derive(Default)]
+pub struct Globals<'a> {
+    pub constants: Table<'a, syntax::Constant, Expr>,
+    pub types: Table<'a, syntax::TypeDeclaration, Type>,
+    interfaces: Table<'a, syntax::Interface, Arc<Interface>>,
+    pub components: IndexMap<&'a str, &'a syntax::Component>,
+    /// For each enum literal, the enums that have it.
+    pub literals: IndexMap<&'a str, Vec<&'a Name>>,
+    defines: IndexMap<&'a str, &'a syntax::Expr>,
+    depth: usize,
+}
+
+pub fn names<V>(table: &IndexMap<&str, V>) -> Vec<String> {
+    table.keys().map(|name| (*name).to_owned()).collect()
+}
+
+impl<'a> Elaborator<'a> {
+    /// Learns every global name, and works out all but the components.
+    pub(super) fn declare(&mut self, items: &[&'a Item], defines: &'a [(Name, syntax::Expr)]) {
+        fn enter<'a, S, T>(table: &mut Table<'a, S, T>, name: &'a Name, syntax: &'a S) -> &'a Name {
+            table.entry(&name.text).or_insert(Entry { syntax, progress: Progress::Waiting });
+            name
+        }
+        let mut declared: IndexMap<&str, Vec<&Name>> = IndexMap::new();
+        for item in items {
+            let globals = &mut self.globals;
+            let (kind, name) = match item {
+                Item::Import(_) => continue,
+                Item::Constant(constant) => {
+                    ("constant", enter(&mut globals.constants, &constant.name, constant))
+                }
+                Item::Interface(interface) => {
+                    ("interface", enter(&mut globals.interfaces, &interface.name, interface))
+                }
+                Item::Check(check) => ("check", &check.name),
+                Item::Component(component) => {
+                    globals.components.entry(&component.name.text).or_insert(component);
+                    ("component", &component.name)
+                }
+                Item::Type(ty) => {
+                    if let TypeDefinition::Enum(literals) = &ty.definition {
+                        literals.iter().for_each(|literal| {
+                            globals.literals.entry(&literal.text).or_default().push(&ty.name)
+                        });
+                    }
+                    ("type", enter(&mut globals.types, &ty.name, ty))
+                }
+            };
+            declared.entry(kind).or_default().push(name);
+        }
+        for (name, value) in defines {
+            if !self.globals.constants.contains_key(name.text.as_str()) {
+                let _ = self.unknown::<()>("constant", name, "", names(&self.globals.constants));
+            }
+            self.globals.defines.insert(&name.text, value);
+        }
+        for (kind, names) in declared {
+            let _ = self.distinct(kind, names.iter().copied());
+            for name in names {
+                let _ = match kind {
+                    "constant" => self.constant_named(name).map(drop),
+                    "type" => self.type_named(name).map(drop),
+                    "interface" => self.interface_named(name).map(drop),
+                    _ => Ok(()),
+                };
+            }
+        }
+    }
+
+    fn resolve<S, T: Clone>(
+        &mut self,
+        kind: &str,
+        name: &Name,
+        table: for<'g> fn(&'g mut Globals<'a>) -> &'g mut Table<'a, S, T>,
+        work: fn(&mut Self, &'a S) -> Checked<T>,
+    ) -> Checked<T> {
+        let too_deep = self.globals.depth >= limits::NESTING;
+        let Some((position, _, entry)) = table(&mut self.globals).get_full_mut(name.text.as_str()) else {
+            let candidates = names(table(&mut self.globals));
+            return self.unknown(kind, name, "", candidates);
+        };
+        match &entry.progress {
+            Progress::Done(result) => return result.clone(),
+            Progress::Working => {
+                let message = format!("the {kind} `{}` is defined in terms of itself", name.text);
+                return self.refuse(
+                    &name.span,
+                    message,
+                    "used here",
+                    "all data is finite, so no definition can be recursive",
+                );
+            }
+            Progress::Waiting if too_deep => {
+                let label = format!("the limit is {} levels", limits::NESTING);
+                return self.refuse(
+                    &name.span,
+                    "definitions are nested too deeply",
+                    label,
+                    "declare each before it is used",
+                );
+            }
+            Progress::Waiting => entry.progress = Progress::Working,
+        }
+        let syntax = entry.syntax;
+        self.globals.depth += 1;
+        let result = work(self, syntax);
+        self.globals.depth -= 1;
+        table(&mut self.globals)[position].progress = Progress::Done(result.clone());
+        result
+    }
+
+    pub(super) fn constant_named(&mut self, name: &Name) -> Checked<Expr> {
+        self.resolve(
+            "constant",
+            name,
+            |globals| &mut globals.constants,
+            |this, constant| {
+                let scope = &mut Scope::default();
+                let define = this.globals.defines.get(constant.name.text.as_str()).copied();
+                let source = define.unwrap_or(&constant.value);
+                if let Some(ty) = &constant.ty {
+                    let ty = this.ty(ty, scope)?;
+                    return Ok(Expr::constant(&this.constant_of(&ty, source, scope)?, &ty));
+                }
+                let mut value = this.expr(&constant.value, scope)?;
+                if define.is_some() {
+                    value = this.typed(value.ty(), source, scope)?;
+                }
+                Ok(Expr::constant(&this.evaluate(&value, &source.span)?, value.ty()))
+            },
+        )
+    }
+
+    pub(super) fn type_named(&mut self, name: &Name) -> Checked<Type> {
+        match name.text.as_str() {
+            declared if self.globals.types.contains_key(declared) => {}
+            "bool" | "Bool" => return Ok(Type::Bool),
+            "int" | "Int" | "integer" | "Integer" | "nat" | "Nat" => {
+                let message = format!("there is no type `{}`", name.text);
+                return self.refuse(
+                    &name.span,
+                    message,
+                    "all data is finite",
+                    "give a range, such as `0..7`",
+                );
+            }
+            _ => {}
+        }
+        self.resolve(
+            "type",
+            name,
+            |globals| &mut globals.types,
+            |this, declaration| {
+                let name = declaration.name.text.clone();
+                let empty = |this: &mut Self, what: &str| {
+                    this.refuse(
+                        &declaration.name.span,
+                        format!("`{name}` has no {what}"),
+                        "it is empty",
+                        "add at least one",
+                    )
+                };
+                match &declaration.definition {
+                    TypeDefinition::Alias(ty) => Ok(match this.ty(ty, &mut Scope::default())? {
+                        Type::Int(range) => Type::Int(Range { name: Some(name.into()), ..range }),
+                        other => other,
+                    }),
+                    TypeDefinition::Enum(literals) if literals.is_empty() => empty(this, "literal"),
+                    TypeDefinition::Record(fields) if fields.is_empty() => empty(this, "field"),
+                    TypeDefinition::Enum(literals) => {
+                        this.distinct("literal", literals)?;
+                        let literals = literals.iter().map(|literal| literal.text.clone()).collect();
+                        Ok(Type::Enum(Arc::new(EnumType { name, literals })))
+                    }
+                    TypeDefinition::Record(fields) => {
+                        let fields = this.fields("field", fields)?;
+                        this.modest(
+                            Type::Record(Arc::new(RecordType { name, fields })),
+                            &declaration.name.span,
+                        )
+                    }
+                }
+            },
+        )
+    }
+
+    pub(super) fn interface_named(&mut self, name: &Name) -> Checked<Arc<Interface>> {
+        self.resolve(
+            "interface",
+            name,
+            |globals| &mut globals.interfaces,
+            |this, interface| {
+                let Name { text: name, span } = interface.name.clone();
+                if interface.messages.is_empty() {
+                    let hint = "add an `in` or `out` signal, or an `operation`";
+                    return this.refuse(
+                        &span,
+                        format!("the interface `{name}` has no message"),
+                        "it is empty",
+                        hint,
+                    );
+                }
+                let distinct =
+                    this.distinct("message", interface.messages.iter().map(|message| &message.name));
+                let messages = each(interface.messages.iter().map(|message| this.messages(message)))?;
+                distinct.map(|()| {
+                    Arc::new(Interface { name, messages: messages.into_iter().flatten().collect(), span })
+                })
+            },
+        )
+    }
+
+    /// A signal, or the request and the reply of an operation.
+    fn messages(&mut self, declared: &'a syntax::Message) -> Checked<Vec<Message>> {
+        let parameters = self.fields("parameter", &declared.parameters);
+        let result = declared.result.as_ref().map(|ty| self.ty(ty, &mut Scope::default())).transpose()?;
+        let Name { text, span } = &declared.name;
+        let message = |kind, direction, parameters| Message {
+            name: text.clone(),
+            kind,
+            direction,
+            parameters,
+            span: span.clone(),
+        };
+        let result = result.into_iter().map(|ty| Field { name: "result".to_owned(), ty }).collect();
+        Ok(match declared.signal {
+            Some(direction) => vec![message(MessageKind::Signal, direction, parameters?)],
+            None => vec![
+                message(MessageKind::Request, Direction::ToProvider, parameters?),
+                message(MessageKind::Reply, Direction::ToRequirer, result),
+            ],
+        })
+    }
+
+    fn fields(&mut self, kind: &str, declared: &'a [Typed]) -> Checked<Vec<Field>> {
+        let distinct = self.distinct(kind, declared.iter().map(|field| &field.name));
+        let field = |field: &'a Typed| {
+            Ok(Field { name: field.name.text.clone(), ty: self.ty(&field.ty, &mut Scope::default())? })
+        };
+        each(declared.iter().map(field)).and_then(|fields| distinct.map(|()| fields))
+    }
+
+    pub(super) fn ty(&mut self, ty: &'a syntax::Type, scope: &mut Scope<'a>) -> Checked<Type> {
+        match &ty.kind {
+            TypeKind::Named(name) => self.type_named(name),
+            TypeKind::Range(low, high) => match (self.integer(low, scope), self.integer(high, scope)) {
+                (Ok(low), Ok(high)) if low <= high => Ok(Type::int(low, high)),
+                (Ok(low), Ok(high)) => {
+                    let hint = "a range includes both ends, and a type needs at least one value";
+                    self.refuse(&ty.span, "this range is empty", format!("it is {low}..{high}"), hint)
+                }
+                _ => Err(Reported),
+            },
+            TypeKind::Array(element, length) => {
+                let (element, length) =
+                    (self.ty(element, scope), self.size(length, "an array", limits::WIDTH, scope));
+                self.modest(Type::Array(Arc::new(element?), length?), &ty.span)
+            }
+        }
+    }
+
+    /// The type itself, if it is within the limits.
+    pub(super) fn modest(&mut self, ty: Type, span: &Span) -> Checked<Type> {
+        if ty.width() <= limits::WIDTH && ty.depth() <= limits::TYPE_DEPTH {
+            return Ok(ty);
+        }
+        let label = format!(
+            "the limit is {} scalars, nested {} deep",
+            grouped(limits::WIDTH as u64),
+            limits::TYPE_DEPTH
+        );
+        self.refuse(span, "a value of this type is too large", label, "a checker needs small data: shrink it")
+    }
+
+    /// A constant number of elements, from 1 to `limit`.
+    pub(super) fn size(
+        &mut self,
+        size: &'a syntax::Expr,
+        of: &str,
+        limit: usize,
+        scope: &mut Scope<'a>,
+    ) -> Checked<usize> {
+        let number = self.integer(size, scope)?;
+        self.within_limit(number, &size.span, of, limit)
+    }
+
+    pub(super) fn within_limit(
+        &mut self,
+        number: i64,
+        span: &Span,
+        of: &str,
+        limit: usize,
+    ) -> Checked<usize> {
+        usize::try_from(number).ok().filter(|size| (1..=limit).contains(size)).map(Ok).unwrap_or_else(|| {
+            let hint = format!("it must be at least 1, and the limit is {}", grouped(limit as u64));
+            self.refuse(
+                span,
+                format!("the size of {of} cannot be {number}"),
+                format!("this is {number}"),
+                hint,
+            )
+        })
+    }
+
+    /// The values that a counter takes. A range may be empty here.
+    pub(super) fn rounds(&mut self, domain: &'a syntax::Type, scope: &mut Scope<'a>) -> Checked<Vec<Expr>> {
+        let ty = match &domain.kind {
+            TypeKind::Range(low, high) => match (self.integer(low, scope)?, self.integer(high, scope)?) {
+                (low, high) if low > high => return Ok(Vec::new()),
+                (low, high) => Type::int(low, high),
+            },
+            TypeKind::Named(_) | TypeKind::Array(..) => self.ty(domain, scope)?,
+        };
+        Ok(self.values(&ty, &domain.span)?.iter().map(|value| Expr::constant(value, &ty)).collect())
+    }
+
+    pub(super) fn values(&mut self, ty: &Type, span: &Span) -> Checked<Vec<Value>> {
+        // A round is dearer than an expression: this allows a few million of them.
+        self.spend(ty.count().saturating_mul(4 * ty.width() as u64), span)?;
+        Ok(combinations(vec![ty]).flatten().collect())
+    }
+}

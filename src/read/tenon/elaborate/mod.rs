@@ -1,0 +1,150 @@
+//! Turns syntax into a typed model: looks up names, checks types, works out constants, and unfolds `for` and `if`.
+
+mod actions;
+mod assembly;
+mod checks;
+mod components;
+mod expressions;
+mod globals;
+mod machine;
+mod scope;
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::syntax::{self, Item, Name, Unfold};
+use crate::data::Expr;
+use crate::diagnostic::{Diagnostic, Diagnostics, Span, did_you_mean, grouped};
+use crate::model::{Component, Model};
+use crate::read::limits;
+use components::Shapes;
+use globals::Globals;
+use scope::{Binding, Scope};
+
+/// The error is already in the report. Whatever depends on the faulty part is skipped in silence.
+#[derive(Clone, Copy, Debug)]
+struct Reported;
+
+type Checked<T> = Result<T, Reported>;
+
+struct Elaborator<'a> {
+    globals: Globals<'a>,
+    shapes: FxHashMap<&'a str, Shapes>,
+    components: Vec<Component>,
+    /// For each of `components`, its parts by name.
+    part_names: Vec<Rc<assembly::PartNames>>,
+    /// The components that are being elaborated, outermost first.
+    open: IndexSet<String>,
+    fuel: usize,
+    report: Diagnostics,
+}
+
+/// `files` ends with the main file. The model is whole only if the report has no errors.
+pub fn elaborate(files: &[syntax::File], defines: &[(Name, syntax::Expr)]) -> (Model, Diagnostics) {
+    let mut elaborator = Elaborator {
+        globals: Globals::default(),
+        shapes: FxHashMap::default(),
+        components: Vec::new(),
+        part_names: Vec::new(),
+        open: IndexSet::new(),
+        fuel: limits::UNFOLDING,
+        report: Diagnostics::default(),
+    };
+    let items: Vec<&Item> = files.iter().flat_map(|file| &file.items).collect();
+    elaborator.declare(&items, defines);
+    let checks = elaborator.checks(&items, files.last().map_or(&[], |main| &main.items));
+    elaborator.unused_components();
+    (Model { components: elaborator.components, checks }, elaborator.report)
+}
+
+/// Like `collect`, but it goes on after a failure, so that every item gets to report its own.
+fn each<T>(results: impl IntoIterator<Item = Checked<T>>) -> Checked<Vec<T>> {
+    results.into_iter().collect::<Vec<_>>().into_iter().collect()
+}
+
+impl<'a> Elaborator<'a> {
+    fn fail<T>(&mut self, error: Diagnostic) -> Checked<T> {
+        self.report.push(error);
+        Err(Reported)
+    }
+
+    fn refuse<T>(
+        &mut self,
+        span: &Span,
+        message: impl Into<String>,
+        label: impl Into<String>,
+        hint: impl Into<String>,
+    ) -> Checked<T> {
+        self.fail(Diagnostic::error(message).at(span, label).help(hint))
+    }
+
+    /// Reports that no `kind` has this name, with the nearest or all of those that exist.
+    fn unknown<T>(&mut self, kind: &str, name: &Name, owner: &str, candidates: Vec<String>) -> Checked<T> {
+        let hint = did_you_mean(&name.text, &candidates).unwrap_or_else(|| match candidates.len() {
+            1..=8 => format!("the choices are `{}`", candidates.join("`, `")),
+            _ => "declare it, or import the file that does".to_owned(),
+        });
+        let place = if owner.is_empty() { String::new() } else { format!(" in `{owner}`") };
+        self.refuse(&name.span, format!("there is no {kind} `{}`{place}", name.text), "not found", hint)
+    }
+
+    /// Reports each name that comes a second time.
+    fn distinct<'n>(&mut self, kind: &str, names: impl IntoIterator<Item = &'n Name>) -> Checked<()> {
+        let mut seen: FxHashMap<&str, &Span> = FxHashMap::default();
+        each(names.into_iter().map(|name| match seen.insert(&name.text, &name.span) {
+            Some(first) => self.twice(kind, &name.text, &name.span, first),
+            None => Ok(()),
+        }))
+        .map(drop)
+    }
+
+    fn twice<T>(&mut self, kind: &str, name: &str, again: &Span, first: &Span) -> Checked<T> {
+        self.fail(
+            Diagnostic::error(format!("the {kind} `{name}` is declared twice"))
+                .at(again, "declared again here")
+                .at(first, "first declared here")
+                .help("rename or remove one of them"),
+        )
+    }
+
+    /// Takes from the budget for unfolding.
+    fn spend(&mut self, amount: u64, span: &Span) -> Checked<()> {
+        let had_some = self.fuel > 0;
+        self.fuel = self.fuel.saturating_sub(usize::try_from(amount).unwrap_or(usize::MAX));
+        match (had_some, self.fuel) {
+            (false, _) => Err(Reported),
+            (true, 0) => {
+                let label =
+                    format!("this passes the limit of {} elements", grouped(limits::UNFOLDING as u64));
+                self.refuse(span, "the model unfolds to too much", label, "make the loops and arrays smaller")
+            }
+            (true, _) => Ok(()),
+        }
+    }
+
+    /// Calls `visit` on each declaration that the `for`s and `if`s produce.
+    fn unfold<T>(
+        &mut self,
+        items: &'a [Unfold<T>],
+        scope: &mut Scope<'a>,
+        visit: &mut impl FnMut(&mut Self, &'a T, &mut Scope<'a>) -> Checked<()>,
+    ) -> Checked<()> {
+        each(items.iter().map(|item| match item {
+            Unfold::One(one) => visit(self, one, scope),
+            Unfold::If(condition, then, otherwise) => {
+                let holds = scope.constantly(|scope| self.condition(condition, scope))?;
+                let holds = self.evaluate(&holds, &condition.span)?.scalar() != 0;
+                self.unfold(if holds { then } else { otherwise }, scope, visit)
+            }
+            Unfold::For(counter, body) => {
+                self.rounds(&counter.ty, scope)?.into_iter().try_for_each(|value: Expr| {
+                    scope
+                        .with(&counter.name, Binding::Counter(value), |scope| self.unfold(body, scope, visit))
+                })
+            }
+        }))
+        .map(drop)
+    }
+}

@@ -1,0 +1,95 @@
+//! The names that are visible inside one component or check.
+
+use indexmap::IndexSet;
+
+use super::super::syntax::Name;
+use super::Checked;
+use crate::data::{Expr, Port, Role, Type, VarId, Variable};
+use crate::model::{Probe, Stmt, Usage};
+
+#[derive(Clone)]
+pub enum Binding {
+    /// The counter of a `for` or quantifier that is being unfolded, with its value in this round.
+    Counter(Expr),
+    /// A parameter, with the value that it has in the instance at hand.
+    Parameter(VarId, Expr),
+    Variable(VarId),
+    /// Its declaration has an error.
+    Broken,
+}
+
+#[derive(Default)]
+pub struct Scope<'a> {
+    /// The component's name, for messages.
+    pub owner: &'a str,
+    /// Innermost last.
+    pub names: Vec<(&'a str, Binding)>,
+    pub variables: Vec<Variable>,
+    pub ports: Vec<Port>,
+    /// Whether only constants may be read.
+    pub is_constant: bool,
+    /// The parameters that were read as constants, and so shape the component.
+    pub shaping: IndexSet<VarId>,
+    /// How often a counter was read.
+    pub counter_reads: usize,
+    /// The block so far, which a call inside an expression adds to; `None` where a call cannot stand.
+    pub statements: Option<Vec<Stmt>>,
+    /// The result of the operation that is being served: `Some(None)` if it has none.
+    pub result: Option<Option<Type>>,
+    /// In a check, the component that predicates read.
+    pub subject: Option<Usage>,
+    pub probes: IndexSet<Probe>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn find(&self, name: &str) -> Option<&Binding> {
+        self.names.iter().rev().find(|(known, _)| *known == name).map(|(_, binding)| binding)
+    }
+
+    /// Adds a variable that no name refers to.
+    pub fn add(&mut self, name: &Name, ty: Type, role: Role) -> VarId {
+        self.variables.push(Variable { name: name.text.clone(), ty, role, span: name.span.clone() });
+        self.variables.len() - 1
+    }
+
+    /// Adds a variable and its name. If the type is faulty, the name is known but broken.
+    pub fn declare(&mut self, name: &'a Name, ty: Checked<Type>, role: Role) -> Checked<VarId> {
+        let id = ty.map(|ty| self.add(name, ty, role));
+        self.names.push((&name.text, id.map_or(Binding::Broken, Binding::Variable)));
+        id
+    }
+
+    pub fn var(&self, id: VarId) -> Expr {
+        Expr::var(id, &self.variables[id].ty)
+    }
+
+    /// Runs `inside`, and then forgets the names that it added.
+    pub fn nested<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let known = self.names.len();
+        let result = inside(self);
+        self.names.truncate(known);
+        result
+    }
+
+    pub fn with<T>(&mut self, name: &'a Name, binding: Binding, inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.nested(|scope| {
+            scope.names.push((&name.text, binding));
+            inside(scope)
+        })
+    }
+
+    /// Runs `inside` where only constants may be read.
+    pub fn constantly<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let was = std::mem::replace(&mut self.is_constant, true);
+        let result = self.without_calls(inside);
+        self.is_constant = was;
+        result
+    }
+
+    pub fn without_calls<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let statements = self.statements.take();
+        let result = inside(self);
+        self.statements = statements;
+        result
+    }
+}

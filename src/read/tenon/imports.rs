@@ -1,0 +1,88 @@
+//! Finds and parses the files of a model.
+
+use std::path::{Path, PathBuf};
+
+use super::parser;
+use super::syntax::{File, Item};
+use crate::diagnostic::{Diagnostic, Diagnostics, SourceFile, Span, did_you_mean, read_text};
+use crate::read::limits;
+
+/// The files, each once and after those that it imports. The one at `path` is the last.
+pub fn load(path: &Path, report: &mut Diagnostics) -> Vec<File> {
+    let mut loader = Loader { files: Vec::new(), seen: Vec::new(), open: Vec::new(), report };
+    loader.visit(path, None);
+    loader.files
+}
+
+struct Loader<'r> {
+    files: Vec<File>,
+    /// Canonical paths, so that two routes to one file are one import.
+    seen: Vec<PathBuf>,
+    /// The chain of imports that is being followed, as canonical paths and as shown.
+    open: Vec<(PathBuf, String)>,
+    report: &'r mut Diagnostics,
+}
+
+impl Loader<'_> {
+    fn visit(&mut self, path: &Path, import: Option<&Span>) {
+        if let Err(error) = self.try_visit(path, import.is_some()) {
+            self.report.push(match import {
+                Some(span) => error.at(span, "imported here"),
+                None => error,
+            });
+        }
+    }
+
+    fn try_visit(&mut self, path: &Path, is_import: bool) -> Result<(), Diagnostic> {
+        let shown = path.display().to_string();
+        let canonical = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if let Some(start) = self.open.iter().position(|(open, _)| *open == canonical) {
+            let cycle: Vec<&str> = self.open[start..].iter().map(|(_, name)| name.as_str()).collect();
+            return Err(Diagnostic::error(format!("import cycle: {} -> {shown}", cycle.join(" -> ")))
+                .help("move what the files share into one that imports none of them"));
+        }
+        if self.seen.contains(&canonical) {
+            return Ok(());
+        }
+        if self.open.len() >= limits::NESTING || self.seen.len() >= limits::FILES {
+            let limit = format!("the limit is {} files, nested {} deep", limits::FILES, limits::NESTING);
+            return Err(Diagnostic::error("too many imports").help(limit));
+        }
+        // The user may pipe in the model itself, but a model must not make us wait on a pipe or a device.
+        let is_special = is_import && path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
+        let text = if is_special {
+            Err("it is not a regular file".to_owned())
+        } else {
+            read_text(path, limits::FILE_SIZE)
+        };
+        let text = text.map_err(|why| {
+            Diagnostic::error(format!("cannot read {shown}: {why}")).maybe_help(hint(path, is_import))
+        })?;
+
+        let file = parser::file(&SourceFile::new(shown.clone(), text), self.report);
+        self.seen.push(canonical.clone());
+        self.open.push((canonical, shown));
+        for item in &file.items {
+            if let Item::Import(target) = item {
+                let folder = path.parent().unwrap_or(Path::new(""));
+                self.visit(&folder.join(target.text.replace('\\', "/")), Some(&target.span));
+            }
+        }
+        self.open.pop();
+        self.files.push(file);
+        Ok(())
+    }
+}
+
+fn hint(path: &Path, is_import: bool) -> Option<String> {
+    if path.exists() {
+        return None;
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let neighbours = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    did_you_mean(
+        &path.file_name()?.to_string_lossy(),
+        neighbours.filter_map(|entry| entry.file_name().into_string().ok()),
+    )
+    .or_else(|| is_import.then(|| "the path is taken from the folder of the importing file".to_owned()))
+}

@@ -1,0 +1,107 @@
+//! The declarations at the top of a file, and types.
+
+use super::super::lexer::Kind;
+use super::super::syntax::{
+    Constant, Interface, Item, Message, Name, Type, TypeDeclaration, TypeDefinition, TypeKind, Typed,
+};
+use super::{Parsed, Parser};
+use crate::data::Direction;
+
+pub const KEYWORDS: [&str; 8] =
+    ["import", "const", "type", "enum", "record", "interface", "component", "check"];
+const MESSAGE_KEYWORDS: [&str; 3] = ["in", "out", "operation"];
+
+impl Parser<'_> {
+    pub(super) fn item(&mut self) -> Parsed<Item> {
+        let keyword = self.one_of(&KEYWORDS)?;
+        if keyword == "import" {
+            if self.peek().kind != Kind::Text {
+                return Err(self.expected("a file name in double quotes"));
+            }
+            return Ok(Item::Import(Name {
+                text: self.text(0).trim_matches('"').to_owned(),
+                span: self.advance(),
+            }));
+        }
+        let name = self.name("a name")?;
+        let definition = match keyword {
+            "const" => {
+                let ty = self.after(":", Self::ty)?;
+                self.expect("=")?;
+                return Ok(Item::Constant(Constant { name, ty, value: self.expression()? }));
+            }
+            "interface" => return self.interface(name).map(Item::Interface),
+            "component" => return self.component(name).map(Item::Component),
+            "check" => return self.check(name).map(Item::Check),
+            "type" => {
+                self.expect("=")?;
+                TypeDefinition::Alias(self.ty()?)
+            }
+            "enum" => {
+                self.expect("{")?;
+                TypeDefinition::Enum(self.list("}", |parser| parser.name("a literal"))?)
+            }
+            _ => {
+                self.expect("{")?;
+                TypeDefinition::Record(self.list("}", |parser| parser.typed(":"))?)
+            }
+        };
+        Ok(Item::Type(TypeDeclaration { name, definition }))
+    }
+
+    fn interface(&mut self, name: Name) -> Parsed<Interface> {
+        let mut messages = Vec::new();
+        self.braces(&MESSAGE_KEYWORDS, |parser| {
+            let signal = match parser.one_of(&MESSAGE_KEYWORDS)? {
+                "in" => Some(Direction::ToProvider),
+                "out" => Some(Direction::ToRequirer),
+                _ => None,
+            };
+            let (name, parameters) = (parser.name("the name of a message")?, parser.parameters()?);
+            if signal.is_some() && parser.is(":") {
+                return Err(parser.expected("the next message").help("only an `operation` has a result"));
+            }
+            messages.push(Message { name, signal, parameters, result: parser.after(":", Self::ty)? });
+            Ok(())
+        })?;
+        Ok(Interface { name, messages })
+    }
+
+    /// `(name: Type, ...)`, or nothing.
+    pub(super) fn parameters(&mut self) -> Parsed<Vec<Typed>> {
+        Ok(self.after("(", |parser| parser.list(")", |parser| parser.typed(":")))?.unwrap_or_default())
+    }
+
+    /// `name: Type`, or `name in Type`.
+    pub(super) fn typed(&mut self, between: &str) -> Parsed<Typed> {
+        let name = self.name("a name")?;
+        self.expect(between)?;
+        Ok(Typed { name, ty: self.ty()? })
+    }
+
+    pub(super) fn ty(&mut self) -> Parsed<Type> {
+        let start = self.here();
+        let kind = if self.eat("[") {
+            let element = self.nested(Self::ty)?;
+            self.expect(";").map_err(|error| error.help("an array type reads `[Element; length]`"))?;
+            let length = self.expression()?;
+            self.expect("]")?;
+            TypeKind::Array(Box::new(element), length)
+        } else if !self.starts_expression() {
+            return Err(self.expected("a type"));
+        } else {
+            let low = self.sum()?;
+            match low.as_name() {
+                Some(name) if !self.is("..") => TypeKind::Named(name.clone()),
+                _ => {
+                    self.expect("..").map_err(|error| error.help("a range reads `low..high`"))?;
+                    if self.is("=") {
+                        return Err(self.expected("the upper end").help("`..` already includes both ends"));
+                    }
+                    TypeKind::Range(low, self.sum()?)
+                }
+            }
+        };
+        Ok(Type { kind, span: self.since(&start) })
+    }
+}

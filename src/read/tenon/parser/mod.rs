@@ -1,0 +1,227 @@
+//! A recursive-descent parser that recovers after an error, so that one run reports several.
+
+mod checks;
+mod components;
+mod expressions;
+mod items;
+mod statements;
+
+use std::sync::Arc;
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::lexer::{self, Kind, Token};
+use super::syntax::{Expr, File, Name};
+use crate::diagnostic::{Diagnostic, Diagnostics, SourceFile, Span, did_you_mean};
+use crate::read::limits;
+
+/// The only words that cannot be names. Every other keyword is one only where the grammar expects it.
+const RESERVED: [&str; 8] = ["and", "or", "not", "implies", "true", "false", "if", "else"];
+
+type Parsed<T> = Result<T, Diagnostic>;
+
+pub fn file(source: &Arc<SourceFile>, report: &mut Diagnostics) -> File {
+    let mut items = Vec::new();
+    if let Some(mut parser) = Parser::new(source, report) {
+        while parser.peek().kind != Kind::End {
+            parser.recovering(&items::KEYWORDS, |parser| parser.item().map(|item| items.push(item)));
+        }
+    }
+    File { items }
+}
+
+/// `NAME=VALUE` from the command line.
+pub fn define(source: &Arc<SourceFile>, report: &mut Diagnostics) -> Option<(Name, Expr)> {
+    let mut parser = Parser::new(source, report)?;
+    let mut whole = || {
+        let name = parser.name("the name of a constant")?;
+        parser.expect("=")?;
+        let value = parser.expression()?;
+        if parser.peek().kind == Kind::End {
+            Ok((name, value))
+        } else {
+            Err(parser.expected("the end of the value"))
+        }
+    };
+    whole().map_err(|error| report.push(error.help("write it as `-D N=7`"))).ok()
+}
+
+struct Parser<'s> {
+    source: &'s Arc<SourceFile>,
+    tokens: Vec<Token>,
+    at: usize,
+    nesting: usize,
+    chain: usize,
+    /// `in` is an operator only in a check, which leaves it free as a port's name.
+    in_check: bool,
+    report: &'s mut Diagnostics,
+}
+
+impl<'s> Parser<'s> {
+    /// `None` if the text has bad characters: parsing what is left would only add noise.
+    fn new(source: &'s Arc<SourceFile>, report: &'s mut Diagnostics) -> Option<Self> {
+        let mut errors = Diagnostics::default();
+        let tokens = lexer::tokens(source, &mut errors);
+        let is_clean = !errors.has_errors();
+        report.extend(errors);
+        is_clean.then_some(Parser { source, tokens, at: 0, nesting: 0, chain: 0, in_check: false, report })
+    }
+
+    fn token(&self, ahead: usize) -> &Token {
+        &self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
+    }
+
+    fn peek(&self) -> &Token {
+        self.token(0)
+    }
+
+    fn text(&self, ahead: usize) -> &'s str {
+        &self.source.text()[self.token(ahead).bytes.clone()]
+    }
+
+    fn is(&self, text: &str) -> bool {
+        self.text(0) == text
+    }
+
+    fn is_name(&self, ahead: usize) -> bool {
+        self.token(ahead).kind == Kind::Word && !RESERVED.contains(&self.text(ahead))
+    }
+
+    fn here(&self) -> Span {
+        self.source.span(self.peek().bytes.clone())
+    }
+
+    /// From `start` to the last token that was read.
+    fn since(&self, start: &Span) -> Span {
+        start.to(&self.source.span(self.tokens[self.at.saturating_sub(1)].bytes.clone()))
+    }
+
+    fn advance(&mut self) -> Span {
+        let span = self.here();
+        self.at = (self.at + 1).min(self.tokens.len() - 1);
+        span
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.is(text);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    /// Parses with `parse` if the next token is `text`.
+    fn after<T>(&mut self, text: &str, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<Option<T>> {
+        self.eat(text).then(|| parse(self)).transpose()
+    }
+
+    fn expected(&self, what: &str) -> Diagnostic {
+        let found = match self.peek().kind {
+            Kind::End => "the end of the input".to_owned(),
+            _ => format!("`{}`", self.text(0).chars().take(40).collect::<String>()),
+        };
+        let hint = match self.text(0) {
+            "&&" => Some("write `and`"),
+            "||" => Some("write `or`"),
+            "!" => Some("write `not`"),
+            ":=" => Some("assign with `=`"),
+            "=" => Some("compare with `==`"),
+            _ => None,
+        };
+        Diagnostic::error(format!("expected {what}, found {found}"))
+            .at(&self.here(), format!("expected {what}"))
+            .maybe_help(hint.map(str::to_owned))
+    }
+
+    fn expected_one_of(&self, words: &[&str]) -> Diagnostic {
+        let quoted: Vec<String> = words.iter().map(|word| format!("`{word}`")).collect();
+        let list = match quoted.split_last() {
+            Some((last, others)) if !others.is_empty() => format!("{} or {last}", others.join(", ")),
+            _ => quoted.concat(),
+        };
+        let suggestion = self.is_name(0).then(|| did_you_mean(self.text(0), words)).flatten();
+        self.expected(&list).maybe_help(suggestion)
+    }
+
+    fn expect(&mut self, text: &str) -> Parsed<()> {
+        self.one_of(&[text]).map(drop)
+    }
+
+    fn one_of(&mut self, words: &[&str]) -> Parsed<&'s str> {
+        let word = self.text(0);
+        if words.contains(&word) { Ok((self.advance(), word).1) } else { Err(self.expected_one_of(words)) }
+    }
+
+    fn name(&mut self, what: &str) -> Parsed<Name> {
+        if !self.is_name(0) {
+            let reserved = RESERVED.contains(&self.text(0));
+            let hint = reserved.then(|| format!("`{}` is reserved; pick another name", self.text(0)));
+            return Err(self.expected(what).maybe_help(hint));
+        }
+        Ok(Name { text: self.text(0).nfc().collect(), span: self.advance() })
+    }
+
+    /// Items with commas between, up to and including `close`. A last comma is allowed.
+    fn list<T>(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.eat(close) {
+            items.push(item(self)?);
+            if !self.eat(",") && !self.is(close) {
+                return Err(self.expected_one_of(&[",", close]));
+            }
+        }
+        Ok(items)
+    }
+
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.nesting >= limits::NESTING {
+            return Err(Diagnostic::error("this is nested too deeply")
+                .at(&self.here(), format!("the limit is {} levels", limits::NESTING))
+                .help("name some of the inner parts, and use the names"));
+        }
+        self.nesting += 1;
+        let result = parse(self);
+        self.nesting -= 1;
+        result
+    }
+
+    /// `{ member member ... }`. After an error it goes on at the next line that starts with one of `keywords`.
+    fn braces(&mut self, keywords: &[&str], mut member: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
+        let open = self.here();
+        self.nested(|parser| {
+            parser.expect("{")?;
+            while !parser.eat("}") {
+                if parser.peek().kind == Kind::End {
+                    return Err(parser.expected("`}`").at(&open, "this `{` is never closed"));
+                }
+                parser.recovering(keywords, &mut member);
+            }
+            Ok(())
+        })
+    }
+
+    /// Parses one member and any `;` around it, or reports the error and skips to where the next may start.
+    fn recovering(&mut self, keywords: &[&str], member: impl FnOnce(&mut Self) -> Parsed<()>) {
+        let start = self.at;
+        self.chain = 0;
+        if self.eat(";") {
+            return;
+        }
+        let Err(error) = member(self) else { return };
+        self.report.push(error);
+        let failed_at = self.at.max(start + 1);
+        self.at = start;
+        let mut depth = 0_usize;
+        while self.peek().kind != Kind::End {
+            let may_start =
+                self.peek().starts_line && (keywords.is_empty() || keywords.contains(&self.text(0)));
+            if depth == 0 && self.at >= failed_at && may_start
+                || depth == 0 && self.is("}") && self.nesting > 0
+            {
+                break;
+            }
+            depth = (depth + usize::from(self.is("{"))).saturating_sub(usize::from(self.is("}")));
+            self.advance();
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Statements, and the port events among them.
+
+use super::super::lexer::Kind;
+use super::super::syntax::{Call, Expr, Stmt, StmtKind};
+use super::{Parsed, Parser};
+use crate::diagnostic::did_you_mean;
+
+const KEYWORDS: [&str; 6] = ["let", "if", "for", "choose", "assert", "reply"];
+
+impl Parser<'_> {
+    pub(super) fn block(&mut self) -> Parsed<Vec<Stmt>> {
+        let mut block = Vec::new();
+        self.braces(&[], |parser| parser.statement().map(|stmt| block.push(stmt)))?;
+        Ok(block)
+    }
+
+    /// How many tokens a path such as `cells[i].owner` takes from here, and whether a dot is among them.
+    fn path_ahead(&self) -> (usize, bool) {
+        let (mut ahead, mut depth, mut dotted) = (1, 0_usize, false);
+        loop {
+            match self.text(ahead) {
+                "[" => depth += 1,
+                "]" if depth > 0 => depth -= 1,
+                "." if depth == 0 => (ahead, dotted) = (ahead + 1, true),
+                _ if depth == 0 || self.token(ahead).kind == Kind::End => return (ahead, dotted),
+                _ => {}
+            }
+            ahead += 1;
+        }
+    }
+
+    pub(super) fn is_assignment(&self) -> bool {
+        self.is_name(0) && self.text(self.path_ahead().0) == "="
+    }
+
+    pub(super) fn is_call(&self) -> bool {
+        self.is_name(0) && matches!(self.path_ahead(), (length, true) if self.text(length) == "(")
+    }
+
+    /// A place and the `=` after it.
+    pub(super) fn assigned_place(&mut self) -> Parsed<Expr> {
+        let place = self.postfix()?;
+        self.expect("=").map(|()| place)
+    }
+
+    /// Whether a statement starts here, and so cannot be the value of a `reply` before it.
+    fn starts_statement(&self) -> bool {
+        let declares = matches!(self.text(0), "let" | "for" | "choose") && self.is_name(1);
+        let asserts = self.is("assert")
+            && (matches!(self.token(1).kind, Kind::Word | Kind::Number) || self.text(1) == "(");
+        self.is_assignment() || asserts || declares && matches!(self.text(2), "=" | ":" | "in")
+    }
+
+    fn statement(&mut self) -> Parsed<Stmt> {
+        let start = self.here();
+        let is_path = self.is_name(0) && self.path_ahead().1;
+        let kind = match self.text(0) {
+            _ if self.is_assignment() => StmtKind::Assign(self.assigned_place()?, self.expression()?),
+            _ if is_path => StmtKind::Send(self.call()?),
+            "send" if self.is_name(1) => StmtKind::Send((self.advance(), self.call()?).1),
+            word if KEYWORDS.contains(&word) => self.keyword_statement()?,
+            _ if self.is_name(0) => {
+                let suggestion = did_you_mean(self.text(0), KEYWORDS);
+                self.postfix()?;
+                let error = self.expected("`=` after a variable, or `.` after a port");
+                return Err(if self.is("==") {
+                    error.help("assign with `=`")
+                } else {
+                    error.maybe_help(suggestion)
+                });
+            }
+            _ => return Err(self.expected("a statement")),
+        };
+        Ok(Stmt { kind, span: self.since(&start) })
+    }
+
+    fn keyword_statement(&mut self) -> Parsed<StmtKind> {
+        Ok(match self.one_of(&KEYWORDS)? {
+            "let" => {
+                let (name, ty) = (self.name("a name")?, self.after(":", Self::ty)?);
+                self.expect("=")?;
+                StmtKind::Let(name, ty, self.expression()?)
+            }
+            "if" => {
+                let (condition, then) = (self.expression()?, self.block()?);
+                let otherwise = self.after("else", |parser| match parser.is("if") {
+                    true => Ok(vec![parser.nested(Self::statement)?]),
+                    false => parser.block(),
+                })?;
+                StmtKind::If(condition, then, otherwise.unwrap_or_default())
+            }
+            "for" => StmtKind::For(self.typed("in")?, self.block()?),
+            "choose" => StmtKind::Choose(self.typed("in")?),
+            "assert" => StmtKind::Assert(self.expression()?),
+            _ if self.starts_statement() || !self.starts_expression() => StmtKind::Reply(None),
+            _ => StmtKind::Reply(Some(self.expression().map_err(|error| {
+                error.help("a `reply` without a value needs a `;` before the next statement")
+            })?)),
+        })
+    }
+
+    pub(super) fn call(&mut self) -> Parsed<Call> {
+        let (port, index) = (self.name("the name of a port")?, self.bracket()?);
+        self.expect(".")
+            .map_err(|error| error.help("a message is named with its port, as in `port.message`"))?;
+        let message = self.name("the name of a message")?;
+        let arguments = self.after("(", |parser| parser.list(")", Self::expression))?;
+        Ok(Call { span: self.since(&port.span), port, index, message, arguments })
+    }
+}

@@ -1,0 +1,253 @@
+//! The syntax tree: what was written, before any name is looked up.
+
+use crate::data::{Direction, Operator};
+use crate::diagnostic::Span;
+use crate::model::Comparison;
+
+/// A word in Unicode's composed form, so that names that look the same are the same.
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+pub struct File {
+    pub items: Vec<Item>,
+}
+
+pub enum Item {
+    Import(Name),
+    Constant(Constant),
+    Type(TypeDeclaration),
+    Interface(Interface),
+    Component(Component),
+    Check(Check),
+}
+
+pub struct Constant {
+    pub name: Name,
+    pub ty: Option<Type>,
+    pub value: Expr,
+}
+
+pub struct TypeDeclaration {
+    pub name: Name,
+    pub definition: TypeDefinition,
+}
+
+pub enum TypeDefinition {
+    Alias(Type),
+    Enum(Vec<Name>),
+    Record(Vec<Typed>),
+}
+
+/// `name: Type`.
+pub struct Typed {
+    pub name: Name,
+    pub ty: Type,
+}
+
+pub struct Type {
+    pub kind: TypeKind,
+    pub span: Span,
+}
+
+pub enum TypeKind {
+    Named(Name),
+    Range(Expr, Expr),
+    Array(Box<Type>, Expr),
+}
+
+pub struct Interface {
+    pub name: Name,
+    pub messages: Vec<Message>,
+}
+
+pub struct Message {
+    pub name: Name,
+    /// The direction of a signal; `None` for an operation.
+    pub signal: Option<Direction>,
+    pub parameters: Vec<Typed>,
+    pub result: Option<Type>,
+}
+
+pub struct Component {
+    pub name: Name,
+    pub parameters: Vec<Typed>,
+    pub ports: Vec<Port>,
+    pub variables: Vec<Variable>,
+    pub states: Vec<State>,
+    pub structure: Vec<Unfold<Structure>>,
+}
+
+pub struct Port {
+    pub name: Name,
+    pub length: Option<Expr>,
+    pub inward: Direction,
+    pub interface: Name,
+}
+
+pub struct Variable {
+    pub declared: Typed,
+    pub value: Option<Expr>,
+}
+
+/// Declarations, with `for` and `if` over constants around them.
+pub enum Unfold<T> {
+    One(T),
+    For(Typed, Vec<Unfold<T>>),
+    If(Expr, Vec<Unfold<T>>, Vec<Unfold<T>>),
+}
+
+pub enum Structure {
+    Part(Part),
+    Connection(Connection),
+}
+
+pub struct Part {
+    pub name: Name,
+    /// The length of an array; or the index of one element, if it reads the counter of a `for` around it.
+    pub bracket: Option<Expr>,
+    pub usage: Usage,
+}
+
+/// `Cache(2)`.
+pub struct Usage {
+    pub component: Name,
+    pub arguments: Vec<Expr>,
+    pub span: Span,
+}
+
+pub struct Connection {
+    pub ends: [Expr; 2],
+    pub buffering: Buffering,
+    pub span: Span,
+}
+
+pub enum Buffering {
+    Default,
+    Buffer(Expr),
+    Rendezvous,
+}
+
+pub struct State {
+    pub name: Name,
+    pub is_initial: bool,
+    pub is_final: bool,
+    pub entry: Vec<Stmt>,
+    pub exit: Vec<Stmt>,
+    pub transitions: Vec<Unfold<Transition>>,
+}
+
+pub struct Transition {
+    pub trigger: Trigger,
+    pub guard: Option<Expr>,
+    pub target: Option<Name>,
+    pub effect: Vec<Stmt>,
+    /// Up to the effect.
+    pub span: Span,
+}
+
+pub enum Trigger {
+    When,
+    /// The second is the place for a call's result.
+    Send(Call, Option<Expr>),
+    On(Call),
+}
+
+/// `port[index].message(arguments)`.
+pub struct Call {
+    pub port: Name,
+    pub index: Option<Expr>,
+    pub message: Name,
+    /// `None` without the brackets.
+    pub arguments: Option<Vec<Expr>>,
+    pub span: Span,
+}
+
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+pub enum StmtKind {
+    Assign(Expr, Expr),
+    Let(Name, Option<Type>, Expr),
+    If(Expr, Vec<Stmt>, Vec<Stmt>),
+    For(Typed, Vec<Stmt>),
+    Choose(Typed),
+    Assert(Expr),
+    Reply(Option<Expr>),
+    Send(Call),
+}
+
+pub struct Expr {
+    pub kind: Box<ExprKind>,
+    pub span: Span,
+}
+
+pub enum ExprKind {
+    Number(i64),
+    Truth(bool),
+    Name(Name),
+    Field(Expr, Name),
+    Index(Expr, Expr),
+    Call(Call),
+    Array(Vec<Expr>),
+    /// `[value; length]`.
+    Repeat(Expr, Expr),
+    Record(Name, Vec<(Name, Expr)>),
+    Negate(Expr),
+    Not(Expr),
+    Binary(Operator, Expr, Expr),
+    Implies(Expr, Expr),
+    If(Expr, Expr, Expr),
+    /// `forall` with `And`, `exists` with `Or`.
+    Quantified(Operator, Typed, Expr),
+    /// `part in State`; without the part, the component under check.
+    InState(Option<Expr>, Name),
+}
+
+pub struct Check {
+    pub name: Name,
+    pub subject: Usage,
+    pub claim: Claim,
+    /// From the subject to the end of the claim.
+    pub span: Span,
+}
+
+pub enum Claim {
+    NoRuntimeError,
+    DeadlockFree,
+    LivelockFree,
+    DivergenceFree,
+    NoStuckPart,
+    Always(Expr),
+    CanReach(Expr),
+    CanAlwaysReach(Expr),
+    Eventually { whenever: Option<Expr>, goal: Expr, fair: bool },
+    Deterministic,
+    IoProcess,
+    Compares(Comparison, Usage),
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Expr {
+        Expr { kind: Box::new(kind), span }
+    }
+
+    pub fn as_name(&self) -> Option<&Name> {
+        match &*self.kind {
+            ExprKind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// Splits `base[index]`; anything else is a base with no index.
+    pub fn split_index(&self) -> (&Expr, Option<&Expr>) {
+        match &*self.kind {
+            ExprKind::Index(base, index) => (base, Some(index)),
+            _ => (self, None),
+        }
+    }
+}

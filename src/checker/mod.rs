@@ -1,0 +1,59 @@
+//! The built-in algorithms. They know networks and transition systems only.
+
+mod components;
+mod doom;
+mod graph;
+mod lasso;
+mod search;
+mod space;
+mod store;
+mod tables;
+
+pub use graph::{Arc, Graph, Label, Path};
+pub use search::{Coverage, Decision, Verdict, search};
+
+use crate::budget::{Budget, Stop};
+use crate::network::{InstanceId, Property, StepKind, Truth};
+
+/// A graph of states, with what the claims about whole runs need to know of each. The graph may be a part of the
+/// network's transition system; the facts are always the network's.
+pub trait System {
+    fn graph(&self) -> &Graph;
+    fn instance_count(&self) -> usize;
+    /// Whether a run that arrives here is over.
+    fn is_dead_end(&self, node: u32) -> bool;
+    fn is_finished(&self, node: u32, instance: InstanceId) -> bool;
+    /// The instances that can take part in a step, sorted.
+    fn enabled(&self, node: u32) -> Vec<InstanceId>;
+}
+
+/// A run that goes against a claim about endless runs. Other claims have none.
+pub fn find_lasso(
+    system: &impl System,
+    property: &Property,
+    truths: &[Truth],
+    budget: &Budget,
+) -> Result<Option<Path>, Stop> {
+    match property {
+        Property::LivelockFree => lasso::cycle_of(system, &|kind| kind == StepKind::Internal, budget),
+        Property::DivergenceFree => lasso::cycle_of(system, &|kind| kind != StepKind::Visible, budget),
+        Property::LeadsTo { trigger, fair, .. } => {
+            lasso::unanswered(system, truths, trigger.is_none(), *fair, budget)
+        }
+        _ => Ok(None),
+    }
+}
+
+/// The nodes, in order, from which something that must stay possible is not. Other claims have none.
+pub fn find_doomed(
+    system: &impl System,
+    property: &Property,
+    truths: &[Truth],
+    budget: &Budget,
+) -> Result<Vec<u32>, Stop> {
+    match property {
+        Property::CanAlwaysReach(_) => doom::cut_off_from_goal(system.graph(), truths, budget),
+        Property::NoStuckPart => doom::with_stuck_instance(system, budget),
+        _ => Ok(Vec::new()),
+    }
+}

@@ -1,0 +1,233 @@
+//! The steps of a network on numbered states: the fast twin of the plain interpreter.
+//!
+//! A state has one field for each instance, and then two for each link.
+
+use std::ops::Range;
+
+use indexmap::IndexSet;
+
+use super::graph::Label;
+use super::store::{Change, Store};
+use super::tables::{ANY_LETTER, Entry, Letters, Queues, Table};
+use crate::budget::{Budget, Stop};
+use crate::data::Direction;
+use crate::network::{End, Endpoint, InstanceId, Local, Network, State, StepKind, queue_of};
+
+const KINDS: [StepKind; 3] = [StepKind::Internal, StepKind::Hidden, StepKind::Visible];
+
+/// A step changes at most two fields. One that changes a single field says so twice.
+#[derive(Clone, Copy)]
+pub struct Successor {
+    /// A position in [`Space::labels`].
+    pub label: u32,
+    pub changes: [Change; 2],
+}
+
+/// What one slot of one instance leads to. `outgoing` and `incoming` are fields.
+#[derive(Clone, Copy)]
+enum Wire {
+    Unconnected,
+    Environment,
+    Queues { outgoing: usize, incoming: usize, capacity: usize },
+    Rendezvous { peer: Endpoint, label: u32 },
+}
+
+pub struct Space<'n> {
+    network: &'n Network,
+    pub tables: Vec<Table<'n>>,
+    pub labels: Vec<Label>,
+    letters: Letters,
+    queues: Vec<Queues>,
+    /// For each field, its position in `tables`, or in `queues` counted on from there.
+    classes: Vec<usize>,
+    wires: Vec<Vec<Wire>>,
+}
+
+impl<'n> Space<'n> {
+    /// The space, and a store that holds its initial state.
+    pub fn new(network: &'n Network) -> (Self, Store) {
+        let count = network.instances.len();
+        let mut tables: Vec<Table> = network.templates.iter().map(|template| Table::new(template)).collect();
+        let mut classes: Vec<usize> = network.instances.iter().map(|instance| instance.template).collect();
+        let mut first: Vec<u32> = network
+            .instances
+            .iter()
+            .map(|instance| tables[instance.template].number(instance.initial.clone()))
+            .collect();
+        let mut kinds = IndexSet::new();
+        for link in &network.links {
+            let kind = |direction| (&network.interface_of(link).name, direction, link.capacity);
+            classes
+                .extend(Direction::BOTH.map(|direction| tables.len() + kinds.insert_full(kind(direction)).0));
+        }
+        first.resize(classes.len(), 0);
+
+        let mut labels: Vec<Label> =
+            (0..count).flat_map(|actor| KINDS.map(|kind| Label { kind, actor, partner: None })).collect();
+        let mut wire = |instance: InstanceId, slot: usize| match network.instances[instance].ends[slot] {
+            End::Unconnected => Wire::Unconnected,
+            End::Environment(_) => Wire::Environment,
+            End::Link(id) => {
+                let (link, inward) =
+                    (&network.links[id], network.port_of(Endpoint { instance, slot }).inward);
+                if link.capacity > 0 {
+                    let [outgoing, incoming] =
+                        [inward.reverse(), inward].map(|direction| count + queue_of(id, direction));
+                    return Wire::Queues { outgoing, incoming, capacity: link.capacity };
+                }
+                let peer = link.sender(inward);
+                labels.push(Label { kind: StepKind::Hidden, actor: instance, partner: Some(peer.instance) });
+                Wire::Rendezvous { peer, label: labels.len() as u32 - 1 }
+            }
+        };
+        let wires = (0..count)
+            .map(|id| (0..network.instances[id].ends.len()).map(|slot| wire(id, slot)).collect())
+            .collect();
+        let (queues, store) =
+            (kinds.iter().map(|_| Queues::new()).collect(), Store::new(classes.clone(), &first));
+        (Space { network, tables, labels, letters: Letters::default(), queues, classes, wires }, store)
+    }
+
+    pub fn size(&self) -> usize {
+        self.tables.iter().map(|table| table.size).chain(self.queues.iter().map(Queues::size)).sum::<usize>()
+            + self.letters.size
+    }
+
+    pub fn local(&self, instance: InstanceId, number: u32) -> &Local {
+        &self.tables[self.classes[instance]].locals[number as usize]
+    }
+
+    pub fn is_finished(&self, instance: InstanceId, number: u32) -> bool {
+        self.network.template_of(instance).locations[self.local(instance, number).location].is_final
+    }
+
+    fn queues_of(&mut self, field: usize) -> &mut Queues {
+        &mut self.queues[self.classes[field] - self.tables.len()]
+    }
+
+    /// The interpreter's state for these fields.
+    pub fn state(&self, fields: &[u32]) -> State {
+        let count = self.network.instances.len();
+        let queue = |field: usize| {
+            let letters = self.queues[self.classes[field] - self.tables.len()].letters(fields[field]);
+            letters.map(|letter| self.letters.get(letter).clone()).collect()
+        };
+        State {
+            locals: (0..count).map(|instance| self.local(instance, fields[instance]).clone()).collect(),
+            queues: (count..fields.len()).map(queue).collect(),
+        }
+    }
+
+    pub fn successors(
+        &mut self,
+        fields: &[u32],
+        out: &mut Vec<Successor>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        out.clear();
+        for instance in 0..self.network.instances.len() {
+            let (class, local) = (self.classes[instance], fields[instance]);
+            let [internal, hidden, visible] = [0, 1, 2].map(|kind| (KINDS.len() * instance + kind) as u32);
+            for entry in self.tables[class].row(local, &mut self.letters)? {
+                match self.tables[class].entries[entry].clone() {
+                    Entry::Internal { ends } => self.emit(instance, entry, ends, internal, None, out),
+                    Entry::Send { slot, letter, ends } => match self.wires[instance][slot] {
+                        Wire::Unconnected => {}
+                        Wire::Environment => self.emit(instance, entry, ends, visible, None, out),
+                        Wire::Queues { outgoing, capacity, .. } => {
+                            let queues = self.queues_of(outgoing);
+                            if queues.known[fields[outgoing] as usize].length < capacity {
+                                let longer = queues.push(fields[outgoing], letter);
+                                self.emit(
+                                    instance,
+                                    entry,
+                                    ends,
+                                    hidden,
+                                    Some((outgoing as u32, longer)),
+                                    out,
+                                );
+                            }
+                        }
+                        Wire::Rendezvous { peer, label } => {
+                            for end in self.receptions(peer, fields[peer.instance], letter, budget)? {
+                                self.emit(
+                                    instance,
+                                    entry,
+                                    ends.clone(),
+                                    label,
+                                    Some((peer.instance as u32, end)),
+                                    out,
+                                );
+                            }
+                        }
+                    },
+                    Entry::Receive { slots, message } => {
+                        for slot in slots {
+                            let (letter, label, change) = match self.wires[instance][slot] {
+                                Wire::Environment => (ANY_LETTER, visible, None),
+                                Wire::Queues { incoming, .. } if fields[incoming] != 0 => {
+                                    let queue = self.queues_of(incoming).known[fields[incoming] as usize];
+                                    if self.letters.get(queue.head).message != message {
+                                        continue;
+                                    }
+                                    (queue.head, hidden, Some((incoming as u32, queue.tail)))
+                                }
+                                Wire::Queues { .. } | Wire::Unconnected | Wire::Rendezvous { .. } => continue,
+                            };
+                            let ends = self.tables[class].reception(
+                                local,
+                                entry,
+                                slot,
+                                letter,
+                                &self.letters,
+                                budget,
+                            )?;
+                            self.emit(instance, entry, ends, label, change, out);
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn emit(
+        &mut self,
+        instance: InstanceId,
+        entry: usize,
+        ends: Range<usize>,
+        label: u32,
+        other: Option<Change>,
+        out: &mut Vec<Successor>,
+    ) {
+        let table = &mut self.tables[self.classes[instance]];
+        table.sources[entry].1 |= !ends.is_empty();
+        out.extend(table.ends[ends].iter().map(|end| {
+            let own = (instance as u32, *end);
+            Successor { label, changes: [own, other.unwrap_or(own)] }
+        }));
+    }
+
+    /// The local states that the receiver of a rendezvous can go to with a letter.
+    fn receptions(
+        &mut self,
+        peer: Endpoint,
+        local: u32,
+        letter: u32,
+        budget: &Budget,
+    ) -> Result<Vec<u32>, Stop> {
+        let table = &mut self.tables[self.classes[peer.instance]];
+        let mut found = Vec::new();
+        for entry in table.row(local, &mut self.letters)? {
+            if let Entry::Receive { slots, message } = &table.entries[entry]
+                && slots.contains(&peer.slot)
+                && *message == self.letters.get(letter).message
+            {
+                let ends = table.reception(local, entry, peer.slot, letter, &self.letters, budget)?;
+                table.sources[entry].1 |= !ends.is_empty();
+                found.extend(&table.ends[ends]);
+            }
+        }
+        Ok(found)
+    }
+}

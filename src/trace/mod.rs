@@ -1,0 +1,126 @@
+//! Replays raw runs on the plain interpreter, confirms what they show, and lifts them to the model's own words.
+
+mod confirm;
+mod explain;
+mod follow;
+mod lift;
+mod saved;
+
+pub use follow::follow;
+pub use saved::{FORMAT, SavedCheck, read_saved, refit};
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use crate::budget::{Budget, Stop};
+use crate::network::{Network, Question, Run};
+
+/// A run of the model, in the model's own words.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The steps from the initial state.
+    pub steps: Vec<TraceStep>,
+    /// If the steps from this position on repeat for ever, that position, counted from 0.
+    pub loop_start: Option<usize>,
+    /// What the run shows: why it is wrong, or that it reaches the goal.
+    #[serde(default)]
+    pub conclusion: String,
+    /// The instances that the conclusion is about, as they are at the end.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub instances: Vec<Standing>,
+}
+
+/// What one instance does in one step.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TraceStep {
+    /// Its path, such as `ring.cell[2]`.
+    pub instance: String,
+    /// What it does, such as `sends first.pick_up()`.
+    pub text: String,
+    /// The file that says so.
+    #[serde(default)]
+    pub file: String,
+    /// The line that says so.
+    #[serde(default)]
+    pub line: usize,
+    /// For an internal step, the condition of its `when`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub condition: Option<String>,
+    /// What its `choose` statements picked, each as `name = value`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<String>,
+    /// The new values of the variables, elements and fields that changed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub changes: Option<IndexMap<String, String>>,
+    /// The state that it has arrived in, if the step ends a transition with a `->`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub enters: Option<String>,
+    /// The run-time error that it meets.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    /// In a rendezvous, what the receiver does in the same step.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub partner: Option<Box<TraceStep>>,
+}
+
+/// How one instance stands at the end of a [`Trace`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Standing {
+    /// Its path.
+    pub instance: String,
+    /// Where it is, such as `in Idle` or `between Hungry and Eating`.
+    pub state: String,
+    /// The values of its variables.
+    pub variables: IndexMap<String, String>,
+    /// What it waits for, and why that does not come.
+    pub waits: Vec<Wait>,
+}
+
+/// One thing that an instance would do if it could.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Wait {
+    /// What it is, and what is in the way.
+    pub text: String,
+    /// The file that holds it.
+    pub file: String,
+    /// Its line.
+    pub line: usize,
+}
+
+/// Why a run is not accepted.
+#[derive(Debug)]
+pub enum Rejection {
+    /// The model cannot do it, or it does not show what it should.
+    Misfit(String),
+    Stopped(Stop),
+}
+
+impl<S: Into<Stop>> From<S> for Rejection {
+    fn from(stop: S) -> Self {
+        Rejection::Stopped(stop.into())
+    }
+}
+
+/// A run that was replayed and confirmed.
+pub struct Confirmed {
+    pub trace: Trace,
+    /// It shows that `can reach` holds, and not that the check fails.
+    pub is_witness: bool,
+}
+
+/// Replays a run, confirms that it settles the question, and puts it in the model's words.
+pub fn present(
+    network: &Network,
+    question: &Question,
+    run: &Run,
+    budget: &Budget,
+) -> Result<Confirmed, Rejection> {
+    let (ending, last) = confirm::confirm(network, question, run, budget)?;
+    let (conclusion, instances) = explain::explain(network, question, &ending, &last);
+    let trace = Trace { steps: lift::steps(network, run), loop_start: run.loop_start, conclusion, instances };
+    Ok(Confirmed { trace, is_witness: matches!(ending, confirm::Ending::Witness) })
+}

@@ -1,0 +1,182 @@
+//! Reads traces that were saved as JSON, and fits them to a model again.
+
+use std::path::Path;
+
+use indexmap::{IndexMap, IndexSet};
+use serde::Deserialize;
+use serde_json::Value as Json;
+
+use super::{Rejection, Trace, TraceStep, lift};
+use crate::budget::Budget;
+use crate::diagnostic::{Diagnostic, SourceFile, read_text};
+use crate::network::{Network, Run, State, Step};
+
+/// The newest format of the JSON document.
+pub const FORMAT: u64 = 1;
+const LARGEST_FILE: u64 = 1 << 30;
+
+/// One trace from a saved document.
+#[derive(Deserialize)]
+pub struct SavedCheck {
+    /// The check that it belongs to, unless the file holds a bare trace.
+    pub name: Option<String>,
+    pub trace: Option<Trace>,
+}
+
+#[derive(Deserialize)]
+pub struct Saved {
+    /// The constants that were overridden when it was made.
+    #[serde(default)]
+    pub defines: IndexMap<String, String>,
+    pub checks: Vec<SavedCheck>,
+}
+
+/// Reads the output of `--format json`, one entry of its `checks`, or one `trace`.
+pub fn read_saved(path: &Path) -> Result<Saved, Diagnostic> {
+    let shown = path.display().to_string();
+    let text = read_text(path, LARGEST_FILE)
+        .map_err(|why| Diagnostic::error(format!("cannot read {shown}: {why}")))?;
+    let source = SourceFile::new(shown.clone(), text);
+    let hint = "a trace is saved by `tenon check MODEL --format json > trace.json`";
+    let malformed = |error: serde_json::Error| {
+        let text = source.text();
+        let line_start: usize =
+            text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        let near = (line_start + error.column().saturating_sub(1)).min(text.len());
+        let at = (0..=near).rfind(|at| text.is_char_boundary(*at)).unwrap_or(0);
+        let why = error.to_string();
+        let label = why.rsplit_once(" at line ").map_or(why.as_str(), |(why, _)| why);
+        Diagnostic::error(format!("{shown} is not a saved trace")).at(&source.span(at..at), label).help(hint)
+    };
+    let text = source.text();
+    if let Some(at) = text
+        .find('\u{fffd}')
+        .filter(|_| std::fs::read(path).is_ok_and(|bytes| std::str::from_utf8(&bytes).is_err()))
+    {
+        let hint = "the file seems to be in a legacy code page such as Windows-1252; save it as UTF-8";
+        return Err(Diagnostic::error("this text is not valid UTF-8")
+            .at(&source.span(at..at), "here")
+            .help(hint));
+    }
+    let document: Json = serde_json::from_str(text).map_err(malformed)?;
+    if let Some(format) = document
+        .get("format")
+        .filter(|format| format.as_u64().is_none_or(|number| !(1..=FORMAT).contains(&number)))
+    {
+        return Err(Diagnostic::error(format!(
+            "{shown} has format {format}, and this Tenon reads format {FORMAT}"
+        ))
+        .help("a newer format needs a newer Tenon"));
+    }
+    let alone = |check| Saved { defines: IndexMap::new(), checks: vec![check] };
+    let saved = if document.get("steps").is_some() {
+        serde_json::from_str(text).map(|trace| alone(SavedCheck { name: None, trace: Some(trace) }))
+    } else if document.get("trace").is_some() {
+        serde_json::from_str(text).map(alone)
+    } else {
+        serde_json::from_str(text)
+    };
+    let mut saved: Saved = saved.map_err(malformed)?;
+    saved.checks.retain(|check| check.trace.is_some());
+    if saved.checks.is_empty() {
+        return Err(Diagnostic::error(format!("{shown} holds no trace"))
+            .help("only a check that fails, or a `can reach` that holds, has one"));
+    }
+    Ok(saved)
+}
+
+/// Whether a step of the model is the saved one. Files and lines are not compared, so that editing a model does
+/// not spoil its traces; and a step that was written by hand needs only `instance` and `text`.
+fn is_same(saved: &TraceStep, found: &TraceStep) -> bool {
+    let is_whole = saved.changes.is_some();
+    let partners = match (&saved.partner, &found.partner) {
+        (Some(saved), Some(found)) => is_same(saved, found),
+        (None, found) => found.is_none() || !is_whole,
+        (Some(_), None) => false,
+    };
+    let details = (&saved.changes, &saved.enters, saved.error.is_some())
+        == (&found.changes, &found.enters, found.error.is_some());
+    (&saved.instance, &saved.text) == (&found.instance, &found.text) && partners && (details || !is_whole)
+}
+
+/// One way to have taken the steps so far.
+#[derive(PartialEq, Eq, Hash)]
+struct Candidate {
+    state: State,
+    /// The state in which the loop was entered.
+    loop_state: Option<State>,
+    has_failed: bool,
+}
+
+/// The runs of the network that the saved steps describe, one for each state that they can end in. There is at
+/// least one. There are several where the words of a step leave open what an instance has kept in mind.
+pub fn refit(network: &Network, trace: &Trace, budget: &Budget) -> Result<Vec<Run>, Rejection> {
+    let misfit = |why: String| Err(Rejection::Misfit(why));
+    if trace.loop_start.is_some_and(|start| start >= trace.steps.len()) {
+        return misfit("its loop starts after its last step".to_owned());
+    }
+    let instances: IndexSet<&str> = network.instances.iter().map(|instance| instance.name.as_str()).collect();
+    let mut candidates =
+        IndexSet::from([Candidate { state: network.initial(), loop_state: None, has_failed: false }]);
+    let state_size = 2 * network.initial().size();
+    // For each step and each candidate after it, the candidate before it and the step between.
+    let mut history: Vec<Vec<(usize, Step)>> = Vec::new();
+    for (position, saved) in trace.steps.iter().enumerate() {
+        let told = format!("step {} ({} {})", position + 1, saved.instance, saved.text);
+        let Some(actor) = instances.get_index_of(saved.instance.as_str()) else {
+            return misfit(format!("{told} names no instance of {}", network.name));
+        };
+        let (mut next, mut links, mut possible) = (IndexSet::new(), Vec::new(), IndexSet::new());
+        for (before, candidate) in
+            candidates.iter().enumerate().filter(|(_, candidate)| !candidate.has_failed)
+        {
+            for step in network.steps_of(&candidate.state, actor)? {
+                budget.check(next.len() * state_size)?;
+                let found = lift::step(network, &candidate.state, &step);
+                if !is_same(saved, &found) {
+                    possible.insert(found.text);
+                    continue;
+                }
+                let entered = (trace.loop_start == Some(position)).then(|| candidate.state.clone());
+                let (state, has_failed) = (network.after(&candidate.state, &step), step.failure().is_some());
+                if next.insert(Candidate {
+                    state,
+                    loop_state: entered.or_else(|| candidate.loop_state.clone()),
+                    has_failed,
+                }) {
+                    links.push((before, step));
+                }
+            }
+        }
+        if next.is_empty() {
+            let instead: Vec<&str> = possible.iter().take(3).map(String::as_str).collect();
+            return misfit(match possible.contains(&saved.text) {
+                true => format!("{told} has another effect in this model"),
+                false if instead.is_empty() => {
+                    format!("{told} is not possible: {} cannot move there", saved.instance)
+                }
+                false => format!("{told} is not possible: there it only {}", instead.join(", or ")),
+            });
+        }
+        candidates = next;
+        history.push(links);
+    }
+    let closes =
+        |candidate: &Candidate| candidate.loop_state.as_ref().is_none_or(|start| *start == candidate.state);
+    let run_to = |mut at: usize| {
+        let mut back = |links: &Vec<(usize, Step)>| {
+            let (before, step) = &links[at];
+            at = *before;
+            step.clone()
+        };
+        let mut steps: Vec<Step> = history.iter().rev().map(&mut back).collect();
+        steps.reverse();
+        Run { steps, loop_start: trace.loop_start }
+    };
+    let runs: Vec<Run> = (0..candidates.len()).filter(|at| closes(&candidates[*at])).map(run_to).collect();
+    if runs.is_empty() {
+        misfit("its loop does not lead back to the state that it starts in".to_owned())
+    } else {
+        Ok(runs)
+    }
+}

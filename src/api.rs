@@ -1,0 +1,74 @@
+//! The library's front door.
+
+use std::path::Path;
+
+use crate::backend::Notation;
+use crate::diagnostic::Diagnostics;
+use crate::lower::{self, Program};
+use crate::read;
+use crate::verify::{self, Exported, Options, Report};
+
+/// The passes recurse as deep as the input is nested, which the readers' limits keep well within this.
+const STACK_SIZE: usize = 256 << 20;
+
+/// Runs `work` on a stack that is large enough for any model that the readers accept.
+pub(crate) fn with_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    let mut work = Some(work);
+    let result = std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new()
+            .stack_size(STACK_SIZE)
+            .spawn_scoped(scope, || work.take().map(|work| work()));
+        thread.ok()?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    });
+    // Where no such thread can be had, the caller's stack will do for all but extreme models.
+    result
+        .or_else(|| work.take().map(|work| work()))
+        .unwrap_or_else(|| unreachable!("the work has run on one of the stacks"))
+}
+
+/// A model that has been read and found well-formed.
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) program: Program,
+    /// The file's name without its extension.
+    stem: String,
+    warnings: Diagnostics,
+}
+
+impl Model {
+    /// Reads a file and those that it imports. Each of `defines` overrides a constant, as `-D NAME=VALUE` does.
+    pub fn load(path: impl AsRef<Path>, defines: &[(&str, &str)]) -> Result<Model, Diagnostics> {
+        let path = path.as_ref();
+        let defines: Vec<_> =
+            defines.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned())).collect();
+        let stem = path.file_stem().map_or("model".into(), |stem| stem.to_string_lossy()).into_owned();
+        with_large_stack(|| {
+            let (model, warnings) = read::read(path, &defines)?;
+            Ok(Model { program: lower::lower(&model)?, stem, warnings })
+        })
+    }
+
+    /// What is suspicious in the model, though allowed.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+
+    /// The names of its checks, in order.
+    pub fn checks(&self) -> impl Iterator<Item = &str> {
+        self.program.tasks.iter().map(|task| task.name.as_str())
+    }
+
+    /// Runs the checks. It is an error if there are none, or if `options.only` names one that does not exist.
+    pub fn check(&self, options: &Options) -> Result<Report, Diagnostics> {
+        with_large_stack(|| verify::check(&self.program, &[options.backend], options, &mut |_| {}))
+    }
+
+    /// The model and its checks in another notation.
+    pub fn export(&self, notation: Notation) -> Result<Exported, Diagnostics> {
+        self.export_only(notation, &[])
+    }
+
+    pub(crate) fn export_only(&self, notation: Notation, only: &[String]) -> Result<Exported, Diagnostics> {
+        with_large_stack(|| verify::export(&self.program, &self.stem, notation, only))
+    }
+}

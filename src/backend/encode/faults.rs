@@ -1,0 +1,110 @@
+//! Spells out run-time errors, because other tools would wrap, abort or stay silent where the interpreter stops.
+
+use crate::data::{Expr, Type};
+use crate::diagnostic::Span;
+use crate::network::{Edge, Location, Stmt, StmtKind, Template, Trigger};
+
+/// The edges of a location, rewritten so that every run-time error is a `Fail` statement.
+///
+/// No expression in them faults, stores or sends a value outside its type, provided that `and`, `or` and `if` are
+/// read lazily, and that an index and the arguments are read only if the guard is true. With each edge comes the
+/// position of the one that it was made from.
+pub fn safe_edges(template: &Template, location: &Location) -> Vec<(usize, Edge)> {
+    let mut edges = Vec::new();
+    for (position, edge) in location.edges.iter().enumerate() {
+        let (mut trigger, mut action) = (edge.trigger.clone(), Vec::new());
+        let mut needs = Vec::new();
+        if let Trigger::Send { port, .. } | Trigger::Receive { port, .. } = &edge.trigger {
+            needs.extend(
+                edge.trigger
+                    .index()
+                    .map(|index| index.fits(&Type::index(template.ports[*port].slots().len()))),
+            );
+        }
+        match &mut trigger {
+            Trigger::Internal => {}
+            Trigger::Send { port, message, arguments, .. } => {
+                let parameters = &template.ports[*port].interface.messages[*message].parameters;
+                needs.extend(
+                    arguments
+                        .iter()
+                        .zip(parameters)
+                        .map(|(argument, parameter)| argument.fits(&parameter.ty)),
+                );
+            }
+            Trigger::Receive { filter, .. } => {
+                require(filter.defined(), &edge.span, &mut action);
+                *filter = filter.defined().implies(filter.clone());
+            }
+        }
+        action.extend(safe_block(&edge.action));
+        let (is_defined, is_ready) = (edge.guard.defined(), Expr::all(needs));
+        let guard = Expr::all([is_defined.clone(), edge.guard.clone(), is_ready.clone()]);
+        let is_blocked =
+            if is_ready.is_true() { Expr::bool(false) } else { edge.guard.clone().and(is_ready.not()) };
+        let fails = is_defined.not().or(is_blocked);
+        if !guard.is_false() {
+            edges.push((position, Edge { guard, trigger, action: until_end(action), ..edge.clone() }));
+        }
+        if !fails.is_false() {
+            edges.push((
+                position,
+                Edge {
+                    guard: fails,
+                    trigger: Trigger::Internal,
+                    action: vec![fail(&edge.span)],
+                    ..edge.clone()
+                },
+            ));
+        }
+    }
+    edges
+}
+
+fn fail(span: &Span) -> Stmt {
+    Stmt { kind: StmtKind::Fail, span: span.clone() }
+}
+
+fn require(needed: Expr, span: &Span, block: &mut Vec<Stmt>) {
+    match needed.not() {
+        condition if condition.is_false() => {}
+        condition if condition.is_true() => block.push(fail(span)),
+        condition => {
+            block.push(Stmt {
+                kind: StmtKind::If { condition, then: vec![fail(span)], otherwise: Vec::new() },
+                span: span.clone(),
+            });
+        }
+    }
+}
+
+/// Drops what can never run, as it may hold a constant that a tool refuses.
+fn until_end(mut block: Vec<Stmt>) -> Vec<Stmt> {
+    if let Some(last) = block.iter().position(|stmt| Stmt::always_ends(std::slice::from_ref(stmt))) {
+        block.truncate(last + 1);
+    }
+    block
+}
+
+fn safe_block(block: &[Stmt]) -> Vec<Stmt> {
+    let mut safe = Vec::new();
+    for stmt in block {
+        let kind = match &stmt.kind {
+            StmtKind::Assign { target, value } => {
+                require(target.defined().and(value.fits(target.ty())), &stmt.span, &mut safe);
+                stmt.kind.clone()
+            }
+            StmtKind::If { condition, then, otherwise } => {
+                require(condition.defined(), &stmt.span, &mut safe);
+                StmtKind::If {
+                    condition: condition.clone(),
+                    then: safe_block(then),
+                    otherwise: safe_block(otherwise),
+                }
+            }
+            StmtKind::Choose(_) | StmtKind::Fail | StmtKind::Goto(_) => stmt.kind.clone(),
+        };
+        safe.push(Stmt { kind, span: stmt.span.clone() });
+    }
+    until_end(safe)
+}

@@ -1,0 +1,253 @@
+//! The actions of the whole system, and what each means in the network.
+//!
+//! Every step is an action of its own. Every other action is a self-loop that tells something about a state.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::super::encode::Names;
+use super::Subject;
+use super::data::Data;
+use crate::data::{Expr, Message, MessageId, MessageKind, Type, port_at};
+use crate::network::{
+    End, Endpoint, InstanceId, Network, Observation, Property, Question, Reading, StepKind, Template, Trigger,
+};
+
+pub const FAULT: &str = "fault";
+pub const UNDEFINED: &str = "undefined";
+pub const VIOLATED: &str = "violated";
+pub const GOAL: &str = "goal";
+const TRIGGER: &str = "trigger";
+const FINISHED: &str = "finished";
+
+/// An action that stands for a step.
+pub struct StepAction {
+    pub kind: StepKind,
+    /// The actor, and then the receiver of a rendezvous.
+    pub movers: Vec<InstanceId>,
+    /// The actor's slot and the message, unless the step is internal.
+    pub event: Option<(usize, MessageId)>,
+    pub sorts: Vec<String>,
+}
+
+/// A process that looks at some instances, and offers an action for each condition that is true.
+pub struct Watcher {
+    pub name: String,
+    pub observations: Vec<Observation>,
+    pub signals: Vec<(String, Expr)>,
+}
+
+/// The actions by which one question sees its predicates.
+#[derive(Default)]
+pub struct Signals {
+    pub undefined: Option<String>,
+    pub violated: Option<String>,
+    pub goal: Option<String>,
+    pub trigger: Option<String>,
+}
+
+#[derive(Default)]
+pub struct Actions {
+    pub steps: IndexMap<String, StepAction>,
+    /// The name of the step, by the slot at which it happens. Both ends of a rendezvous have the same.
+    pub at: IndexMap<(Endpoint, MessageId), String>,
+    pub internal: IndexMap<InstanceId, String>,
+    pub watchers: Vec<Watcher>,
+    /// One for each question.
+    pub signals: Vec<Signals>,
+    /// Offered when every instance has finished.
+    pub finished: Option<String>,
+    /// For each instance, the action that is offered when it has finished.
+    pub done: Vec<Option<String>>,
+}
+
+pub fn message_name(message: &Message) -> String {
+    if message.kind == MessageKind::Reply { format!("{}_reply", message.name) } else { message.name.clone() }
+}
+
+/// The slots and messages that some edge of a template may use.
+pub fn alphabet(template: &Template) -> IndexSet<(usize, MessageId)> {
+    let events = template.edges().filter_map(|edge| match edge.trigger {
+        Trigger::Send { port, message, .. } | Trigger::Receive { port, message, .. } => Some((port, message)),
+        Trigger::Internal => None,
+    });
+    let events: IndexSet<_> = events.collect();
+    events
+        .into_iter()
+        .flat_map(|(port, message)| template.ports[port].slots().map(move |slot| (slot, message)))
+        .collect()
+}
+
+/// The names that the plan's commands rely on. The first question gets them.
+pub fn reserved() -> String {
+    [FAULT, UNDEFINED, VIOLATED, GOAL, TRIGGER, FINISHED].join(" ")
+}
+
+impl Actions {
+    pub fn new(subject: &Subject, data: &Data, names: &mut Names) -> Actions {
+        let (network, mut actions) = (subject.network, Actions::default());
+        let alphabets: Vec<_> = network.templates.iter().map(|template| alphabet(template)).collect();
+        for (id, instance) in network.instances.iter().enumerate() {
+            let name = names.fresh(&format!("{}_when", instance.name));
+            actions.steps.insert(
+                name.clone(),
+                StepAction { kind: StepKind::Internal, movers: vec![id], event: None, sorts: Vec::new() },
+            );
+            actions.internal.insert(id, name);
+            for &(slot, message) in &alphabets[instance.template] {
+                actions.add_event(network, Endpoint { instance: id, slot }, message, &alphabets, data, names);
+            }
+        }
+        actions.watch_finishing(subject, names);
+        for question in &subject.questions {
+            actions.watch(question, subject.questions.len() == 1, names);
+        }
+        actions
+    }
+
+    fn add_event(
+        &mut self,
+        network: &Network,
+        here: Endpoint,
+        id: MessageId,
+        alphabets: &[IndexSet<(usize, MessageId)>],
+        data: &Data,
+        names: &mut Names,
+    ) {
+        let message = &network.port_of(here).interface.messages[id];
+        let (kind, place, partner) = match network.instances[here.instance].ends[here.slot] {
+            End::Unconnected => return,
+            End::Environment(slot) => {
+                (StepKind::Visible, port_at(&network.ports, slot).slot_name(slot), None)
+            }
+            End::Link(link) if network.links[link].capacity > 0 => {
+                (StepKind::Hidden, network.endpoint_name(here), None)
+            }
+            End::Link(link) => {
+                let peer = network.links[link].receiver(message.direction);
+                if peer == here
+                    || !alphabets[network.instances[peer.instance].template].contains(&(peer.slot, id))
+                {
+                    return;
+                }
+                (StepKind::Hidden, network.endpoint_name(here), Some(peer))
+            }
+        };
+        let name = names.fresh(&format!("{place}_{}", message_name(message)));
+        let ends = || std::iter::once(here).chain(partner);
+        self.at.extend(ends().map(|end| ((end, id), name.clone())));
+        let sorts = message.parameters.iter().map(|parameter| data.sort(&parameter.ty)).collect();
+        self.steps.insert(
+            name,
+            StepAction {
+                kind,
+                movers: ends().map(|end| end.instance).collect(),
+                event: Some((here.slot, id)),
+                sorts,
+            },
+        );
+    }
+
+    /// To mCRL2 a finished system looks deadlocked, so it gets an action of its own.
+    fn watch_finishing(&mut self, subject: &Subject, names: &mut Names) {
+        let network = subject.network;
+        let is_asked =
+            |asks: fn(&Property) -> bool| subject.questions.iter().any(|question| asks(&question.property));
+        let has_finished = |instance: InstanceId| {
+            let locations = &network.template_of(instance).locations;
+            let finals: Vec<_> = (0..locations.len()).filter(|id| locations[*id].is_final).collect();
+            (!finals.is_empty()).then_some(Observation { instance, reading: Reading::At(finals) })
+        };
+        let mut watch = |signal: String, observations: Vec<Observation>| {
+            let all = Expr::all((0..observations.len()).map(|id| Expr::var(id, &Type::Bool)));
+            self.watchers.push(Watcher {
+                name: format!("Watch'{signal}"),
+                observations,
+                signals: vec![(signal.clone(), all)],
+            });
+            signal
+        };
+        let instances = 0..network.instances.len();
+        if is_asked(|property| matches!(property, Property::DeadlockFree)) {
+            self.finished = instances
+                .clone()
+                .map(has_finished)
+                .collect::<Option<_>>()
+                .map(|all| watch(FINISHED.to_owned(), all));
+        }
+        if is_asked(|property| matches!(property, Property::NoStuckPart)) {
+            let mut done = |one: Observation| {
+                watch(names.fresh(&format!("{}_finished", network.instances[one.instance].name)), vec![one])
+            };
+            self.done = instances.map(|instance| has_finished(instance).map(&mut done)).collect();
+        }
+    }
+
+    fn watch(&mut self, question: &Question, is_alone: bool, names: &mut Names) {
+        let (defined, mut offered) = (question.defined(), Vec::new());
+        let mut signal = |role: &str, condition: Expr| {
+            let name =
+                if is_alone { role.to_owned() } else { names.fresh(&format!("{}_{role}", question.name)) };
+            offered.push((name.clone(), condition));
+            name
+        };
+        let when = |predicate: &Expr| defined.clone().and(predicate.clone());
+        let mut signals = Signals {
+            undefined: (!defined.is_true()).then(|| signal(UNDEFINED, defined.clone().not())),
+            ..Signals::default()
+        };
+        match &question.property {
+            Property::Always(predicate) => {
+                signals.violated = Some(signal(VIOLATED, when(&predicate.clone().not())))
+            }
+            Property::CanReach(goal) | Property::CanAlwaysReach(goal) => {
+                signals.goal = Some(signal(GOAL, when(goal)))
+            }
+            Property::LeadsTo { trigger, goal, .. } => {
+                signals.goal = Some(signal(GOAL, when(goal)));
+                signals.trigger = trigger.as_ref().map(|trigger| signal(TRIGGER, when(trigger)));
+            }
+            Property::NoFault
+            | Property::DeadlockFree
+            | Property::LivelockFree
+            | Property::DivergenceFree
+            | Property::NoStuckPart => {}
+        }
+        if !offered.is_empty() {
+            let name = format!("Watch'{}", names.fresh(&question.name));
+            self.watchers.push(Watcher {
+                name,
+                observations: question.observations.clone(),
+                signals: offered,
+            });
+        }
+        self.signals.push(signals);
+    }
+
+    /// The actions that refute a question as soon as they can happen.
+    pub fn forbidden(&self, question: usize) -> Vec<&str> {
+        let signals = &self.signals[question];
+        std::iter::once(FAULT)
+            .chain(signals.undefined.as_deref())
+            .chain(signals.violated.as_deref())
+            .collect()
+    }
+
+    /// The actions that are not steps.
+    pub fn self_loops(&self) -> Vec<&str> {
+        std::iter::once(FAULT)
+            .chain(self.watchers.iter().flat_map(|watcher| &watcher.signals).map(|(name, _)| name.as_str()))
+            .collect()
+    }
+}
+
+impl Watcher {
+    /// The positions of its observations, by instance.
+    pub fn by_instance(&self) -> IndexMap<InstanceId, Vec<usize>> {
+        let mut groups: IndexMap<InstanceId, Vec<usize>> = IndexMap::new();
+        self.observations
+            .iter()
+            .enumerate()
+            .for_each(|(position, seen)| groups.entry(seen.instance).or_default().push(position));
+        groups
+    }
+}

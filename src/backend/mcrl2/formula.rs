@@ -1,0 +1,90 @@
+//! A question as a formula of the modal mu-calculus.
+
+use serde::Serialize;
+
+use super::super::encode::{MARK, comment, origin, render as render_template};
+use super::Refusal;
+use super::actions::{Actions, StepAction};
+use super::data::applied;
+use crate::network::{Property, Question, StepKind};
+
+#[derive(Serialize)]
+struct Mover<'v> {
+    /// The steps that an instance takes part in.
+    moves: String,
+    finished: Option<&'v str>,
+}
+
+#[derive(Serialize)]
+struct FormulaView<'v> {
+    mark: &'v str,
+    title: String,
+    claim: &'v str,
+    forbidden: Vec<&'v str>,
+    /// Any step.
+    step: String,
+    /// The steps that must not go on for ever.
+    silent: String,
+    finished: Option<&'v str>,
+    trigger: Option<&'v str>,
+    goal: Option<&'v str>,
+    instances: Vec<Mover<'v>>,
+}
+
+/// An action formula for these steps, with any values.
+fn any_of<'a>(steps: impl IntoIterator<Item = (&'a String, &'a StepAction)>) -> String {
+    let one = |(name, step): (&String, &StepAction)| {
+        let variables: Vec<String> = (0..step.sorts.len()).map(|id| format!("v'{id}")).collect();
+        let declared: Vec<String> =
+            variables.iter().zip(&step.sorts).map(|(name, sort)| format!("{name}: {sort}")).collect();
+        if variables.is_empty() {
+            name.clone()
+        } else {
+            format!("(exists {} . {})", declared.join(", "), applied(name, &variables))
+        }
+    };
+    format!("({})", steps.into_iter().map(one).collect::<Vec<_>>().join(" || "))
+}
+
+/// The formula for the question at `position` among those that the actions were made for.
+pub fn render(actions: &Actions, position: usize, question: &Question) -> Result<String, Refusal> {
+    let of_kinds =
+        |kinds: &[StepKind]| any_of(actions.steps.iter().filter(|(_, step)| kinds.contains(&step.kind)));
+    let (claim, silent) = match question.property {
+        Property::NoFault | Property::Always(_) => ("safety", String::new()),
+        Property::DeadlockFree => ("deadlock", String::new()),
+        Property::LivelockFree => ("silence", of_kinds(&[StepKind::Internal])),
+        Property::DivergenceFree => ("silence", of_kinds(&[StepKind::Internal, StepKind::Hidden])),
+        Property::NoStuckPart => ("stuck", String::new()),
+        Property::CanReach(_) => ("reach", String::new()),
+        Property::CanAlwaysReach(_) => ("always_reach", String::new()),
+        Property::LeadsTo { fair, .. } => (if fair { "fair" } else { "eventually" }, String::new()),
+    };
+    let mut moves = vec![Vec::new(); actions.internal.len()];
+    actions
+        .steps
+        .iter()
+        .for_each(|(name, step)| step.movers.iter().for_each(|mover| moves[*mover].push((name, step))));
+    let mover = |(id, steps)| Mover {
+        moves: any_of(steps),
+        finished: actions.done.get(id).and_then(Option::as_deref),
+    };
+    let view = FormulaView {
+        mark: MARK,
+        title: format!(
+            "{}: {} ({})",
+            comment(&question.name),
+            comment(&question.text),
+            origin(&question.span)
+        ),
+        claim,
+        forbidden: actions.forbidden(position),
+        step: format!("!({})", actions.self_loops().join(" || ")),
+        silent,
+        finished: actions.finished.as_deref(),
+        trigger: actions.signals[position].trigger.as_deref(),
+        goal: actions.signals[position].goal.as_deref(),
+        instances: moves.into_iter().enumerate().map(mover).collect(),
+    };
+    render_template(include_str!("../../../templates/mcrl2/formula.tera"), &view)
+}

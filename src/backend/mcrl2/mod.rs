@@ -1,0 +1,137 @@
+//! mCRL2: one specification for each component, and one modal formula for each check.
+//!
+//! Claims about single states go to `lps2lts`, which gives a shortest trace. The others go to `pbessolve`, whose
+//! evidence is a graph.
+
+mod actions;
+mod data;
+mod formula;
+mod output;
+mod process;
+mod system;
+
+use super::encode::stems;
+use super::run::{Results, Tool};
+use super::{
+    Answer, Command, Driver, Export, File, Finding, Names, Plan, Program, Refusal, Resources, Subject,
+};
+use crate::network::{Network, Property, Question};
+use system::Encoding;
+
+const TOOL: Tool = Tool {
+    title: "mCRL2",
+    variable: "TENON_MCRL2",
+    programs: &["mcrl22lps", "lps2lts", "lps2pbes", "pbessolve", "tracepp"],
+    folders: &["/opt/mcrl2*", "/usr/local/mcrl2*", "/Applications/mCRL2.app", "C:/Program Files/mCRL2"],
+    subfolders: &["Contents/bin", "stage/bin"],
+    how_to_install: "install it from mcrl2.org",
+    version_arguments: &["--version"],
+    version_pattern: r"toolset (\d+\.\d+)",
+    home_variable: None,
+    unset: &[],
+};
+
+/// The searches that `lps2lts` makes: the action that it looks for, or a deadlock; the trace that it then saves;
+/// and the step that prints that trace.
+const TRACES: [(&str, &str, &str); 5] = [
+    (actions::FAULT, "model.lps_act_0_fault.trc", "trace-fault"),
+    (actions::UNDEFINED, "model.lps_act_0_undefined.trc", "trace-undefined"),
+    (actions::VIOLATED, "model.lps_act_0_violated.trc", "trace-violated"),
+    (actions::GOAL, "model.lps_act_0_goal.trc", "trace-goal"),
+    ("deadlock", "model.lps_dlk_0.trc", "trace-deadlock"),
+];
+
+pub struct Mcrl2;
+
+pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
+    let mut files = Vec::new();
+    for (stem, subject) in stems(stem, subjects).into_iter().zip(subjects) {
+        let (encoding, mut names) = (Encoding::new(subject), Names::for_files());
+        files.push(File { name: format!("{stem}.mcrl2"), text: encoding.specification()? });
+        for (position, question) in subject.questions.iter().enumerate() {
+            let name = format!("{stem}.{}.mcf", names.fresh(&question.name));
+            files.push(File { name, text: formula::render(&encoding.actions, position, question)? });
+        }
+    }
+    Ok(Export { files, left_out: Vec::new() })
+}
+
+fn is_about_single_states(property: &Property) -> bool {
+    matches!(
+        property,
+        Property::NoFault | Property::DeadlockFree | Property::Always(_) | Property::CanReach(_)
+    )
+}
+
+impl Driver for Mcrl2 {
+    fn tool(&self) -> &'static Tool {
+        &TOOL
+    }
+
+    fn cannot(&self, _: &Property) -> Option<&'static str> {
+        None
+    }
+
+    fn plan(&self, network: &Network, question: &Question, resources: Resources) -> Result<Plan, Refusal> {
+        let subject = Subject { network, questions: vec![question] };
+        let encoding = Encoding::new(&subject);
+        let mut files = vec![File { name: "model.mcrl2".to_owned(), text: encoding.specification()? }];
+        let tool =
+            |name, program, arguments: &str| Command::new(name, Program::Tool(program), arguments.split(' '));
+        let threads = resources.threads.map(|threads| format!("--threads={threads} ")).unwrap_or_default();
+        let mut commands = vec![
+            tool("version", "mcrl22lps", "--version"),
+            tool("linearise", "mcrl22lps", "model.mcrl2 model.lps"),
+        ];
+        if is_about_single_states(&question.property) {
+            // Naming the strategy makes the tool refuse an extra argument that asks for a partial one.
+            let search = |name, wanted: &str| {
+                let arguments = format!(
+                    "--verbose --suppress --cached --strategy=breadth --trace=1 {threads}{wanted} model.lps"
+                );
+                tool(name, "lps2lts", &arguments).searching()
+            };
+            let bad = format!("--action={}", encoding.actions.forbidden(0).join(","));
+            commands.push(search(
+                "search",
+                &if let Property::DeadlockFree = question.property { bad + " --deadlock" } else { bad },
+            ));
+            if let Property::CanReach(_) = question.property {
+                commands.push(search("reach", &format!("--action={}", actions::GOAL)));
+            }
+            commands.extend(TRACES.map(|(_, file, name)| tool(name, "tracepp", file).needing(file)));
+        } else {
+            files.push(File {
+                name: "claim.mcf".to_owned(),
+                text: formula::render(&encoding.actions, 0, question)?,
+            });
+            commands.extend([
+                tool("translate", "lps2pbes", "--counter-example --formula=claim.mcf model.lps claim.pbes"),
+                tool(
+                    "solve",
+                    "pbessolve",
+                    &format!("{threads}--file=model.lps --evidence-file=evidence.lps claim.pbes"),
+                )
+                .searching(),
+                tool("evidence", "lps2lts", "evidence.lps evidence.aut").needing("evidence.lps"),
+            ]);
+        }
+        Ok(Plan { files, commands })
+    }
+
+    fn interpret(&self, network: &Network, question: &Question, results: &Results) -> Answer {
+        let subject = Subject { network, questions: vec![question] };
+        let reader = output::Reader { encoding: &Encoding::new(&subject), results };
+        let read = if is_about_single_states(&question.property) {
+            reader.searches(&question.property)
+        } else {
+            reader.solution()
+        };
+        let (finding, states) = read.unwrap_or_else(|why| (Finding::Error(why), None));
+        let version = results.success("version").ok().and_then(|output| TOOL.version_in(&output.stdout));
+        let untested = version.filter(|version| !version.starts_with("202507"));
+        let warnings =
+            untested.map(|version| format!("Tenon was tested with mCRL2 202507, and this is {version}"));
+        Answer { finding, states, warnings: warnings.into_iter().collect() }
+    }
+}

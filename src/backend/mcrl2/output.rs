@@ -1,0 +1,122 @@
+//! Reads what `lps2lts`, `tracepp` and `pbessolve` print.
+
+use super::super::run::Results;
+use super::system::Encoding;
+use super::{Finding, TRACES, actions};
+use crate::network::{Guide, Pattern, Property};
+
+/// A finding and the number of states, or why the output is not understood.
+type Read = Result<(Finding, Option<u64>), String>;
+
+pub struct Reader<'r> {
+    pub encoding: &'r Encoding<'r>,
+    pub results: &'r Results,
+}
+
+enum Search {
+    Found(Guide),
+    /// With the number of states, if that could be read.
+    Complete(Option<u64>),
+    CutShort,
+}
+
+/// The number before `unit` in "3 levels, 6 states and 17 transitions".
+fn count(line: &str, unit: &str) -> Option<u64> {
+    line[..line.rfind(unit)?].rsplit(' ').next()?.replace([',', '.', '\''], "").parse().ok()
+}
+
+impl Reader<'_> {
+    /// The step that an action stands for; `None` for a self-loop.
+    fn pattern(&self, label: &str) -> Result<Option<Pattern>, String> {
+        let Encoding { actions, data, .. } = self.encoding;
+        let (name, arguments) = label.trim().split_once('(').unwrap_or((label.trim(), ""));
+        match actions.steps.get(name) {
+            Some(step) => Ok(Some(match step.event {
+                Some((slot, message)) => Pattern::Port {
+                    instance: step.movers[0],
+                    slot,
+                    message,
+                    values: Some(data.scalars(arguments)),
+                },
+                None => Pattern::Internal(step.movers[0]),
+            })),
+            None if actions.self_loops().contains(&name) => Ok(None),
+            None => Err(format!(
+                "mCRL2's trace has the unknown action `{}`",
+                label.chars().take(80).collect::<String>()
+            )),
+        }
+    }
+
+    /// What one run of `lps2lts` made of the things in `TRACES` that `wanted` accepts.
+    fn search(&self, name: &str, wanted: fn(&str) -> bool) -> Result<Search, String> {
+        let output = self.results.success(name)?;
+        if let Some((_, _, printer)) =
+            TRACES.iter().find(|(what, file, _)| wanted(what) && output.stderr.contains(file))
+        {
+            let printed = self.results.success(printer)?.stdout;
+            let steps = printed
+                .lines()
+                .filter(|line| !line.trim().is_empty())
+                .filter_map(|line| self.pattern(line).transpose());
+            return Ok(Search::Found(Guide::path(steps.collect::<Result<Vec<_>, _>>()?)));
+        }
+        match output.stderr.lines().find(|line| line.contains("Done with state space generation")) {
+            _ if output.stderr.contains("maximum number") => Ok(Search::CutShort),
+            Some(line) if !output.stderr.contains(" found") => Ok(Search::Complete(count(line, " state"))),
+            _ => Err(output.complaint()),
+        }
+    }
+
+    pub fn searches(&self, property: &Property) -> Read {
+        let cut_short = Ok((Finding::Unknown("mCRL2 stopped at its limit of states".to_owned()), None));
+        let states = match self.search("search", |what| what != actions::GOAL)? {
+            Search::Found(guide) => return Ok((Finding::Violation(guide), None)),
+            Search::CutShort => return cut_short,
+            Search::Complete(states) => states,
+        };
+        if !matches!(property, Property::CanReach(_)) {
+            return Ok((Finding::Holds, states));
+        }
+        match self.search("reach", |what| what == actions::GOAL)? {
+            Search::Found(guide) => Ok((Finding::Witness(guide), states)),
+            Search::Complete(_) => Ok((Finding::Unreachable, states)),
+            Search::CutShort => cut_short,
+        }
+    }
+
+    pub fn solution(&self) -> Read {
+        let output = self.results.success("solve")?;
+        match output.stdout.trim() {
+            "true" => Ok((Finding::Holds, None)),
+            "false" => {
+                self.results.success("evidence")?;
+                Ok((Finding::Violation(self.graph(&self.results.file("evidence.aut")?)?), None))
+            }
+            _ => Err(output.complaint()),
+        }
+    }
+
+    /// The evidence, in the Aldebaran format. A run may stop anywhere in it.
+    fn graph(&self, text: &str) -> Result<Guide, String> {
+        let garbled = || "mCRL2's evidence is not in the Aldebaran format".to_owned();
+        let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+        let inside = |line: &'_ str| line.strip_prefix('(')?.strip_suffix(')').map(str::to_owned);
+        let header =
+            lines.next().and_then(|line| inside(line.strip_prefix("des")?.trim())).ok_or_else(garbled)?;
+        let mut nodes =
+            indexmap::IndexSet::from([header.split(',').next().unwrap_or_default().trim().to_owned()]);
+        let mut edges = vec![Vec::new()];
+        for line in lines {
+            let line = inside(line).ok_or_else(garbled)?;
+            let (from, (label, to)) = line
+                .split_once(',')
+                .and_then(|(from, rest)| Some((from, rest.rsplit_once(',')?)))
+                .ok_or_else(garbled)?;
+            let [from, to] = [from, to].map(|node| nodes.insert_full(node.trim().to_owned()).0);
+            edges.resize(nodes.len(), Vec::new());
+            edges[from].extend(self.pattern(label.trim().trim_matches('"'))?.map(|pattern| (pattern, to)));
+        }
+        Ok(Guide { ends: vec![true; edges.len()], edges })
+    }
+}

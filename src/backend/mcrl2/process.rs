@@ -1,0 +1,360 @@
+//! One template as one mCRL2 process, with its location and variables as parameters.
+
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+use super::super::encode::dataflow::{Ending, Flow, Item, dataflow};
+use super::super::encode::{Names, comment, origin, safe_edges};
+use super::actions::{alphabet, message_name};
+use super::data::{Data, Declaration, Summed, applied};
+use crate::data::{Expr, MessageId, Operator, Role, Type, VarId, Variable, port_at};
+use crate::network::{Edge, Element, Local, LocationId, Reading, Template, Trigger};
+
+#[derive(Serialize)]
+pub struct ActionView {
+    pub name: String,
+    pub sorts: Vec<String>,
+}
+
+/// A value that is too large to write into the process. `mcrl22lps` would copy it to every use.
+#[derive(Serialize)]
+struct Function {
+    name: String,
+    parameters: Vec<Declaration>,
+    sort: String,
+    body: String,
+}
+
+#[derive(Serialize)]
+struct Summand {
+    comment: String,
+    text: String,
+}
+
+#[derive(Serialize)]
+pub struct ProcessView {
+    name: String,
+    comment: String,
+    location_sort: String,
+    locations: Vec<String>,
+    failed: String,
+    at: String,
+    parameters: Vec<Declaration>,
+    actions: Vec<ActionView>,
+    functions: Vec<Function>,
+    summands: Vec<Summand>,
+    /// The self-loops that show watchers what they read.
+    showings: Vec<String>,
+}
+
+/// The global names of a template.
+pub struct Process<'p> {
+    template: &'p Template,
+    name: String,
+    location_sort: String,
+    locations: Vec<String>,
+    failed: String,
+    pub internal: String,
+    pub events: IndexMap<(usize, MessageId), String>,
+    /// The action that shows each list of readings.
+    pub showings: IndexMap<Vec<Reading>, String>,
+    /// The variables that outlive a step.
+    kept: Vec<VarId>,
+}
+
+impl<'p> Process<'p> {
+    pub fn new(template: &'p Template, names: &mut Names) -> Self {
+        let name = names.fresh(&template.name);
+        let mut own = |what: &str| names.fresh(&format!("{name}_{what}"));
+        let event = |(slot, message): (usize, MessageId)| {
+            let port = port_at(&template.ports, slot);
+            format!("{}_{}", port.slot_name(slot), message_name(&port.interface.messages[message]))
+        };
+        let temporaries: IndexSet<VarId> =
+            template.locations.iter().flat_map(|location| location.keeps.iter().copied()).collect();
+        Process {
+            template,
+            location_sort: own("Location"),
+            locations: template.locations.iter().map(|location| own(&location.name)).collect(),
+            failed: own("Failed"),
+            internal: own("step"),
+            events: alphabet(template).into_iter().map(|key| (key, own(&event(key)))).collect(),
+            showings: IndexMap::new(),
+            kept: (0..template.variables.len())
+                .filter(|id| template.variables[*id].role != Role::Temporary || temporaries.contains(id))
+                .collect(),
+            name,
+        }
+    }
+
+    pub fn showing(&mut self, readings: Vec<Reading>) -> &str {
+        let name = format!("{}'shows{}", self.name, self.showings.len() + 1);
+        self.showings.entry(readings).or_insert(name)
+    }
+
+    /// The process in one instance's first state.
+    pub fn call(&self, initial: &Local, data: &Data) -> String {
+        let values =
+            self.kept.iter().map(|id| data.value(&initial.values[*id], &self.template.variables[*id].ty));
+        applied(
+            &self.name,
+            &std::iter::once(self.locations[initial.location].clone()).chain(values).collect::<Vec<_>>(),
+        )
+    }
+
+    /// `names` holds every global name.
+    pub fn view(&self, data: &Data, names: &Names) -> ProcessView {
+        let (template, mut names) = (self.template, names.clone());
+        let mut variables = vec![String::new(); template.variables.len()];
+        self.kept.iter().for_each(|id| variables[*id] = names.fresh(&template.variables[*id].name));
+        let at = names.fresh("at");
+        let (mut summands, mut functions) = (Vec::new(), Vec::new());
+        for (id, location) in template.locations.iter().enumerate() {
+            for (_, edge) in safe_edges(template, location) {
+                for slot in self.slots(&edge) {
+                    let mut writer = Writer {
+                        process: self,
+                        data,
+                        names: names.clone(),
+                        variables: variables.clone(),
+                        parameters: &variables,
+                        at: &at,
+                        from: id,
+                        functions: &mut functions,
+                    };
+                    summands.push(Summand { comment: origin(&edge.span), text: writer.summand(&edge, slot) });
+                }
+            }
+        }
+        let show = |reading: &Reading| match reading {
+            Reading::Value(expr) => data.argument(expr, &variables),
+            Reading::At(locations) => locations
+                .iter()
+                .map(|id| format!("{at} == {}", self.locations[*id]))
+                .collect::<Vec<_>>()
+                .join(" || "),
+        };
+        let sorts = |types: &mut dyn Iterator<Item = &Type>| types.map(|ty| data.sort(ty)).collect();
+        let events = self.events.iter().map(|((slot, message), name)| {
+            let parameters = &port_at(&template.ports, *slot).interface.messages[*message].parameters;
+            ActionView {
+                name: name.clone(),
+                sorts: sorts(&mut parameters.iter().map(|parameter| &parameter.ty)),
+            }
+        });
+        let shown = self.showings.iter().map(|(readings, name)| ActionView {
+            name: name.clone(),
+            sorts: sorts(&mut readings.iter().map(Reading::ty)),
+        });
+        ProcessView {
+            name: self.name.clone(),
+            comment: format!("{} ({})", comment(&template.name), origin(&template.span)),
+            location_sort: self.location_sort.clone(),
+            locations: self.locations.clone(),
+            failed: self.failed.clone(),
+            parameters: self
+                .kept
+                .iter()
+                .map(|id| Declaration {
+                    name: variables[*id].clone(),
+                    sort: data.sort(&template.variables[*id].ty),
+                })
+                .collect(),
+            actions: std::iter::once(ActionView { name: self.internal.clone(), sorts: Vec::new() })
+                .chain(events)
+                .chain(shown)
+                .collect(),
+            showings: self
+                .showings
+                .iter()
+                .map(|(readings, name)| applied(name, &readings.iter().map(show).collect::<Vec<_>>()))
+                .collect(),
+            functions,
+            summands,
+            at,
+        }
+    }
+
+    /// Each element of a port array has its own actions, and so its own summand.
+    fn slots(&self, edge: &Edge) -> Vec<Option<usize>> {
+        let (Trigger::Send { port, .. } | Trigger::Receive { port, .. }) = edge.trigger else {
+            return vec![None];
+        };
+        let port = &self.template.ports[port];
+        let possible = edge.trigger.index().and_then(|index| index.ty().bounds());
+        port.slots()
+            .filter(|slot| {
+                possible.is_none_or(|(low, high)| (low..=high).contains(&((slot - port.first_slot) as i64)))
+            })
+            .map(Some)
+            .collect()
+    }
+}
+
+/// Writes one summand.
+struct Writer<'w> {
+    process: &'w Process<'w>,
+    data: &'w Data,
+    names: Names,
+    /// The text for each variable, with those that the flow adds.
+    variables: Vec<String>,
+    /// The name of each variable that is a parameter of the process.
+    parameters: &'w [String],
+    at: &'w str,
+    from: LocationId,
+    functions: &'w mut Vec<Function>,
+}
+
+fn sum(summed: Summed, conditions: Vec<String>, body: &str) -> String {
+    let variables: Vec<String> =
+        summed.variables.iter().map(|variable| format!("{}: {}", variable.name, variable.sort)).collect();
+    let binder =
+        if variables.is_empty() { String::new() } else { format!("sum {} . ", variables.join(", ")) };
+    match [summed.bounds, conditions].concat().join(" && ") {
+        condition if condition.is_empty() => format!("{binder}{body}"),
+        condition => format!("{binder}({condition}) -> {body}"),
+    }
+}
+
+impl Writer<'_> {
+    fn summand(&mut self, edge: &Edge, slot: Option<usize>) -> String {
+        let (template, mut summed) = (self.process.template, Summed::default());
+        let mut conditions = vec![edge.guard.clone()];
+        let element =
+            slot.map(|slot| (slot - port_at(&template.ports, slot).first_slot) as i64).unwrap_or_default();
+        conditions.extend(
+            edge.trigger
+                .index()
+                .map(|index| Expr::binary(Operator::Equal, index.clone(), Expr::int(element))),
+        );
+        let arguments = match &edge.trigger {
+            Trigger::Internal => Vec::new(),
+            Trigger::Send { arguments, .. } => arguments.clone(),
+            Trigger::Receive { element: listens, binders, filter, .. } => {
+                if let Element::Any(index) = listens {
+                    self.variables[*index] = element.to_string();
+                }
+                for id in binders {
+                    let Variable { name, ty, .. } = &template.variables[*id];
+                    self.variables[*id] = self.data.any_value(name, ty, &mut self.names, &mut summed);
+                }
+                conditions.push(filter.clone());
+                binders.iter().map(|id| Expr::var(*id, &template.variables[*id].ty)).collect()
+            }
+        };
+        let name = match (&edge.trigger, slot) {
+            (Trigger::Send { message, .. } | Trigger::Receive { message, .. }, Some(slot)) => {
+                &self.process.events[&(slot, *message)]
+            }
+            _ => &self.process.internal,
+        };
+        // A temporary that is no parameter may still be named, on a path where its value does not matter.
+        for (text, variable) in
+            self.variables.iter_mut().zip(&template.variables).filter(|(text, _)| text.is_empty())
+        {
+            *text = self.data.operand(&Expr::constant(&variable.ty.first(), &variable.ty), &[]);
+        }
+        let action = applied(
+            name,
+            &arguments
+                .iter()
+                .map(|argument| self.data.argument(argument, &self.variables))
+                .collect::<Vec<_>>(),
+        );
+        let conditions = conditions
+            .iter()
+            .filter(|condition| !condition.is_true())
+            .map(|condition| self.data.operand(condition, &self.variables));
+        let conditions = std::iter::once(format!("{} == {}", self.at, self.process.locations[self.from]))
+            .chain(conditions)
+            .collect();
+        let flow = dataflow(template, &edge.action);
+        self.variables.resize(template.variables.len() + flow.added.len(), String::new());
+        let all: Vec<&Variable> = template.variables.iter().chain(&flow.added).collect();
+        sum(summed, conditions, &self.flow(&flow.flow, &action, &all, &mut IndexMap::new()))
+    }
+
+    /// The choices and conditions of the action go before the event, so that a step stays one transition.
+    fn flow(
+        &mut self,
+        flow: &Flow,
+        action: &str,
+        all: &[&Variable],
+        lets: &mut IndexMap<VarId, Expr>,
+    ) -> String {
+        let (mut opening, mut depth) = (String::new(), 0);
+        for item in &flow.items {
+            match item {
+                Item::Let(id, value) => {
+                    lets.insert(*id, value.clone());
+                    self.variables[*id] = self.function(*id, all, lets);
+                    continue;
+                }
+                Item::Choose(id) => {
+                    let mut summed = Summed::default();
+                    self.variables[*id] =
+                        self.data.any_value(&all[*id].name, &all[*id].ty, &mut self.names, &mut summed);
+                    opening += &format!("({}", sum(summed, Vec::new(), ""));
+                }
+                Item::Exit(condition, exit) => {
+                    let condition = self.data.argument(condition, &self.variables);
+                    opening += &format!(
+                        "\n        (({condition}) -> {}\n        <> ",
+                        self.flow(exit, action, all, lets)
+                    );
+                }
+            }
+            depth += 1;
+        }
+        format!(
+            "{opening}{action} . {}({}){}",
+            self.process.name,
+            self.updates(&flow.end).join(", "),
+            ")".repeat(depth)
+        )
+    }
+
+    fn updates(&self, end: &Ending) -> Vec<String> {
+        let (process, template) = (self.process, self.process.template);
+        let Ending::Goto(location, values) = end else {
+            return vec![format!("{} = {}", self.at, process.failed)];
+        };
+        let moved =
+            (*location != self.from).then(|| format!("{} = {}", self.at, process.locations[*location]));
+        let changed = process.kept.iter().filter_map(|id| {
+            let ty = &template.variables[*id].ty;
+            let value = match values.iter().find(|(live, _)| live == id) {
+                Some((_, value)) => self.data.argument(value, &self.variables),
+                None if template.locations[self.from].keeps.contains(id) => self.data.value(&ty.first(), ty),
+                None => return None,
+            };
+            (value != self.parameters[*id]).then(|| format!("{} = {value}", self.parameters[*id]))
+        });
+        moved.into_iter().chain(changed).collect()
+    }
+
+    /// Declares a function for one `Let`, with the earlier ones that it needs in `whr` clauses, and gives its call.
+    fn function(&mut self, id: VarId, all: &[&Variable], lets: &IndexMap<VarId, Expr>) -> String {
+        let mut needed: IndexSet<VarId> = lets[&id].reads().into_iter().collect();
+        let local: Vec<String> = (0..all.len()).map(|id| format!("v'{id}")).collect();
+        let mut body = self.data.argument(&lets[&id], &local);
+        for (earlier, value) in lets.iter().rev() {
+            if needed.shift_remove(earlier) {
+                needed.extend(value.reads());
+                body = format!(
+                    "({body})\n      whr {} = {} end",
+                    local[*earlier],
+                    self.data.operand(value, &local)
+                );
+            }
+        }
+        let name = format!("{}'value{}", self.process.name, self.functions.len() + 1);
+        let parameters = needed
+            .iter()
+            .map(|id| Declaration { name: local[*id].clone(), sort: self.data.sort(&all[*id].ty) })
+            .collect();
+        let call = applied(&name, &needed.iter().map(|id| self.variables[*id].clone()).collect::<Vec<_>>());
+        self.functions.push(Function { name, parameters, sort: self.data.sort(&all[id].ty), body });
+        call
+    }
+}

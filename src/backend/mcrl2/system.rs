@@ -1,0 +1,343 @@
+//! The whole specification: buffers, watchers, and the parallel composition.
+//!
+//! A step `a` between two processes is the communication of its halves `a'` and `a''`. Unrestricted, `||` would also
+//! offer every combination of actions at once, so each `||` has its own `allow`, in a balanced tree.
+
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+use super::super::encode::{MARK, Names, comment, origin, render};
+use super::actions::{self, Actions, FAULT, message_name};
+use super::data::{Constructor, Data, Declaration, RESERVED, Sort, applied};
+use super::process::{ActionView, Process, ProcessView};
+use super::{Refusal, Subject};
+use crate::data::{Direction, Interface, MessageId};
+use crate::network::{End, Endpoint, InstanceId, Network, StepKind};
+
+pub struct Encoding<'e> {
+    network: &'e Network,
+    pub data: Data,
+    pub actions: Actions,
+    names: Names,
+}
+
+#[derive(Serialize)]
+struct BufferView {
+    name: String,
+    interface: String,
+    letters: Sort,
+    #[serde(skip)]
+    messages: Vec<MessageId>,
+}
+
+#[derive(Serialize)]
+struct WatcherView {
+    name: String,
+    variables: Vec<Declaration>,
+    looks: Vec<String>,
+    signals: Vec<(String, String)>,
+}
+
+/// One process in the composition.
+#[derive(Serialize)]
+struct Leaf {
+    name: String,
+    comment: String,
+    renames: Vec<(String, String)>,
+    call: String,
+    allows: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Group {
+    name: String,
+    left: String,
+    right: String,
+    /// The steps whose halves meet here.
+    communications: Vec<String>,
+    allows: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct SpecificationView<'v> {
+    mark: &'v str,
+    title: String,
+    sorts: Vec<&'v Sort>,
+    lists: IndexMap<String, String>,
+    needs_division: bool,
+    processes: Vec<ProcessView>,
+    buffers: Vec<BufferView>,
+    /// With whether the action has halves.
+    steps: Vec<(ActionView, bool)>,
+    self_loops: Vec<&'v str>,
+    looks: Vec<ActionView>,
+    watchers: Vec<WatcherView>,
+    leaves: Vec<Leaf>,
+    groups: Vec<Group>,
+    root: String,
+    allows: Vec<String>,
+}
+
+/// What a part of the composition offers to the rest.
+#[derive(Default)]
+struct Offers {
+    name: String,
+    whole: Vec<String>,
+    /// For each step of which one half is here, that half.
+    halves: IndexMap<String, String>,
+    /// For each watcher, the actions here that it looks at, which must happen together.
+    shown: IndexMap<usize, Vec<String>>,
+}
+
+impl Offers {
+    fn allows(&self) -> Vec<String> {
+        let together = self.shown.values().map(|actions| actions.join("|"));
+        let all: IndexSet<String> =
+            self.whole.iter().chain(self.halves.values()).cloned().chain(together).collect();
+        std::iter::once(FAULT.to_owned()).chain(all).collect()
+    }
+}
+
+/// The parts of the specification, while they are collected.
+struct Composer<'c> {
+    encoding: &'c Encoding<'c>,
+    names: Names,
+    processes: Vec<Process<'c>>,
+    buffers: IndexMap<(&'c str, Direction), BufferView>,
+    looks: IndexMap<String, Vec<String>>,
+    /// For each instance: the watcher, the template's action, and the look.
+    shown: Vec<Vec<(usize, String, String)>>,
+    leaves: Vec<Leaf>,
+    groups: Vec<Group>,
+}
+
+impl<'e> Encoding<'e> {
+    pub fn new(subject: &Subject<'e>) -> Self {
+        let mut names = Names::new(&format!("{RESERVED} {}", actions::reserved()));
+        let data = Data::new(subject, &mut names);
+        Encoding { network: subject.network, actions: Actions::new(subject, &data, &mut names), data, names }
+    }
+
+    pub fn specification(&self) -> Result<String, Refusal> {
+        let (network, mut names) = (self.network, self.names.clone());
+        let processes = network.templates.iter().map(|template| Process::new(template, &mut names)).collect();
+        let (buffers, looks, leaves, groups) = Default::default();
+        let shown = vec![Vec::new(); network.instances.len()];
+        let mut composer =
+            Composer { encoding: self, names, processes, buffers, looks, shown, leaves, groups };
+        let (watchers, watched): (Vec<_>, Vec<_>) =
+            (0..self.actions.watchers.len()).map(|position| composer.watcher(position)).unzip();
+        let mut parts = Vec::new();
+        for instance in 0..network.instances.len() {
+            parts.push(composer.instance(instance));
+            parts.extend(
+                (0..network.instances[instance].ends.len())
+                    .filter_map(|slot| composer.buffer(Endpoint { instance, slot })),
+            );
+        }
+        let root = composer.compose(parts);
+        let processes =
+            composer.processes.iter().map(|process| process.view(&self.data, &composer.names)).collect();
+        let steps = self.actions.steps.iter().map(|(name, step)| {
+            (ActionView { name: name.clone(), sorts: step.sorts.clone() }, step.kind == StepKind::Hidden)
+        });
+        let view = SpecificationView {
+            mark: MARK,
+            title: format!("{} ({})", comment(&network.name), origin(&network.span)),
+            sorts: self.data.sorts.values().collect(),
+            lists: self.data.lists.borrow().clone(),
+            needs_division: *self.data.needs_division.borrow(),
+            processes,
+            buffers: composer.buffers.into_values().collect(),
+            steps: steps.collect(),
+            self_loops: self.actions.self_loops(),
+            looks: composer.looks.into_iter().map(|(name, sorts)| ActionView { name, sorts }).collect(),
+            watchers,
+            leaves: composer.leaves,
+            groups: composer.groups,
+            allows: std::iter::once(FAULT.to_owned())
+                .chain(root.whole)
+                .chain(watched.into_iter().flatten())
+                .collect(),
+            root: root.name,
+        };
+        render(include_str!("../../../templates/mcrl2/specification.tera"), &view)
+    }
+}
+
+impl<'c> Composer<'c> {
+    /// The watcher, and the multi-actions by which it signals.
+    fn watcher(&mut self, position: usize) -> (WatcherView, Vec<String>) {
+        let Encoding { network, data, actions, .. } = self.encoding;
+        let watcher = &actions.watchers[position];
+        let variables: Vec<String> = (0..watcher.observations.len()).map(|id| format!("v'{id}")).collect();
+        let sort = |id: &usize| data.sort(watcher.observations[*id].reading.ty());
+        let (mut looks, mut seen) = (Vec::new(), Vec::new());
+        for (instance, ids) in watcher.by_instance() {
+            let readings = ids.iter().map(|id| watcher.observations[*id].reading.clone()).collect();
+            let showing = self.processes[network.instances[instance].template].showing(readings).to_owned();
+            let known = self.shown[instance]
+                .iter()
+                .find(|(_, other, _)| *other == showing)
+                .map(|(_, _, look)| look.clone());
+            let look = known
+                .unwrap_or_else(|| self.names.fresh(&format!("{}_seen", network.instances[instance].name)));
+            self.looks.insert(look.clone(), ids.iter().map(sort).collect());
+            looks.push(applied(
+                &format!("{look}''"),
+                &ids.iter().map(|id| variables[*id].clone()).collect::<Vec<_>>(),
+            ));
+            seen.push(look.clone());
+            self.shown[instance].push((position, showing, look));
+        }
+        let view = WatcherView {
+            name: watcher.name.clone(),
+            variables: variables
+                .iter()
+                .enumerate()
+                .map(|(id, name)| Declaration { name: name.clone(), sort: sort(&id) })
+                .collect(),
+            looks,
+            signals: watcher
+                .signals
+                .iter()
+                .map(|(name, condition)| (name.clone(), data.argument(condition, &variables)))
+                .collect(),
+        };
+        (
+            view,
+            watcher
+                .signals
+                .iter()
+                .map(|(name, _)| [&seen[..], std::slice::from_ref(name)].concat().join("|"))
+                .collect(),
+        )
+    }
+
+    fn leaf(
+        &mut self,
+        mut offers: Offers,
+        wish: &str,
+        comment: String,
+        renames: Vec<(String, String)>,
+        call: String,
+    ) -> Offers {
+        offers.name = self.names.fresh(wish);
+        self.leaves.push(Leaf { name: offers.name.clone(), comment, renames, call, allows: offers.allows() });
+        offers
+    }
+
+    fn instance(&mut self, id: InstanceId) -> Offers {
+        let Encoding { network, data, actions, .. } = self.encoding;
+        let (instance, mut offers) = (&network.instances[id], Offers::default());
+        let process = &self.processes[instance.template];
+        let mut renames = IndexMap::from([(process.internal.clone(), actions.internal[&id].clone())]);
+        offers.whole.push(actions.internal[&id].clone());
+        for ((slot, message), own) in &process.events {
+            let Some(name) = actions.at.get(&(Endpoint { instance: id, slot: *slot }, *message)) else {
+                continue;
+            };
+            let step = &actions.steps[name];
+            if step.kind == StepKind::Visible {
+                offers.whole.push(name.clone());
+                renames.insert(own.clone(), name.clone());
+            } else {
+                let half = format!("{name}{}", if step.movers[0] == id { "'" } else { "''" });
+                offers.halves.insert(name.clone(), half.clone());
+                renames.insert(own.clone(), half);
+            }
+        }
+        for (watcher, showing, look) in &self.shown[id] {
+            renames.insert(showing.clone(), format!("{look}'"));
+            offers.shown.insert(*watcher, vec![format!("{look}'")]);
+        }
+        let (call, about) = (
+            process.call(&instance.initial, data),
+            format!("{} ({})", comment(&instance.name), origin(&instance.span)),
+        );
+        self.leaf(offers, &format!("Part_{}", instance.name), about, renames.into_iter().collect(), call)
+    }
+
+    fn buffer_process(&mut self, interface: &'c Interface, direction: Direction) -> &BufferView {
+        let (names, data) = (&mut self.names, &self.encoding.data);
+        self.buffers.entry((&interface.name, direction)).or_insert_with(|| {
+            let stem = format!(
+                "{}_{}",
+                interface.name,
+                if direction == Direction::ToProvider { "in" } else { "out" }
+            );
+            let constructor = |(_, message)| {
+                let name = names.fresh(&format!("{stem}_{}", message_name(message)));
+                let field = |(position, parameter): (usize, &crate::data::Field)| Declaration {
+                    name: format!("{name}'{position}"),
+                    sort: data.sort(&parameter.ty),
+                };
+                Constructor {
+                    fields: message.parameters.iter().enumerate().map(field).collect(),
+                    recogniser: Some(format!("is'{name}")),
+                    name,
+                }
+            };
+            let constructors = interface.towards(direction).map(constructor).collect();
+            BufferView {
+                letters: Sort { name: names.fresh(&stem), constructors },
+                name: names.fresh(&format!("Buffer_{stem}")),
+                interface: comment(&interface.name),
+                messages: interface.towards(direction).map(|(id, _)| id).collect(),
+            }
+        })
+    }
+
+    /// The buffer that leads to a slot, if there is one.
+    fn buffer(&mut self, receiver: Endpoint) -> Option<Offers> {
+        let Encoding { network, actions, .. } = self.encoding;
+        let End::Link(link) = network.instances[receiver.instance].ends[receiver.slot] else { return None };
+        let (link, port) = (&network.links[link], network.port_of(receiver));
+        if link.capacity == 0 || port.interface.towards(port.inward).next().is_none() {
+            return None;
+        }
+        let buffer = self.buffer_process(&port.interface, port.inward);
+        let (mut offers, mut renames) = (Offers::default(), Vec::new());
+        for (message, letter) in buffer.messages.iter().zip(&buffer.letters.constructors) {
+            for (end, side) in [(link.sender(port.inward), "put"), (receiver, "get")] {
+                if let Some(name) = actions.at.get(&(end, *message)) {
+                    renames.push((format!("{side}'{}", letter.name), format!("{name}''")));
+                    offers.halves.insert(name.clone(), format!("{name}''"));
+                }
+            }
+        }
+        let (call, place) =
+            (format!("{}({}, [])", buffer.name, link.capacity), network.endpoint_name(receiver));
+        let about = format!("the buffer to {} ({})", comment(&place), origin(&link.span));
+        Some(self.leaf(offers, &format!("To_{place}"), about, renames, call))
+    }
+
+    fn compose(&mut self, mut parts: Vec<Offers>) -> Offers {
+        if parts.len() <= 1 {
+            return parts.pop().unwrap_or_default();
+        }
+        let later = parts.split_off(parts.len() / 2);
+        let (mut joint, right) = (self.compose(parts), self.compose(later));
+        let mut communications = Vec::new();
+        for (step, half) in right.halves {
+            match joint.halves.swap_remove(&step) {
+                Some(_) => communications.push(step),
+                None => drop(joint.halves.insert(step, half)),
+            }
+        }
+        joint.whole.extend(right.whole.into_iter().chain(communications.iter().cloned()));
+        right
+            .shown
+            .into_iter()
+            .for_each(|(watcher, actions)| joint.shown.entry(watcher).or_default().extend(actions));
+        let left = std::mem::replace(&mut joint.name, format!("Group'{}", self.groups.len() + 1));
+        self.groups.push(Group {
+            name: joint.name.clone(),
+            left,
+            right: right.name,
+            communications,
+            allows: joint.allows(),
+        });
+        joint
+    }
+}

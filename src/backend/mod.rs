@@ -1,0 +1,193 @@
+//! The external checkers. Each has a folder that encodes a question, plans the commands, and parses their output.
+//!
+//! A back end is pure: it starts no process and sees no model. [`run`] carries out its [`Plan`] in a folder, and
+//! hands back that folder's [`Results`], which may as well have been produced on another machine.
+
+mod cspm;
+mod encode;
+mod fdr;
+mod mcrl2;
+mod plan;
+mod prob;
+pub mod run;
+mod spin;
+mod uppaal;
+
+pub use encode::{MARK, Names};
+pub use plan::{Command, File, Plan, Program};
+
+use std::fmt;
+
+use crate::network::{Guide, Network, Property, Question};
+use run::{Results, Tool};
+
+/// A checker that Tenon can use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Backend {
+    /// Tenon's own checker, which needs nothing installed.
+    #[default]
+    Builtin,
+    /// FDR's `refines`, on the CSPM export.
+    Fdr,
+    /// ProB's `probcli`, on the CSPM export.
+    Prob,
+    /// The mCRL2 toolset.
+    Mcrl2,
+    /// Spin, with a C compiler.
+    Spin,
+    /// UPPAAL's `verifyta`.
+    Uppaal,
+}
+
+/// A notation that Tenon can write a model in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// One CSPM script, for FDR and ProB.
+    Cspm,
+    /// An mCRL2 specification, with a formula for each check.
+    Mcrl2,
+    /// Promela, for Spin.
+    Promela,
+    /// UPPAAL's XML, with its queries.
+    Uppaal,
+}
+
+impl Backend {
+    pub(crate) const ALL: &[Backend] =
+        &[Backend::Builtin, Backend::Fdr, Backend::Prob, Backend::Mcrl2, Backend::Spin, Backend::Uppaal];
+
+    /// The name that `--backend` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Backend::Builtin => "builtin",
+            Backend::Fdr => "fdr",
+            Backend::Prob => "prob",
+            Backend::Mcrl2 => "mcrl2",
+            Backend::Spin => "spin",
+            Backend::Uppaal => "uppaal",
+        }
+    }
+
+    /// `None` for the built-in checker.
+    pub(crate) fn driver(self) -> Option<&'static dyn Driver> {
+        match self {
+            Backend::Builtin => None,
+            Backend::Fdr => Some(&fdr::Fdr),
+            Backend::Prob => Some(&prob::Prob),
+            Backend::Mcrl2 => Some(&mcrl2::Mcrl2),
+            Backend::Spin => Some(&spin::Spin),
+            Backend::Uppaal => Some(&uppaal::Uppaal),
+        }
+    }
+}
+
+impl Notation {
+    pub(crate) const ALL: &[Notation] =
+        &[Notation::Cspm, Notation::Mcrl2, Notation::Promela, Notation::Uppaal];
+
+    /// The name that `--to` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Notation::Cspm => "cspm",
+            Notation::Mcrl2 => "mcrl2",
+            Notation::Promela => "promela",
+            Notation::Uppaal => "uppaal",
+        }
+    }
+
+    /// The files for a model's checks. Their names start with `stem`.
+    pub(crate) fn export(self, stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
+        match self {
+            Notation::Cspm => cspm::export(stem, subjects),
+            Notation::Mcrl2 => mcrl2::export(stem, subjects),
+            Notation::Promela => spin::export(stem, subjects),
+            Notation::Uppaal => uppaal::export(stem, subjects),
+        }
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.name())
+    }
+}
+
+/// A network with the questions about it.
+pub struct Subject<'s> {
+    pub network: &'s Network,
+    pub questions: Vec<&'s Question>,
+}
+
+#[derive(Default)]
+pub struct Export {
+    /// Each holds [`MARK`] in a comment near its start.
+    pub files: Vec<File>,
+    /// The checks that the notation cannot state, each with the reason.
+    pub left_out: Vec<(String, String)>,
+}
+
+/// Why a question was not put to a tool.
+#[derive(Debug)]
+pub enum Refusal {
+    /// The tool or its notation cannot express it.
+    Unsupported(String),
+    /// A template did not render.
+    Broken(String),
+}
+
+/// What a tool may use. A plan's files must not depend on it.
+#[derive(Clone, Copy, Debug)]
+pub struct Resources {
+    /// `None` unless the user gave a number.
+    pub threads: Option<usize>,
+    /// In bytes.
+    pub memory: u64,
+}
+
+/// What a tool said.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Finding {
+    /// Only on the tool's explicit word that a complete search found no violation and no run-time error. Never for
+    /// `can reach`, which holds by a witness.
+    Holds,
+    /// `can reach` holds by this run, and no run-time error can be reached.
+    Witness(Guide),
+    /// `can reach` fails, because the predicate is never true.
+    Unreachable,
+    Violation(Guide),
+    /// The search was cut short, or was not exact.
+    Unknown(String),
+    /// The tool failed, or said something that is not understood.
+    Error(String),
+}
+
+#[derive(Debug)]
+pub struct Answer {
+    pub finding: Finding,
+    /// The number of states that the tool reports, in its own encoding.
+    pub states: Option<u64>,
+    /// For the user: an untested version, say.
+    pub warnings: Vec<String>,
+}
+
+impl From<Finding> for Answer {
+    fn from(finding: Finding) -> Answer {
+        Answer { finding, states: None, warnings: Vec::new() }
+    }
+}
+
+/// How one tool is asked, and understood.
+pub trait Driver: Sync {
+    fn tool(&self) -> &'static Tool;
+
+    /// Why the tool can decide this kind of property for no network at all, if that is so.
+    fn cannot(&self, property: &Property) -> Option<&'static str>;
+
+    /// The same network and question always give the same files.
+    fn plan(&self, network: &Network, question: &Question, resources: Resources) -> Result<Plan, Refusal>;
+
+    /// Reads what the plan's commands left behind. It must expect anything there, or nothing.
+    fn interpret(&self, network: &Network, question: &Question, results: &Results) -> Answer;
+}

@@ -1,0 +1,72 @@
+//! The one runner: finds a tool, and carries out a plan in a folder.
+
+mod folder;
+mod process;
+mod results;
+mod script;
+mod tool;
+
+pub use folder::Folder;
+pub use results::{Output, Results};
+pub use tool::{Installation, Tool, ToolSettings};
+
+use super::{Command, Plan};
+use crate::budget::{Budget, Stop};
+
+/// Why a plan was not carried out to its end.
+#[derive(Debug)]
+pub enum Mishap {
+    Stopped(Stop),
+    /// A message that says what to do.
+    Failed(String),
+}
+
+/// Runs the commands of a plan whose files are in `folder`, until one fails.
+pub fn execute(
+    plan: &Plan,
+    installation: &Installation,
+    folder: &Folder,
+    budget: &Budget,
+) -> Result<Results, Mishap> {
+    for command in &plan.commands {
+        if command.needs.is_some_and(|file| !folder.path().join(file).exists()) {
+            continue;
+        }
+        if !run_one(command, installation, folder, budget)? && !command.may_fail {
+            break;
+        }
+    }
+    folder.seal(plan).map_err(Mishap::Failed)?;
+    Ok(Results::in_folder(folder.path(), plan))
+}
+
+/// Whether the command succeeded.
+fn run_one(
+    command: &Command,
+    installation: &Installation,
+    folder: &Folder,
+    budget: &Budget,
+) -> Result<bool, Mishap> {
+    let process = installation.command(command, folder.path()).map_err(Mishap::Failed)?;
+    let status = process::run(process, folder.path(), command.name, budget)?;
+    folder.write(&format!("{}.status", command.name), &format!("{status}\n")).map_err(Mishap::Failed)?;
+    Ok(status == 0)
+}
+
+/// The version of an installed tool, as it reports it.
+pub fn version(installation: &Installation, budget: &Budget) -> Result<String, String> {
+    let tool = installation.tool;
+    let ask = Command::new(
+        "version",
+        super::Program::Tool(tool.programs[0]),
+        tool.version_arguments.iter().copied(),
+    );
+    let plan = Plan { files: Vec::new(), commands: vec![ask] };
+    let folder = Folder::temporary()?;
+    let results = execute(&plan, installation, &folder, budget).map_err(|mishap| match mishap {
+        Mishap::Stopped(stop) => stop.to_string(),
+        Mishap::Failed(why) => why,
+    })?;
+    let output = results.output("version")?;
+    tool.version_in(&format!("{}\n{}", output.stdout, output.stderr)).ok_or_else(|| output.complaint())
+}

@@ -1,0 +1,112 @@
+//! Runs one process under a budget, and leaves none of its descendants behind.
+
+use std::fs::File;
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use super::Mishap;
+use super::results::LARGEST_OUTPUT;
+use crate::budget::Budget;
+
+const LONGEST_PAUSE: Duration = Duration::from_millis(10);
+/// Adding up a process group's memory reads all of `/proc`, so it is done less often.
+const MEMORY_INTERVAL: Duration = Duration::from_millis(250);
+
+/// Runs `command` in `folder`, and gives its status as a shell would: 128 and the number, after a signal.
+///
+/// Both streams go straight to files, so the process can never block on a full pipe.
+pub fn run(mut command: Command, folder: &Path, name: &str, budget: &Budget) -> Result<i32, Mishap> {
+    budget.check(0).map_err(Mishap::Stopped)?;
+    let program = command.get_program().to_string_lossy().into_owned();
+    let failed = |error: std::io::Error| Mishap::Failed(format!("cannot run {program}: {error}"));
+    let [stdout, stderr] = ["stdout", "stderr"]
+        .map(|stream| File::create(folder.join(format!("{name}.{stream}"))).map_err(failed));
+    let streams = [stdout?, stderr?];
+    command.current_dir(folder).stdin(Stdio::null());
+    command.stdout(streams[0].try_clone().map_err(failed)?).stderr(streams[1].try_clone().map_err(failed)?);
+    command
+        .env("LC_ALL", "C")
+        .env("LANG", "C")
+        .env_remove("LANGUAGE")
+        .env("PWD", folder)
+        .env("TMPDIR", folder);
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+
+    let mut group = Group(command.spawn().map_err(failed)?);
+    let (mut pause, mut measured) = (Duration::from_micros(500), Instant::now());
+    loop {
+        let status = group.0.try_wait().map_err(failed)?;
+        if streams.iter().any(|stream| stream.metadata().is_ok_and(|written| written.len() > LARGEST_OUTPUT))
+        {
+            return Err(Mishap::Failed(format!(
+                "{program} wrote more than {} MiB, and was ended",
+                LARGEST_OUTPUT >> 20
+            )));
+        }
+        if let Some(status) = status {
+            return Ok(shell_status(status));
+        }
+        let is_due = measured.elapsed() >= MEMORY_INTERVAL;
+        if is_due {
+            measured = Instant::now();
+        }
+        budget.check(if is_due { group.memory() } else { 0 }).map_err(Mishap::Stopped)?;
+        std::thread::sleep(pause);
+        pause = LONGEST_PAUSE.min(pause * 2);
+    }
+}
+
+fn shell_status(status: ExitStatus) -> i32 {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        return 128 + signal;
+    }
+    status.code().unwrap_or(128)
+}
+
+/// A process that leads a group of its own. Dropping it ends the whole group.
+struct Group(Child);
+
+impl Group {
+    /// The resident memory of the group, in bytes.
+    #[cfg(target_os = "linux")]
+    fn memory(&self) -> usize {
+        let pages = |entry: std::fs::DirEntry| {
+            let stat = std::fs::read_to_string(entry.path().join("stat")).ok()?;
+            let fields: Vec<&str> = stat.rsplit_once(')')?.1.split_whitespace().collect();
+            (fields.get(2)?.parse() == Ok(self.0.id())).then(|| fields.get(21)?.parse::<usize>().ok())?
+        };
+        std::fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(pages).sum::<usize>()
+            * rustix::param::page_size()
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn memory(&self) -> usize {
+        0
+    }
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        #[cfg(unix)]
+        {
+            use rustix::process::{Pid, Signal, kill_process_group};
+            // A launcher gets a moment to withdraw its job before everything is killed.
+            let (leader, asked) = (Pid::from_child(&self.0), Instant::now());
+            if kill_process_group(leader, Signal::TERM).is_ok() {
+                while matches!(self.0.try_wait(), Ok(None)) && asked.elapsed() < Duration::from_secs(1) {
+                    std::thread::sleep(LONGEST_PAUSE);
+                }
+                let _ = kill_process_group(leader, Signal::KILL);
+            }
+        }
+        #[cfg(windows)]
+        if matches!(self.0.try_wait(), Ok(None)) {
+            let _ = Command::new("taskkill").args(["/F", "/T", "/PID", &self.0.id().to_string()]).output();
+        }
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}

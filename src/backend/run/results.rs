@@ -1,0 +1,108 @@
+//! What the commands of a plan have left in their folder.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::super::Plan;
+use crate::diagnostic::decode;
+
+/// The most bytes that are taken from one stream or file.
+pub const LARGEST_OUTPUT: u64 = 256 << 20;
+
+#[derive(Debug)]
+pub struct Results {
+    folder: PathBuf,
+    /// The plan's commands, in order, each with whether it may fail.
+    commands: Vec<(&'static str, bool)>,
+}
+
+/// What one command printed, with `\n` for every line end and without terminal escapes.
+#[derive(Debug)]
+pub struct Output {
+    pub name: String,
+    pub stdout: String,
+    pub stderr: String,
+    /// As a shell gives it: 128 and the number, after a signal.
+    pub status: i32,
+}
+
+impl Results {
+    pub fn in_folder(folder: &Path, plan: &Plan) -> Results {
+        Results {
+            folder: folder.to_owned(),
+            commands: plan.commands.iter().map(|command| (command.name, command.may_fail)).collect(),
+        }
+    }
+
+    /// A text file that a command has made.
+    pub fn file(&self, name: &str) -> Result<String, String> {
+        static ESCAPE: LazyLock<Option<Regex>> =
+            LazyLock::new(|| Regex::new(r"\x1b\[[0-9;?]*[ -/]*[@-~]").ok());
+        let mut bytes = Vec::new();
+        let read = std::fs::File::open(self.folder.join(name))
+            .and_then(|file| file.take(LARGEST_OUTPUT + 1).read_to_end(&mut bytes));
+        match read {
+            Err(error) => Err(format!("cannot read the tool's {name}: {error}")),
+            Ok(size) if size as u64 > LARGEST_OUTPUT => {
+                Err(format!("the tool's {name} is larger than {} MiB", LARGEST_OUTPUT >> 20))
+            }
+            Ok(_) => {
+                let text = decode(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned());
+                Ok(ESCAPE.as_ref().map_or(text.clone(), |escape| escape.replace_all(&text, "").into_owned()))
+            }
+        }
+    }
+
+    fn finished(&self, name: &str) -> Option<Result<Output, String>> {
+        let status = self.file(&format!("{name}.status")).ok()?.trim().parse().ok()?;
+        let stream = |stream: &str| self.file(&format!("{name}.{stream}"));
+        Some(stream("stdout").and_then(|stdout| {
+            Ok(Output { name: name.to_owned(), stdout, stderr: stream("stderr")?, status })
+        }))
+    }
+
+    /// The output of a command, whatever its status. If it did not run, the error tells what stopped the plan.
+    pub fn output(&self, name: &str) -> Result<Output, String> {
+        self.finished(name).unwrap_or_else(|| {
+            let needed = self.commands.iter().filter(|(_, may_fail)| !may_fail);
+            let failed =
+                needed.filter_map(|(name, _)| self.finished(name)?.ok()).find(|output| output.status != 0);
+            Err(failed.map_or_else(|| format!("the step `{name}` did not run"), |output| output.complaint()))
+        })
+    }
+
+    /// The output of a command that must have ended with status 0.
+    pub fn success(&self, name: &str) -> Result<Output, String> {
+        self.output(name)
+            .and_then(|output| if output.status == 0 { Ok(output) } else { Err(output.complaint()) })
+    }
+}
+
+impl Output {
+    /// For an `error` verdict: how the command ended, and the start of what it said.
+    pub fn complaint(&self) -> String {
+        let said = [&self.stderr, &self.stdout].into_iter().flat_map(|stream| stream.lines()).map(str::trim);
+        let said: Vec<&str> = said.filter(|line| !line.is_empty()).collect();
+        let first_error =
+            said.iter().position(|line| line.to_ascii_lowercase().contains("error")).unwrap_or(0);
+        let said: String = said[first_error..]
+            .iter()
+            .take(4)
+            .copied()
+            .collect::<Vec<_>>()
+            .join(" | ")
+            .chars()
+            .take(600)
+            .collect();
+        let ending = match self.status {
+            0 => "gave no verdict".to_owned(),
+            129..=192 => format!("was ended by signal {}", self.status - 128),
+            status => format!("failed with status {status}"),
+        };
+        let said = if said.is_empty() { "it printed nothing" } else { &said };
+        format!("the step `{}` {ending}: {said}", self.name)
+    }
+}

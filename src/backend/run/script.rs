@@ -1,0 +1,64 @@
+//! A plan as a shell script, to be run on a machine that has the tool but not Tenon.
+
+use serde::Serialize;
+
+use super::super::encode::render;
+use super::super::{MARK, Plan, Program, Refusal};
+use super::Tool;
+use super::folder::STAMP;
+
+pub const SCRIPT: &str = "run.sh";
+
+#[derive(Serialize)]
+struct ScriptView<'v> {
+    mark: &'v str,
+    title: &'v str,
+    program: &'v str,
+    home_variable: Option<&'v str>,
+    unset: &'v [&'v str],
+    /// Files that decide what runs next, and so must not survive from an earlier run.
+    stale: Vec<&'v str>,
+    commands: Vec<CommandView<'v>>,
+    stamp: &'v str,
+    fingerprint: String,
+}
+
+#[derive(Serialize)]
+struct CommandView<'v> {
+    name: &'v str,
+    line: String,
+    may_fail: bool,
+    needs: Option<&'v str>,
+}
+
+fn quoted(word: &str) -> String {
+    let is_plain =
+        !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_=./:,".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+pub fn script(plan: &Plan, tool: &Tool, extra: &[String]) -> Result<String, Refusal> {
+    let commands = plan.commands.iter().map(|command| {
+        let program = match command.program {
+            Program::Tool(name) => name.to_owned(),
+            Program::Compiler => "\"${CC:-cc}\"".to_owned(),
+            Program::Built(name) => format!("./{name}"),
+        };
+        let arguments =
+            extra.iter().filter(|_| command.is_search).chain(&command.arguments).map(|word| quoted(word));
+        let line = std::iter::once(program).chain(arguments).collect::<Vec<_>>().join(" ");
+        CommandView { name: command.name, line, may_fail: command.may_fail, needs: command.needs }
+    });
+    let view = ScriptView {
+        mark: MARK,
+        title: tool.title,
+        program: tool.programs[0],
+        home_variable: tool.home_variable,
+        unset: tool.unset,
+        stale: plan.commands.iter().filter_map(|command| command.needs).collect(),
+        commands: commands.collect(),
+        stamp: STAMP,
+        fingerprint: plan.fingerprint(),
+    };
+    render(include_str!("../../../templates/run.sh.tera"), &view)
+}

@@ -1,0 +1,180 @@
+//! The command line's grammar.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::backend::{Backend, Notation};
+use crate::budget::{parse_duration, parse_size};
+
+const EXIT_CODES: &str = "Exit codes:
+  0  Every check holds
+  1  A check fails, or a trace does not fit the model
+  2  The model or the command line is wrong
+  3  Nothing fails but a verdict is missing
+  4  Back ends disagree";
+
+/// Checks systems of communicating components, and explains each failure in the model's own words.
+#[derive(Parser)]
+#[command(name = "tenon", version, after_help = EXIT_CODES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// A tenon.toml that is trusted to name programs and their arguments [env: TENON_CONFIG]
+    #[arg(long, global = true, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run the model's checks
+    Check {
+        #[command(flatten)]
+        source: Source,
+        /// The checker to use [default: builtin]
+        #[arg(long, value_parser = backends())]
+        backend: Option<Backend>,
+        #[command(flatten)]
+        search: Search,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Run the checks on several back ends, and compare the verdicts
+    Crosscheck {
+        #[command(flatten)]
+        source: Source,
+        /// The checkers to compare [default: all that are installed]
+        #[arg(long, value_parser = backends(), value_delimiter = ',', value_name = "A,B,...")]
+        backend: Vec<Backend>,
+        #[command(flatten)]
+        search: Search,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Write the model and its checks in another notation, or as jobs to run elsewhere
+    Export {
+        #[command(flatten)]
+        source: Source,
+        /// The notation to write
+        #[arg(long, value_name = "NOTATION", value_parser = named(Notation::ALL, Notation::name), required_unless_present = "job")]
+        to: Option<Notation>,
+        /// Write a folder for each check, with a script that runs it on this back end; see `explain`
+        #[arg(long, value_name = "BACKEND", value_parser = backends(), conflicts_with = "to")]
+        job: Option<Backend>,
+        /// The folder to write to, or `-` for standard output
+        #[arg(short, long, value_name = "DIR", default_value = ".")]
+        output: PathBuf,
+        /// Export only this check (may be repeated)
+        #[arg(long, value_name = "NAME")]
+        only: Vec<String>,
+    },
+    /// Explain the results of jobs that were run elsewhere
+    Explain {
+        #[command(flatten)]
+        source: Source,
+        /// The folder that `export --job` or `--keep` has written
+        folder: PathBuf,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Read the model and report what is wrong with it, without running its checks
+    Validate {
+        #[command(flatten)]
+        source: Source,
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+    },
+    /// Play a trace that `check --format json` has saved
+    Replay {
+        #[command(flatten)]
+        source: Source,
+        /// The saved JSON
+        trace: PathBuf,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// List the back ends that are installed, and what each can check
+    Backends {
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+    },
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// The model's file
+    pub model: PathBuf,
+    /// Override a constant (may be repeated)
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = define)]
+    pub defines: Vec<(String, String)>,
+}
+
+#[derive(Args, Default)]
+pub struct Search {
+    /// Turn off every reduction, and count the whole state space
+    #[arg(long)]
+    pub exhaustive: bool,
+    /// How many threads a checker may use
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Keep the tools' input and output in this folder
+    #[arg(long, value_name = "DIR")]
+    pub keep: Option<PathBuf>,
+}
+
+#[derive(Args, Default)]
+pub struct Run {
+    /// Only this check (may be repeated)
+    #[arg(long, value_name = "NAME")]
+    pub only: Vec<String>,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// Give up a search after this long, such as 60s or 5m
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    pub timeout: Option<Duration>,
+    /// Give up a search that needs more, such as 4G [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_memory: Option<u64>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+fn named<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let find = move |given: String| {
+        all.iter().copied().find(|one| name(*one) == given).ok_or("there is no such name")
+    };
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(find)
+}
+
+fn backends() -> impl TypedValueParser<Value = Backend> {
+    named(Backend::ALL, Backend::name)
+}
+
+fn define(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as N=7")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+impl Command {
+    pub fn format(&self) -> Format {
+        match self {
+            Command::Check { run, .. }
+            | Command::Crosscheck { run, .. }
+            | Command::Explain { run, .. }
+            | Command::Replay { run, .. } => run.format,
+            Command::Validate { format, .. } | Command::Backends { format } => *format,
+            Command::Export { .. } => Format::Text,
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! The command line: arguments, files, the terminal and exit codes.
+
+mod arguments;
+mod commands;
+mod config;
+mod output;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::api::with_large_stack;
+use crate::diagnostic::Diagnostic;
+use crate::report::json;
+use arguments::{Arguments, Format};
+use output::{Terminal, complain};
+
+/// The exit codes, from the best to the worst. Of several, a command gives the worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Holds,
+    Undecided,
+    Fails,
+    Disagreement,
+    BadInput,
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> ExitCode {
+        ExitCode::from(match exit {
+            Exit::Holds => 0,
+            Exit::Fails => 1,
+            Exit::BadInput => 2,
+            Exit::Undecided => 3,
+            Exit::Disagreement => 4,
+        })
+    }
+}
+
+/// Does what the `tenon` command does. The first argument is the program's name.
+///
+/// It prints to the standard streams, and takes over Ctrl-C for the rest of the process.
+pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let arguments = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() { Exit::BadInput } else { Exit::Holds }.into();
+        }
+    };
+    let (format, mut terminal) = (arguments.command.format(), Terminal::default());
+    let exit = with_large_stack(|| commands::run(arguments, &mut terminal)).unwrap_or_else(|errors| {
+        complain(&errors);
+        if format == Format::Json {
+            terminal.print(&json::diagnostics(&errors));
+        }
+        Exit::BadInput
+    });
+    let Some(error) = terminal.failure else { return exit.into() };
+    complain(&Diagnostic::error(format!("cannot write to standard output: {error}")).into());
+    exit.max(Exit::Undecided).into()
+}

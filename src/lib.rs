@@ -1,0 +1,35 @@
+//! Tenon checks systems of communicating components, by itself or with an external model checker, and explains each
+//! failure in the model's own words.
+//!
+//! ```
+//! use tenon::{Model, Options, Verdict};
+//!
+//! let model = Model::load("fixtures/philosophers.tenon", &[("N", "3"), ("SYMMETRIC", "true")])?;
+//! let report = model.check(&Options::default())?;
+//! let deadlock = &report.checks[0];
+//! assert_eq!((deadlock.name.as_str(), deadlock.verdict), ("no_deadlock", Verdict::Fails));
+//! assert_eq!(deadlock.trace.as_ref().map(|trace| trace.steps.len()), Some(15));
+//! # Ok::<(), tenon::Diagnostics>(())
+//! ```
+
+mod api;
+mod backend;
+mod budget;
+mod checker;
+mod cli;
+mod data;
+mod diagnostic;
+mod lower;
+mod model;
+mod network;
+mod read;
+mod report;
+mod trace;
+mod verify;
+
+pub use api::Model;
+pub use backend::{Backend, Notation};
+pub use cli::run_command_line;
+pub use diagnostic::{Diagnostic, Diagnostics, Severity};
+pub use trace::{Standing, Trace, TraceStep, Wait};
+pub use verify::{CheckResult, Exported, ExportedFile, Options, Report, Verdict};

@@ -1,0 +1,83 @@
+//! Results as JSON. `docs/command-line.md` describes the fields, which later releases only add to.
+
+use serde_json::{Map, Value, json};
+
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
+use crate::trace::{FORMAT, Rejection};
+use crate::verify::{CheckResult, Entry, Replay, Report, agreements};
+
+fn document(fields: Value) -> String {
+    let mut document = Map::from_iter([("format".to_owned(), json!(FORMAT))]);
+    document.extend(fields.as_object().cloned().unwrap_or_default());
+    format!("{:#}\n", Value::Object(document))
+}
+
+fn entry(result: &CheckResult) -> Value {
+    json!({
+        "name": result.name,
+        "claim": result.claim,
+        "backend": result.backend.name(),
+        "verdict": result.verdict,
+        "reason": result.reason,
+        "states": result.states,
+        "transitions": result.transitions,
+        "warnings": result.warnings,
+        "trace": result.trace,
+    })
+}
+
+fn overridden(defines: &[(String, String)]) -> Map<String, Value> {
+    defines.iter().map(|(name, value)| (name.clone(), json!(value))).collect()
+}
+
+fn findings<'d>(diagnostics: impl Iterator<Item = &'d Diagnostic>) -> Vec<Value> {
+    let finding = |found: &Diagnostic| {
+        let severity = if found.severity() == Severity::Error { "error" } else { "warning" };
+        json!({"severity": severity, "message": found.message(), "file": found.file(), "line": found.line(), "hint": found.hint()})
+    };
+    diagnostics.map(finding).collect()
+}
+
+pub fn report(report: &Report, defines: &[(String, String)], warnings: &Diagnostics) -> String {
+    let checks: Vec<Value> = report.checks.iter().map(entry).collect();
+    document(
+        json!({"defines": overridden(defines), "checks": checks, "diagnostics": findings(warnings.iter().chain(report.warnings.iter()))}),
+    )
+}
+
+pub fn crosscheck(report: &Report, defines: &[(String, String)], warnings: &Diagnostics) -> String {
+    let entries = agreements(report).flat_map(|(results, agreement)| {
+        results.iter().map(move |result| {
+            let mut entry = entry(result);
+            entry["seconds"] = json!(result.elapsed.as_millis() as f64 / 1000.0);
+            entry["agreement"] = json!(agreement);
+            entry
+        })
+    });
+    let checks: Vec<Value> = entries.collect();
+    document(
+        json!({"defines": overridden(defines), "checks": checks, "diagnostics": findings(warnings.iter().chain(report.warnings.iter()))}),
+    )
+}
+
+/// For a model that was only validated, or was refused.
+pub fn diagnostics(diagnostics: &Diagnostics) -> String {
+    document(json!({"checks": [], "diagnostics": findings(diagnostics.iter())}))
+}
+
+pub fn replays(replays: &[Replay]) -> String {
+    let entry = |replay: &Replay| match &replay.outcome {
+        Ok(trace) => json!({"name": replay.name, "fits": true, "reason": null, "trace": trace}),
+        Err(Rejection::Misfit(why)) => {
+            json!({"name": replay.name, "fits": false, "reason": why, "trace": null})
+        }
+        Err(Rejection::Stopped(stop)) => {
+            json!({"name": replay.name, "fits": null, "reason": stop.to_string(), "trace": null})
+        }
+    };
+    document(json!({"checks": replays.iter().map(entry).collect::<Vec<_>>()}))
+}
+
+pub fn inventory(entries: &[Entry]) -> String {
+    document(json!({"backends": entries}))
+}

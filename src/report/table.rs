@@ -1,0 +1,31 @@
+//! Lines of text in columns.
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::diagnostic::printable;
+
+/// A cell wider than this sticks out, so that it does not push every other row apart.
+const WIDEST_COLUMN: usize = 72;
+
+/// One line for each row, with two blanks between the columns.
+pub fn lines(rows: &[Vec<String>]) -> Vec<String> {
+    let rows: Vec<Vec<String>> =
+        rows.iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
+    let column = |at: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(at))
+            .map(|cell| cell.width())
+            .filter(|width| *width <= WIDEST_COLUMN)
+            .max()
+    };
+    let widths: Vec<usize> =
+        (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(|at| column(at).unwrap_or(0)).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| cell.clone() + &" ".repeat(width.saturating_sub(cell.width())));
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
+    };
+    rows.iter().map(line).collect()
+}

@@ -1,0 +1,133 @@
+//! Results as text.
+
+use super::{table, trace};
+use crate::backend::Backend;
+use crate::diagnostic::{counted, printable};
+use crate::trace::Rejection;
+use crate::verify::{Agreement, CheckResult, Entry, Replay, Report, Verdict, agreements};
+
+/// The verdict on one line, and then its reason or trace.
+pub fn result(result: &CheckResult) -> String {
+    let backend = (result.backend != Backend::Builtin).then(|| result.backend.to_string());
+    let notes: Vec<String> =
+        backend.into_iter().chain(result.states.map(|states| counted(states as usize, "state"))).collect();
+    let notes = if notes.is_empty() { String::new() } else { format!(" ({})", notes.join(", ")) };
+    let mut text = printable(&format!("{}  {}: {}{notes}", result.verdict, result.name, result.claim)) + "\n";
+    if let Some(reason) = &result.reason {
+        text += &format!("    {}\n", printable(reason));
+    }
+    if let Some(found) = &result.trace {
+        text += &format!("\n{}\n", trace::render(found));
+    }
+    text
+}
+
+/// `3 checks: 2 hold, 1 fails`.
+pub fn summary(report: &Report) -> String {
+    let words = [
+        (Verdict::Holds, "holds", "hold"),
+        (Verdict::Fails, "fails", "fail"),
+        (Verdict::Unknown, "is unknown", "are unknown"),
+        (Verdict::Unsupported, "is unsupported", "are unsupported"),
+        (Verdict::Error, "ended in an error", "ended in an error"),
+    ];
+    let counts = words.into_iter().filter_map(|(verdict, one, many)| {
+        match report.checks.iter().filter(|check| check.verdict == verdict).count() {
+            0 => None,
+            1 => Some(format!("1 {one}")),
+            count => Some(format!("{count} {many}")),
+        }
+    });
+    format!("{}: {}\n", counted(report.checks.len(), "check"), counts.collect::<Vec<_>>().join(", "))
+}
+
+fn backends_that(results: &[CheckResult], did: impl Fn(&CheckResult) -> bool) -> String {
+    results
+        .iter()
+        .filter(|result| did(result))
+        .map(|result| result.backend.name())
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+/// Which side of a disagreement has a run that the plain interpreter has confirmed.
+fn dispute(results: &[CheckResult]) -> String {
+    let [holds, fails] = [Verdict::Holds, Verdict::Fails]
+        .map(|verdict| backends_that(results, |result| result.verdict == verdict));
+    let mut text =
+        printable(&format!("{}: it holds on {holds}, but fails on {fails}.", results[0].name)) + "\n";
+    // A witness shows only that the predicate can be reached; a counterexample beside it shows a run-time error.
+    let with_trace =
+        |verdict| results.iter().find(|result| result.verdict == verdict && result.trace.is_some());
+    if let Some(shown) = with_trace(Verdict::Fails).or(with_trace(Verdict::Holds)) {
+        let (what, wrong) =
+            if shown.verdict == Verdict::Fails { ("counterexample", holds) } else { ("witness", fails) };
+        let right =
+            backends_that(results, |result| result.verdict == shown.verdict && result.trace.is_some());
+        text += &format!("A replayed {what} comes from {right}, so the verdict of {wrong} is wrong.\n\n");
+        text.extend(shown.trace.iter().map(trace::render));
+    }
+    text
+}
+
+/// A table of checks by back ends, and then what needs a word.
+pub fn crosscheck(report: &Report, backends: &[Backend]) -> String {
+    let heading = std::iter::once("check".to_owned())
+        .chain(backends.iter().map(ToString::to_string))
+        .chain(["result".to_owned()]);
+    let (mut rows, mut notes) = (vec![heading.collect()], Vec::new());
+    for (results, agreement) in agreements(report) {
+        let cell = |result: &CheckResult| match result.verdict {
+            Verdict::Unsupported => result.verdict.to_string(),
+            verdict => format!("{verdict} {:.2}s", result.elapsed.as_secs_f64()),
+        };
+        let judgement = match agreement {
+            Agreement::Agree => "agree",
+            Agreement::Disagree => "DISAGREE",
+            Agreement::Unconfirmed => "unconfirmed: fewer than two verdicts",
+        };
+        rows.push(
+            std::iter::once(results[0].name.clone())
+                .chain(results.iter().map(cell))
+                .chain([judgement.to_owned()])
+                .collect(),
+        );
+        let missing = results.iter().filter(|result| !result.verdict.is_decided());
+        notes.extend(missing.map(|result| {
+            printable(&format!(
+                "{} on {}: {}",
+                result.name,
+                result.backend,
+                result.reason.as_deref().unwrap_or_default()
+            )) + "\n"
+        }));
+        if agreement == Agreement::Disagree {
+            notes.push(dispute(results));
+        }
+    }
+    let gap = if notes.is_empty() { "" } else { "\n" };
+    format!("{}\n{gap}{}", table::lines(&rows).join("\n"), notes.concat())
+}
+
+pub fn replay(replay: &Replay) -> String {
+    let name = printable(replay.name.as_deref().unwrap_or("the trace"));
+    match &replay.outcome {
+        Ok(found) => format!("fits  {name}\n\n{}\n", trace::render(found)),
+        Err(Rejection::Misfit(why)) => format!("does not fit  {name}\n    {}\n", printable(why)),
+        Err(Rejection::Stopped(stop)) => format!("unknown  {name}\n    {}\n", printable(&stop.to_string())),
+    }
+}
+
+pub fn inventory(entries: &[Entry]) -> String {
+    let row = |entry: &Entry| {
+        let version =
+            entry.version.as_deref().unwrap_or(if entry.found { "unknown version" } else { "not found" });
+        vec![entry.name.to_owned(), version.to_owned(), entry.path.clone().unwrap_or_default()]
+    };
+    let describe = |(entry, line): (&Entry, String)| {
+        let reason =
+            entry.reason.as_ref().map(|reason| format!("    {}\n", printable(reason))).unwrap_or_default();
+        format!("{line}\n{reason}    checks: {}\n", entry.claims.join(", "))
+    };
+    entries.iter().zip(table::lines(&entries.iter().map(row).collect::<Vec<_>>())).map(describe).collect()
+}

@@ -1,0 +1,119 @@
+//! Asks an external tool about one check.
+
+use std::path::{Path, PathBuf};
+
+use super::{CheckResult, Options, Verdict};
+use crate::backend::run::{self, Folder, Mishap, Results};
+use crate::backend::{Answer, Backend, Driver, Finding, Names, Plan, Refusal, Resources};
+use crate::lower::Program;
+use crate::network::{Network, Property, Question};
+use crate::trace;
+
+pub struct Job<'j> {
+    pub program: &'j Program,
+    /// A position in the program's tasks.
+    pub position: usize,
+    pub backend: Backend,
+    pub driver: &'static dyn Driver,
+    pub options: &'j Options,
+}
+
+/// A verdict other than `holds` and `fails`, with its reason.
+type Undecided = (Verdict, String);
+
+fn error(why: String) -> Undecided {
+    (Verdict::Error, why)
+}
+
+impl Job<'_> {
+    fn network(&self) -> &Network {
+        &self.program.networks[self.program.tasks[self.position].network]
+    }
+
+    fn question(&self) -> Result<&Question, Undecided> {
+        let question = self.program.tasks[self.position]
+            .question
+            .as_ref()
+            .map_err(|why| (Verdict::Unsupported, why.clone()))?;
+        self.driver
+            .cannot(&question.property)
+            .map_or(Ok(question), |why| Err((Verdict::Unsupported, why.to_owned())))
+    }
+
+    fn plan(&self) -> Result<Plan, Undecided> {
+        let resources = Resources { threads: self.options.threads, memory: self.options.limits().memory };
+        self.driver.plan(self.network(), self.question()?, resources).map_err(|refusal| match refusal {
+            Refusal::Unsupported(why) => (Verdict::Unsupported, why),
+            Refusal::Broken(why) => error(why),
+        })
+    }
+
+    /// `ROOT/BACKEND/CHECK`.
+    fn place(&self, root: &Path) -> PathBuf {
+        let mut names = Names::for_files();
+        let name = self.program.tasks[..=self.position]
+            .iter()
+            .fold(String::new(), |_, task| names.fresh(&task.name));
+        root.join(self.backend.name()).join(name)
+    }
+
+    fn prepare(&self, plan: &Plan, root: Option<&Path>) -> Result<Folder, Undecided> {
+        let folder =
+            root.map_or_else(Folder::temporary, |root| Folder::kept(&self.place(root))).map_err(error)?;
+        folder.fill(plan, self.driver.tool(), &self.options.settings(self.backend).args).map_err(error)?;
+        Ok(folder)
+    }
+
+    /// Writes the job's folder below `root` without running it, and gives that folder.
+    pub fn write(&self, root: &Path) -> Result<PathBuf, Undecided> {
+        self.prepare(&self.plan()?, Some(root)).map(|_| self.place(root))
+    }
+
+    pub fn run(&self) -> CheckResult {
+        self.result(|plan| {
+            let installation =
+                self.driver.tool().find(&self.options.settings(self.backend)).map_err(error)?;
+            let folder = self.prepare(plan, self.options.keep.as_deref())?;
+            match run::execute(plan, &installation, &folder, &self.options.limits().start()) {
+                Ok(results) => self.interpret(&results),
+                Err(Mishap::Failed(why)) => Err(error(why)),
+                Err(Mishap::Stopped(stop)) => {
+                    Err((Verdict::Unknown, format!("{stop}; {} had not finished", self.driver.tool().title)))
+                }
+            }
+        })
+    }
+
+    pub fn read_back(&self, root: &Path) -> CheckResult {
+        self.result(|plan| self.interpret(&Folder::reopen(&self.place(root), plan).map_err(error)?))
+    }
+
+    fn blank(&self) -> CheckResult {
+        CheckResult::new(&self.program.tasks[self.position], self.backend)
+    }
+
+    fn result(&self, carry_out: impl FnOnce(&Plan) -> Result<CheckResult, Undecided>) -> CheckResult {
+        self.plan()
+            .and_then(|plan| carry_out(&plan))
+            .unwrap_or_else(|(verdict, why)| self.blank().undecided(verdict, why))
+    }
+
+    fn interpret(&self, results: &Results) -> Result<CheckResult, Undecided> {
+        let (network, question, limits) = (self.network(), self.question()?, self.options.limits());
+        let Answer { finding, states, warnings } = self.driver.interpret(network, question, results);
+        let result = CheckResult { states, warnings, ..self.blank() };
+        let asks_for_witness = matches!(question.property, Property::CanReach(_));
+        let follow = |guide| trace::follow(network, question, &guide, &limits.start());
+        Ok(match finding {
+            Finding::Holds if !asks_for_witness => result.holding(),
+            Finding::Unreachable if asks_for_witness => result.unreachable(),
+            Finding::Holds | Finding::Unreachable => {
+                result.undecided(Verdict::Error, "the tool answered another question")
+            }
+            Finding::Witness(guide) => result.by_run(network, question, follow(guide), true, &limits),
+            Finding::Violation(guide) => result.by_run(network, question, follow(guide), false, &limits),
+            Finding::Unknown(why) => result.undecided(Verdict::Unknown, why),
+            Finding::Error(why) => result.undecided(Verdict::Error, why),
+        })
+    }
+}

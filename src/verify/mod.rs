@@ -1,0 +1,130 @@
+//! Puts a model's checks to back ends, and lets no verdict out that was not confirmed.
+
+mod builtin;
+mod crosscheck;
+mod export;
+mod external;
+mod inventory;
+mod replay;
+mod result;
+
+pub use crosscheck::{Agreement, agreements};
+pub use export::{Exported, ExportedFile, export, write_jobs};
+pub use inventory::{Entry, inventory, is_installed};
+pub use replay::{Replay, replay};
+pub use result::{CheckResult, Report, Verdict};
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+use crate::backend::Backend;
+use crate::backend::run::ToolSettings;
+use crate::budget::Limits;
+use crate::diagnostic::{Diagnostic, Diagnostics, did_you_mean};
+use crate::lower::{Program, Task};
+
+/// How to check a model. Start from `Options::default()`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The checker to use.
+    pub backend: Backend,
+    /// The names of the checks to run; all of them, if empty.
+    pub only: Vec<String>,
+    /// Turns off every reduction, so that the whole state space is searched and counted.
+    pub exhaustive: bool,
+    /// How many threads a checker may use.
+    pub threads: Option<usize>,
+    /// The time for one search: a component's on the built-in checker, a check's on a tool.
+    pub timeout: Option<Duration>,
+    /// The memory for one search, in bytes. The default is half of the machine's.
+    pub max_memory: Option<u64>,
+    /// A folder in which the tools' files stay.
+    pub keep: Option<PathBuf>,
+    /// Set this from another thread to end all checks with [`Verdict::Unknown`].
+    pub cancel: Arc<AtomicBool>,
+    pub(crate) tools: BTreeMap<Backend, ToolSettings>,
+}
+
+impl Options {
+    pub(crate) fn limits(&self) -> Limits {
+        let default = Limits::default();
+        Limits {
+            timeout: self.timeout,
+            memory: self.max_memory.unwrap_or(default.memory),
+            cancel: Arc::clone(&self.cancel),
+        }
+    }
+
+    fn settings(&self, backend: Backend) -> ToolSettings {
+        self.tools.get(&backend).cloned().unwrap_or_default()
+    }
+}
+
+/// The positions of the checks that `only` asks for. There is at least one.
+fn select(program: &Program, only: &[String]) -> Result<Vec<usize>, Diagnostics> {
+    let names = || program.tasks.iter().map(|task| task.name.as_str());
+    if let Some(unknown) = only.iter().find(|name| names().all(|known| known != *name)) {
+        let all = || format!("the checks are `{}`", names().collect::<Vec<_>>().join("`, `"));
+        return Err(Diagnostic::error(format!("there is no check `{unknown}`"))
+            .help(did_you_mean(unknown, names()).unwrap_or_else(all))
+            .into());
+    }
+    if program.tasks.is_empty() {
+        let hint = "add a component, or a line such as `check no_deadlock: System is deadlock free`";
+        return Err(Diagnostic::error("the model has nothing to check").help(hint).into());
+    }
+    Ok((0..program.tasks.len())
+        .filter(|at| only.is_empty() || only.contains(&program.tasks[*at].name))
+        .collect())
+}
+
+/// Runs the selected checks on each back end. `progress` sees every result as soon as it is known.
+pub fn check(
+    program: &Program,
+    backends: &[Backend],
+    options: &Options,
+    progress: &mut dyn FnMut(&CheckResult),
+) -> Result<Report, Diagnostics> {
+    let selected = select(program, &options.only)?;
+    let mut report = Report::default();
+    let mut builtin = builtin::Builtin::new(program, &selected, options);
+    for &position in &selected {
+        for &backend in backends {
+            let started = Instant::now();
+            let mut result = match backend.driver() {
+                None => builtin.result(position, &mut report.warnings),
+                Some(driver) => external::Job { program, position, backend, driver, options }.run(),
+            };
+            result.elapsed += started.elapsed();
+            progress(&result);
+            report.checks.push(result);
+        }
+    }
+    Ok(report)
+}
+
+/// Explains the results that a tool has left below `folder`, in the layout of [`write_jobs`] and `keep`.
+pub fn explain(program: &Program, folder: &Path, options: &Options) -> Result<Report, Diagnostics> {
+    let has_results = |backend: &Backend| backend.driver().is_some() && folder.join(backend.name()).is_dir();
+    let backends: Vec<Backend> = Backend::ALL.iter().copied().filter(has_results).collect();
+    if backends.is_empty() {
+        let hint = "name the folder that `tenon export --job` or `--keep` has written";
+        return Err(Diagnostic::error(format!("{} holds no results of a tool", folder.display()))
+            .help(hint)
+            .into());
+    }
+    let jobs = select(program, &options.only)?.into_iter().flat_map(|position| {
+        backends.iter().filter_map(move |&backend| {
+            Some(external::Job { program, position, backend, driver: backend.driver()?, options })
+        })
+    });
+    Ok(Report { checks: jobs.map(|job| job.read_back(folder)).collect(), ..Report::default() })
+}
+
+fn unsupported(task: &Task, backend: Backend, why: &str) -> CheckResult {
+    CheckResult::new(task, backend).undecided(Verdict::Unsupported, why)
+}

@@ -1,0 +1,145 @@
+//! The results of checks.
+
+use std::fmt;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use crate::backend::Backend;
+use crate::budget::Limits;
+use crate::diagnostic::Diagnostics;
+use crate::lower::Task;
+use crate::network::{Network, Question, Run};
+use crate::trace::{self, Rejection, Trace};
+
+/// The answer to one check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The claim is true, and no run-time error can happen.
+    Holds,
+    /// The claim is false, or a run-time error can happen.
+    Fails,
+    /// A limit ended the search.
+    Unknown,
+    /// The back end cannot express the claim or the model.
+    Unsupported,
+    /// The tool is missing or broken, or its counterexample does not replay.
+    Error,
+}
+
+/// What one back end made of one check.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CheckResult {
+    /// The check's name.
+    pub name: String,
+    /// The component and the claim, as the model states them.
+    pub claim: String,
+    /// Who checked it.
+    pub backend: Backend,
+    /// The answer.
+    pub verdict: Verdict,
+    /// Why there is no verdict, or why a failure has no trace.
+    pub reason: Option<String>,
+    /// How many states had been seen when the verdict fell, as the back end counts them.
+    pub states: Option<u64>,
+    /// How many steps between them.
+    pub transitions: Option<u64>,
+    /// The counterexample or witness, which has been replayed on the model.
+    pub trace: Option<Trace>,
+    /// What the user should know about the tool.
+    pub warnings: Vec<String>,
+    pub(crate) elapsed: Duration,
+}
+
+/// The results of one run.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// In the order of the model's checks.
+    pub checks: Vec<CheckResult>,
+    /// States and transitions that the default checks never reached.
+    pub warnings: Diagnostics,
+}
+
+impl Verdict {
+    pub(crate) fn is_decided(self) -> bool {
+        matches!(self, Verdict::Holds | Verdict::Fails)
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Verdict::Holds => "holds",
+            Verdict::Fails => "fails",
+            Verdict::Unknown => "unknown",
+            Verdict::Unsupported => "unsupported",
+            Verdict::Error => "error",
+        })
+    }
+}
+
+impl CheckResult {
+    /// A result that is not a pass until someone says so.
+    pub(super) fn new(task: &Task, backend: Backend) -> CheckResult {
+        CheckResult {
+            name: task.name.clone(),
+            claim: task.text.clone(),
+            backend,
+            verdict: Verdict::Error,
+            reason: None,
+            states: None,
+            transitions: None,
+            trace: None,
+            warnings: Vec::new(),
+            elapsed: Duration::ZERO,
+        }
+    }
+
+    pub(super) fn undecided(self, verdict: Verdict, reason: impl Into<String>) -> CheckResult {
+        CheckResult { verdict, reason: Some(reason.into()), ..self }
+    }
+
+    pub(super) fn holding(self) -> CheckResult {
+        CheckResult { verdict: Verdict::Holds, ..self }
+    }
+
+    pub(super) fn unreachable(self) -> CheckResult {
+        CheckResult {
+            verdict: Verdict::Fails,
+            reason: Some("the predicate is false in every reachable state".to_owned()),
+            ..self
+        }
+    }
+
+    /// The verdict that a run gives, once the plain interpreter has confirmed it.
+    pub(super) fn by_run(
+        self,
+        network: &Network,
+        question: &Question,
+        run: Result<Run, Rejection>,
+        is_witness: bool,
+        limits: &Limits,
+    ) -> CheckResult {
+        let what = if is_witness { "witness" } else { "counterexample" };
+        match run.and_then(|run| trace::present(network, question, &run, &limits.start())) {
+            Ok(confirmed) if confirmed.is_witness == is_witness => {
+                let verdict = if is_witness { Verdict::Holds } else { Verdict::Fails };
+                CheckResult { verdict, trace: Some(confirmed.trace), ..self }
+            }
+            Ok(confirmed) => self.undecided(
+                Verdict::Error,
+                format!("the {what} shows something else. {}", confirmed.trace.conclusion),
+            ),
+            Err(Rejection::Misfit(why)) => {
+                self.undecided(Verdict::Error, format!("the {what} does not replay: {why}"))
+            }
+            Err(Rejection::Stopped(stop)) => {
+                self.undecided(Verdict::Unknown, format!("a {what} was found but not confirmed: {stop}"))
+            }
+        }
+    }
+}

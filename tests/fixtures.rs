@@ -1,0 +1,103 @@
+//! Runs every fixture on every back end, against the verdicts that the fixture itself states.
+//!
+//! `cargo test --test fixtures -- fdr::` runs them all on one tool. A tool that is not installed is ignored.
+
+#[path = "support/cases.rs"]
+mod cases;
+#[path = "support/tools.rs"]
+mod tools;
+
+use std::sync::Arc;
+
+use cases::{Case, Expectation};
+use libtest_mimic::{Arguments, Failed, Trial};
+use tenon::{Backend, CheckResult, Options, Verdict};
+
+/// The claims that a back end cannot state, as `docs/backends.md` lists them. It must decide all others.
+fn is_beyond(backend: Backend, claim: &str) -> bool {
+    let words: &[&str] = match backend {
+        Backend::Fdr | Backend::Prob | Backend::Uppaal => {
+            &["can always reach", "has no stuck part", "assuming fairness"]
+        }
+        Backend::Spin => &["can always reach", "has no stuck part"],
+        _ => &[],
+    };
+    words.iter().any(|words| claim.contains(words))
+}
+
+fn detail(result: &CheckResult, key: &str) -> Option<String> {
+    let trace = result.trace.as_ref();
+    match key {
+        "states" => result.states.map(|states| states.to_string()),
+        "transitions" => result.transitions.map(|transitions| transitions.to_string()),
+        "steps" => trace.map(|trace| trace.steps.len().to_string()),
+        "loop" => trace.and_then(|trace| Some((trace.steps.len() - trace.loop_start?).to_string())),
+        "says" => Some(format!("{:?} {}", result.reason, serde_json::to_string(&trace).ok()?)),
+        _ => panic!("a fixture has the unknown detail `{key}`"),
+    }
+}
+
+fn compare(result: &CheckResult, expected: &Expectation) -> Result<(), String> {
+    let wanted = if is_beyond(result.backend, &result.claim) { "unsupported" } else { &expected.verdict };
+    if result.verdict.to_string() != wanted {
+        return Err(format!(
+            "{}: expected {wanted}, got {} {:?}",
+            result.name, result.verdict, result.reason
+        ));
+    }
+    let is_witnessed = result.claim.contains(" can reach ");
+    if result.trace.is_none() && result.verdict == if is_witnessed { Verdict::Holds } else { Verdict::Fails }
+    {
+        return Err(format!("{}: there is no trace", result.name));
+    }
+    for (key, value) in expected.details.iter().filter(|_| result.backend == Backend::Builtin) {
+        let found = detail(result, key).unwrap_or_default();
+        if if key == "says" { !found.contains(value) } else { found != *value } {
+            return Err(format!("{}: expected {key}={value}, got {found}", result.name));
+        }
+    }
+    Ok(())
+}
+
+fn run(case: &Case, backend: Backend) -> Result<(), Failed> {
+    let mut options = Options::default();
+    options.backend = backend;
+    options.exhaustive =
+        case.expectations.iter().flat_map(|expected| &expected.details).any(|(key, _)| key == "states");
+    options.only = case.expectations.iter().map(|expected| expected.check.clone()).collect();
+    let report = case.load()?.check(&options)?;
+    let expected =
+        |result: &CheckResult| case.expectations.iter().find(|expected| expected.check == result.name);
+    let faults: Vec<String> =
+        report.checks.iter().filter_map(|result| compare(result, expected(result)?).err()).collect();
+    if faults.is_empty() { Ok(()) } else { Err(faults.join("\n").into()) }
+}
+
+/// No check of a fixture goes without an expected verdict.
+fn all_stated(cases: &[Arc<Case>]) -> Result<(), Failed> {
+    let is_stated = |name: &&str| {
+        cases.iter().flat_map(|case| &case.expectations).any(|expected| expected.check == *name)
+    };
+    match cases[0].load()?.checks().find(|name| !is_stated(name)) {
+        Some(name) => Err(format!("no case states a verdict for {name}").into()),
+        None => Ok(()),
+    }
+}
+
+fn main() {
+    let (installed, mut trials) = (tools::installed(), Vec::new());
+    for path in cases::fixtures() {
+        let cases: Vec<Arc<Case>> = cases::cases(&path).into_iter().map(Arc::new).collect();
+        for backend in std::iter::once(Backend::Builtin).chain(tools::EXTERNAL) {
+            for case in cases.iter().filter(|case| case.runs_on(backend.name())).cloned() {
+                let is_absent = backend != Backend::Builtin && !installed.contains(&backend);
+                trials.push(
+                    Trial::test(format!("{backend}::{}", case.title), move || run(&case, backend))
+                        .with_ignored_flag(is_absent),
+                );
+            }
+        }
+        trials.push(Trial::test(format!("stated::{}", path.display()), move || all_stated(&cases)));
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}

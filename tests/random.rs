@@ -1,0 +1,156 @@
+//! Cross-checks each installed tool against the built-in checker on random models.
+//!
+//! `TENON_SEEDS=0..500 cargo test --test random -- --nocapture spin` picks the models and the tool, and prints how
+//! many verdicts the tool gave. A model on which they differ is shrunk, unless `TENON_SHRINK=0`, and printed.
+
+#[path = "support/generator/mod.rs"]
+mod generator;
+#[path = "support/tools.rs"]
+mod tools;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::time::Duration;
+
+use generator::Generated;
+use libtest_mimic::{Arguments, Failed, Trial};
+use tenon::{Backend, CheckResult, Model, Options, Verdict};
+
+/// Small enough for ProB, and large enough to do something.
+const STATES: Range<u64> = 4..250;
+
+fn check(model: &Generated, backend: Backend) -> Vec<CheckResult> {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let loaded = Model::load(model.write(folder.path()), &model.defines)
+        .unwrap_or_else(|errors| panic!("{errors}\n{model}"));
+    let mut options = Options::default();
+    options.backend = backend;
+    options.timeout = Some(Duration::from_secs(300));
+    options.max_memory = (backend == Backend::Builtin).then_some(2 << 20);
+    loaded.check(&options).expect("the model has checks").checks
+}
+
+/// Whether the whole state space, up to any run-time error, has a suitable size.
+fn is_suitable(model: &Generated) -> bool {
+    let mut whole = model.clone();
+    whole.main += "check size: System has no runtime error\n";
+    let results = check(&whole, Backend::Builtin);
+    results.iter().all(|result| result.verdict != Verdict::Unknown)
+        && results.last().and_then(|size| size.states).is_some_and(|states| STATES.contains(&states))
+}
+
+fn model_for(seed: u64) -> Generated {
+    (0..)
+        .map(|attempt| Generated::from_seed(seed << 16 | attempt))
+        .find(is_suitable)
+        .expect("some model is suitable")
+}
+
+/// The tool's verdicts, or the first on which it differs. A counterexample that does not replay is an `error`.
+fn compare(model: &Generated, backend: Backend) -> Result<Vec<Verdict>, String> {
+    let pairs = check(model, Backend::Builtin).into_iter().zip(check(model, backend));
+    pairs
+        .map(|(ours, theirs)| match theirs.verdict {
+            verdict if verdict == ours.verdict || verdict == Verdict::Unsupported => Ok(verdict),
+            verdict => Err(format!(
+                "{}: {} built in, but {verdict} on {backend}: {:?}",
+                ours.name, ours.verdict, theirs.reason
+            )),
+        })
+        .collect()
+}
+
+fn campaign(backend: Backend, seeds: Range<u64>) -> Result<(), Failed> {
+    let tries =
+        std::env::var("TENON_SHRINK").map_or(100, |tries| tries.parse().expect("TENON_SHRINK is a number"));
+    let (mut counts, mut faults) = (BTreeMap::<String, usize>::new(), Vec::new());
+    for seed in seeds.clone() {
+        let model = model_for(seed);
+        match compare(&model, backend) {
+            Ok(verdicts) => {
+                verdicts.iter().for_each(|verdict| *counts.entry(verdict.to_string()).or_default() += 1)
+            }
+            Err(why) if faults.is_empty() => {
+                let small = model.shrink(tries, |smaller| {
+                    check(smaller, Backend::Builtin)[0].states < Some(STATES.end)
+                        && compare(smaller, backend).is_err()
+                });
+                faults.push(format!(
+                    "seed {seed}: {why}\nshrunk to: {}\n{small}",
+                    compare(&small, backend).err().unwrap_or_default()
+                ));
+            }
+            Err(why) => faults.push(format!("seed {seed}: {why}")),
+        }
+    }
+    println!("{backend} on seeds {seeds:?}: {counts:?}, {} disagreements", faults.len());
+    if !faults.is_empty() {
+        return Err(faults.join("\n").into());
+    }
+    if counts.keys().all(|verdict| verdict == "unsupported") {
+        Err("the tool gave no verdict".into())
+    } else {
+        Ok(())
+    }
+}
+
+fn about_half_fail() -> Result<(), Failed> {
+    let verdicts: Vec<Verdict> = (0..200)
+        .flat_map(|seed| check(&model_for(seed), Backend::Builtin))
+        .map(|result| result.verdict)
+        .collect();
+    let failing =
+        100 * verdicts.iter().filter(|verdict| **verdict == Verdict::Fails).count() / verdicts.len();
+    println!("{failing}% of {} checks fail", verdicts.len());
+    if (38..=62).contains(&failing) { Ok(()) } else { Err(format!("{failing}% of the checks fail").into()) }
+}
+
+fn uses_every_feature() -> Result<(), Failed> {
+    let text: String = (0..200).map(|seed| model_for(seed).to_string()).collect();
+    let features = "import |-D TOP|  in m|  out m|operation |[2]: provides|[2]: requires|[2]: C|[i]: C|0..TOP + id|Shell1|\
+        rendezvous|buffer 2|final state|entry {|exit {|when |send p|send x|on p|{ on p|let |choose |assert |reply |reply ;|else {|\
+        for t| / | % (-2)|implies|forall|exists|[Pair; 2]|].bit = |.flag = |deadlock free|runtime error|livelock free|\
+        divergence free|stuck part|System always|System can reach|can always reach|System eventually|whenever|assuming fairness";
+    match features.split('|').find(|feature| !text.contains(feature)) {
+        Some(feature) => Err(format!("no model has `{feature}`").into()),
+        None => Ok(()),
+    }
+}
+
+fn shrinks_to_the_cause() -> Result<(), Failed> {
+    let has_it = |model: &Generated| model.main.contains("choose ");
+    let large = (0..)
+        .map(Generated::from_seed)
+        .find(|model| has_it(model) && model.main.len() > 2500)
+        .expect("some model is large");
+    let small = large.shrink(5000, has_it);
+    check(&small, Backend::Builtin);
+    if has_it(&small) && small.main.len() < 800 {
+        Ok(())
+    } else {
+        Err(format!("it shrank only to\n{small}").into())
+    }
+}
+
+fn main() {
+    let seeds = std::env::var("TENON_SEEDS").unwrap_or_else(|_| "0..12".to_owned());
+    let (first, end) = seeds
+        .split_once("..")
+        .and_then(|(first, end)| first.parse().ok().zip(end.parse().ok()))
+        .expect("TENON_SEEDS is FIRST..END");
+    let installed = tools::installed();
+    let on_tool = |backend: Backend| {
+        Trial::test(format!("agrees::{backend}"), move || campaign(backend, first..end))
+            .with_ignored_flag(!installed.contains(&backend))
+    };
+    let generator = [
+        Trial::test("generator::about_half_fail", about_half_fail),
+        Trial::test("generator::uses_every_feature", uses_every_feature),
+        Trial::test("generator::shrinks_to_the_cause", shrinks_to_the_cause),
+    ];
+    libtest_mimic::run(
+        &Arguments::from_args(),
+        generator.into_iter().chain(tools::EXTERNAL.map(on_tool)).collect(),
+    )
+    .exit();
+}

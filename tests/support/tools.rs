@@ -1,0 +1,23 @@
+//! Which real checkers are on this machine.
+
+use tenon::Backend;
+
+pub const EXTERNAL: [Backend; 5] =
+    [Backend::Fdr, Backend::Prob, Backend::Mcrl2, Backend::Spin, Backend::Uppaal];
+
+/// The back ends that `tenon backends` finds. Those named in `TENON_REQUIRE` must be among them, so that a CI run
+/// cannot quietly skip a tool that it was meant to install.
+pub fn installed() -> Vec<Backend> {
+    let listing = std::process::Command::new(env!("CARGO_BIN_EXE_tenon"))
+        .args(["backends", "--format", "json"])
+        .output();
+    let listing: serde_json::Value =
+        serde_json::from_slice(&listing.expect("tenon runs").stdout).expect("tenon prints JSON");
+    let entries = listing["backends"].as_array().expect("the listing has back ends");
+    let is_found = |name: &str| entries.iter().any(|entry| entry["name"] == name && entry["found"] == true);
+    for name in std::env::var("TENON_REQUIRE").unwrap_or_default().split(',').filter(|name| !name.is_empty())
+    {
+        assert!(is_found(name), "TENON_REQUIRE names {name}, which is not installed");
+    }
+    EXTERNAL.into_iter().filter(|backend| is_found(backend.name())).collect()
+}

@@ -19,6 +19,10 @@ mod checker;
 mod cli;
 mod data;
 mod diagnostic;
+#[cfg(test)]
+#[path = "../tests/support/generator/mod.rs"]
+#[expect(dead_code, reason = "only the integration tests shrink")]
+mod generator;
 mod lower;
 mod model;
 mod network;

@@ -4,6 +4,8 @@ mod components;
 mod doom;
 mod graph;
 mod lasso;
+#[cfg(test)]
+mod plain;
 mod search;
 mod space;
 mod store;

@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use unicode_normalization::UnicodeNormalization;
+
 /// A decoded file whose lines end in `\n`.
 pub struct SourceFile {
     name: String,
@@ -58,9 +60,9 @@ impl Span {
         &self.file.text[self.start()..self.end as usize]
     }
 
-    /// The text on one line, with each run of white space made one blank.
+    /// The text on one line, with each run of white space made one blank, and accents composed as in names.
     pub fn quote(&self) -> String {
-        self.text().split_whitespace().collect::<Vec<_>>().join(" ")
+        self.text().split_whitespace().collect::<Vec<_>>().join(" ").nfc().collect()
     }
 
     /// From the start of this span to the end of `last`.

@@ -42,8 +42,8 @@ pub fn flatten(
         ports: top.ports.clone(),
     };
     let mut flattener = Flattener { model, machines, used: IndexSet::new(), scalars: 0, network };
-    let path = if let Body::Machine(_) = top.body { top.span.text() } else { "" };
-    let surface = flattener.add(subject, path, &top.span)?;
+    let path = if let Body::Machine(_) = top.body { top.span.quote() } else { String::new() };
+    let surface = flattener.add(subject, &path, &top.span)?;
     let mut network = flattener.network;
     for (slot, inner) in surface.into_iter().enumerate() {
         if let Some(inner) = inner {

@@ -4,7 +4,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::super::encode::Names;
+use super::super::encode::{Names, comment};
 use super::Subject;
 use super::data::Data;
 use crate::data::{Expr, Message, MessageId, MessageKind, Type, port_at};
@@ -29,8 +29,9 @@ pub struct StepAction {
     pub sorts: Vec<String>,
 }
 
-/// A process that looks at some instances, and offers an action for each condition that is true.
+/// Looks at some instances, and offers an action for each condition that is true.
 pub struct Watcher {
+    /// For a comment.
     pub name: String,
     pub observations: Vec<Observation>,
     pub signals: Vec<(String, Expr)>,
@@ -160,7 +161,7 @@ impl Actions {
         let mut watch = |signal: String, observations: Vec<Observation>| {
             let all = Expr::all((0..observations.len()).map(|id| Expr::var(id, &Type::Bool)));
             self.watchers.push(Watcher {
-                name: format!("Watch'{signal}"),
+                name: signal.clone(),
                 observations,
                 signals: vec![(signal.clone(), all)],
             });
@@ -213,7 +214,7 @@ impl Actions {
             | Property::NoStuckPart => {}
         }
         if !offered.is_empty() {
-            let name = format!("Watch'{}", names.fresh(&question.name));
+            let name = comment(&question.name);
             self.watchers.push(Watcher {
                 name,
                 observations: question.observations.clone(),

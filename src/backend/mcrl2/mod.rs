@@ -21,7 +21,7 @@ use system::Encoding;
 const TOOL: Tool = Tool {
     title: "mCRL2",
     variable: "TENON_MCRL2",
-    programs: &["mcrl22lps", "lps2lts", "lps2pbes", "pbessolve", "tracepp"],
+    programs: &["mcrl22lps", "lps2lts", "tracepp", "lts2pbes", "pbessolve", "ltsconvert"],
     folders: &["/opt/mcrl2*", "/usr/local/mcrl2*", "/Applications/mCRL2.app", "C:/Program Files/mCRL2"],
     subfolders: &["Contents/bin", "stage/bin"],
     how_to_install: "install it from mcrl2.org",
@@ -83,18 +83,17 @@ impl Driver for Mcrl2 {
             tool("version", "mcrl22lps", "--version"),
             tool("linearise", "mcrl22lps", "model.mcrl2 model.lps"),
         ];
+        // Naming the strategy makes the tool refuse an extra argument that asks for a partial one.
+        let explore = |name, arguments: &str| {
+            let common = "--verbose --suppress --cached --strategy=breadth";
+            tool(name, "lps2lts", &format!("{common} {threads}{arguments}")).searching()
+        };
         if is_about_single_states(&question.property) {
-            // Naming the strategy makes the tool refuse an extra argument that asks for a partial one.
-            let search = |name, wanted: &str| {
-                let arguments = format!(
-                    "--verbose --suppress --cached --strategy=breadth --trace=1 {threads}{wanted} model.lps"
-                );
-                tool(name, "lps2lts", &arguments).searching()
-            };
-            let bad = format!("--action={}", encoding.actions.forbidden(0).join(","));
+            let search = |name, wanted: &str| explore(name, &format!("--trace=1 {wanted} model.lps"));
+            let deadlock = if let Property::DeadlockFree = question.property { " --deadlock" } else { "" };
             commands.push(search(
                 "search",
-                &if let Property::DeadlockFree = question.property { bad + " --deadlock" } else { bad },
+                &format!("--action={}{deadlock}", encoding.actions.forbidden(0).join(",")),
             ));
             if let Property::CanReach(_) = question.property {
                 commands.push(search("reach", &format!("--action={}", actions::GOAL)));
@@ -105,15 +104,13 @@ impl Driver for Mcrl2 {
                 name: "claim.mcf".to_owned(),
                 text: formula::render(&encoding.actions, 0, question)?,
             });
+            // Evidence for a linear process has a summand for each transition, and takes quadratic time to unfold.
+            // So the formula is put to the transition system.
             commands.extend([
-                tool("translate", "lps2pbes", "--counter-example --formula=claim.mcf model.lps claim.pbes"),
-                tool(
-                    "solve",
-                    "pbessolve",
-                    &format!("{threads}--file=model.lps --evidence-file=evidence.lps claim.pbes"),
-                )
-                .searching(),
-                tool("evidence", "lps2lts", "evidence.lps evidence.aut").needing("evidence.lps"),
+                explore("search", "--no-info model.lps model.lts"),
+                tool("translate", "lts2pbes", "--counter-example --formula=claim.mcf model.lts claim.pbes"),
+                tool("solve", "pbessolve", "--file=model.lts --evidence-file=evidence.lts claim.pbes"),
+                tool("evidence", "ltsconvert", "evidence.lts evidence.aut").needing("evidence.lts"),
             ]);
         }
         Ok(Plan { files, commands })

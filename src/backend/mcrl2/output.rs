@@ -25,6 +25,10 @@ fn count(line: &str, unit: &str) -> Option<u64> {
     line[..line.rfind(unit)?].rsplit(' ').next()?.replace([',', '.', '\''], "").parse().ok()
 }
 
+fn cut_short() -> Read {
+    Ok((Finding::Unknown("mCRL2 stopped at its limit of states".to_owned()), None))
+}
+
 impl Reader<'_> {
     /// The step that an action stands for; `None` for a self-loop.
     fn pattern(&self, label: &str) -> Result<Option<Pattern>, String> {
@@ -69,10 +73,9 @@ impl Reader<'_> {
     }
 
     pub fn searches(&self, property: &Property) -> Read {
-        let cut_short = Ok((Finding::Unknown("mCRL2 stopped at its limit of states".to_owned()), None));
         let states = match self.search("search", |what| what != actions::GOAL)? {
             Search::Found(guide) => return Ok((Finding::Violation(guide), None)),
-            Search::CutShort => return cut_short,
+            Search::CutShort => return cut_short(),
             Search::Complete(states) => states,
         };
         if !matches!(property, Property::CanReach(_)) {
@@ -81,17 +84,18 @@ impl Reader<'_> {
         match self.search("reach", |what| what == actions::GOAL)? {
             Search::Found(guide) => Ok((Finding::Witness(guide), states)),
             Search::Complete(_) => Ok((Finding::Unreachable, states)),
-            Search::CutShort => cut_short,
+            Search::CutShort => cut_short(),
         }
     }
 
     pub fn solution(&self) -> Read {
+        let Search::Complete(states) = self.search("search", |_| false)? else { return cut_short() };
         let output = self.results.success("solve")?;
         match output.stdout.trim() {
-            "true" => Ok((Finding::Holds, None)),
+            "true" => Ok((Finding::Holds, states)),
             "false" => {
                 self.results.success("evidence")?;
-                Ok((Finding::Violation(self.graph(&self.results.file("evidence.aut")?)?), None))
+                Ok((Finding::Violation(self.graph(&self.results.file("evidence.aut")?)?), states))
             }
             _ => Err(output.complaint()),
         }

@@ -121,16 +121,17 @@ impl<'s> Parser<'s> {
             _ => format!("`{}`", self.text(0).chars().take(40).collect::<String>()),
         };
         let hint = match self.text(0) {
-            "&&" => Some("write `and`"),
-            "||" => Some("write `or`"),
-            "!" => Some("write `not`"),
-            ":=" => Some("assign with `=`"),
-            "=" => Some("compare with `==`"),
-            _ => None,
+            "&&" => "write `and`",
+            "||" => "write `or`",
+            "!" => "write `not`",
+            ":=" => "assign with `=`",
+            "=" => "a comparison is written `==`",
+            "" => "the text seems to be cut short",
+            _ => "something may be missing just before this; docs/language.md has the grammar",
         };
         Diagnostic::error(format!("expected {what}, found {found}"))
             .at(&self.here(), format!("expected {what}"))
-            .maybe_help(hint.map(str::to_owned))
+            .help(hint)
     }
 
     fn expected_one_of(&self, words: &[&str]) -> Diagnostic {

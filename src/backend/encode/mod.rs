@@ -2,6 +2,7 @@
 
 pub mod dataflow;
 mod faults;
+pub mod imperative;
 mod names;
 mod survey;
 

@@ -1,0 +1,94 @@
+//! A queue as plain data: a count and an array of letters, the oldest first.
+//!
+//! A letter has a field for every parameter of every message. Whatever is not in use holds its type's first value,
+//! so that equal queues are equal states.
+
+use std::sync::Arc;
+
+use super::code::Writer;
+use crate::data::{Direction, EnumType, Expr, Field, Interface, MessageId, Operator, RecordType, Type};
+
+pub struct Buffer {
+    pub name: String,
+    pub ty: Type,
+    pub capacity: usize,
+    /// The messages, each with the fields of a letter that hold its values.
+    messages: Vec<(MessageId, std::ops::Range<usize>)>,
+}
+
+fn record(name: String, fields: impl IntoIterator<Item = (String, Type)>) -> Type {
+    let fields = fields.into_iter().map(|(name, ty)| Field { name, ty }).collect();
+    Type::Record(Arc::new(RecordType { name, fields }))
+}
+
+impl Buffer {
+    /// `None` if no message travels that way.
+    pub fn new(interface: &Interface, direction: Direction, capacity: usize) -> Option<Buffer> {
+        let way = if direction == Direction::ToProvider { "in" } else { "out" };
+        let name = format!("{}_{way}", interface.name);
+        let literals: Vec<String> = interface.towards(direction).map(|(_, one)| one.name.clone()).collect();
+        if literals.is_empty() {
+            return None;
+        }
+        let kind = Type::Enum(Arc::new(EnumType { name: name.clone(), literals }));
+        let (mut fields, mut messages) = (vec![("message".to_owned(), kind)], Vec::new());
+        for (id, message) in interface.towards(direction) {
+            let first = fields.len();
+            let parameters = message.parameters.iter();
+            fields.extend(parameters.map(|one| (format!("{}_{}", message.name, one.name), one.ty.clone())));
+            messages.push((id, first..fields.len()));
+        }
+        let letters = Type::Array(Arc::new(record(format!("{name}_letter"), fields)), capacity);
+        let parts = [("size".to_owned(), Type::int(0, capacity as i64)), ("letters".to_owned(), letters)];
+        Some(Buffer { ty: record(format!("{name}_buffer"), parts), name, capacity, messages })
+    }
+
+    pub fn size(queue: &Expr) -> Expr {
+        queue.clone().item(0)
+    }
+
+    fn letter(&self, queue: &Expr, position: Expr) -> Expr {
+        queue.clone().item(1).index(if self.capacity == 1 { Expr::int(0) } else { position })
+    }
+
+    /// The literal that stands for a message, and the places of its values in a letter.
+    fn parts(&self, letter: &Expr, message: MessageId) -> (Expr, Vec<Expr>) {
+        let position = self.messages.partition_point(|(id, _)| *id < message);
+        let literal = Expr::constant(&crate::data::Value::Scalar(position as i64), letter.ty().item(0));
+        (literal, self.messages[position].1.clone().map(|field| letter.clone().item(field)).collect())
+    }
+
+    /// Whether the oldest letter is this message, and its values if so.
+    pub fn head(&self, queue: &Expr, message: MessageId) -> (Expr, Vec<Expr>) {
+        let letter = self.letter(queue, Expr::int(0));
+        let (literal, values) = self.parts(&letter, message);
+        let is_there = Expr::binary(Operator::Greater, Buffer::size(queue), Expr::int(0));
+        let is_it = Expr::binary(Operator::Equal, letter.item(0), literal);
+        (if self.messages.len() == 1 { is_there } else { is_there.and(is_it) }, values)
+    }
+
+    /// Adds a letter to a queue that has room.
+    pub fn put(&self, writer: &mut Writer, queue: &Expr, message: MessageId, values: &[Expr]) {
+        let size = Buffer::size(queue);
+        let letter = self.letter(queue, size.clone());
+        let (literal, places) = self.parts(&letter, message);
+        writer.copy(&letter.item(0), &literal);
+        places.iter().zip(values).for_each(|(place, value)| writer.copy(place, value));
+        writer.copy(&size, &Expr::binary(Operator::Add, size.clone(), Expr::int(1)));
+    }
+
+    /// The body of the loop that removes the oldest letter: the one after `position` moves up.
+    pub fn shift(&self, writer: &mut Writer, queue: &Expr, position: &Expr) {
+        if self.capacity > 1 {
+            let next = Expr::binary(Operator::Add, position.clone(), Expr::int(1));
+            writer.copy(&self.letter(queue, position.clone()), &self.letter(queue, next));
+        }
+    }
+
+    /// What follows that loop: the last place is emptied.
+    pub fn shorten(&self, writer: &mut Writer, queue: &Expr) {
+        let size = Buffer::size(queue);
+        writer.copy(&size, &Expr::binary(Operator::Subtract, size.clone(), Expr::int(1)));
+        writer.reset(&self.letter(queue, size));
+    }
+}

@@ -1,0 +1,214 @@
+//! Actions as lines of scalar statements.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+use super::data::{Data, Dialect, Scope};
+use super::scalar::scalars;
+use crate::data::{Expr, ExprKind, Role, VarId};
+use crate::network::{Edge, Location, LocationId, Stmt, StmtKind, Template};
+
+#[derive(Clone, Serialize)]
+#[serde(tag = "op", rename_all = "snake_case")]
+pub enum Op {
+    Assign {
+        target: String,
+        value: String,
+    },
+    Choose {
+        target: String,
+        low: i64,
+        high: i64,
+    },
+    /// A run-time error unless the condition holds.
+    Assert {
+        condition: String,
+    },
+    If {
+        condition: String,
+    },
+    Else,
+    End,
+    /// Stands in a branch that has nothing else.
+    Skip,
+    /// The step ends at this location.
+    Goto {
+        location: LocationId,
+    },
+    /// Notes that the step has not ended, for a later `IfRunning`.
+    Running,
+    /// Like `If`, on there having been no `Goto` since `Running`.
+    IfRunning,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Line {
+    pub indent: String,
+    #[serde(flatten)]
+    pub op: Op,
+}
+
+pub struct Writer<'w> {
+    data: &'w Data,
+    pub scope: Scope,
+    pub lines: Vec<Line>,
+    /// How many elements of the array `spare` the lines use.
+    pub spares: usize,
+    depth: usize,
+}
+
+/// The variables that a block may store in.
+pub fn touched(block: &[Stmt]) -> BTreeSet<VarId> {
+    let mut found = BTreeSet::new();
+    Stmt::walk(block, &mut |stmt| match &stmt.kind {
+        StmtKind::Assign { target, .. } => found.extend(target.root()),
+        StmtKind::Choose(id) => found.extend([*id]),
+        StmtKind::If { .. } | StmtKind::Fail | StmtKind::Goto(_) => {}
+    });
+    found
+}
+
+fn may_go(stmt: &Stmt) -> bool {
+    let mut found = false;
+    Stmt::walk(std::slice::from_ref(stmt), &mut |stmt| found |= matches!(stmt.kind, StmtKind::Goto(_)));
+    found
+}
+
+/// The temporaries that may hold something when a step ends, and whose they are.
+struct Leftovers<'l> {
+    template: &'l Template,
+    dirty: BTreeSet<VarId>,
+}
+
+impl<'w> Writer<'w> {
+    pub fn new(data: &'w Data, scope: Scope) -> Writer<'w> {
+        Writer { data, scope, lines: Vec::new(), spares: 0, depth: 0 }
+    }
+
+    fn push(&mut self, op: Op) {
+        self.lines.push(Line { indent: "  ".repeat(self.depth), op });
+    }
+
+    fn text(&self, expr: &Expr) -> String {
+        self.data.text(expr, &self.scope)
+    }
+
+    /// Stores one scalar after the other, so none of them may change what a later one reads.
+    pub fn copy(&mut self, target: &Expr, value: &Expr) {
+        for (target, value) in scalars(target).iter().zip(&scalars(value)) {
+            self.push(Op::Assign { target: self.text(target), value: self.text(value) });
+        }
+    }
+
+    pub fn reset(&mut self, target: &Expr) {
+        self.copy(target, &Expr::constant(&target.ty().first(), target.ty()));
+    }
+
+    /// Gives a scalar any value of its type.
+    pub fn choose(&mut self, target: &Expr) {
+        let (low, high) = target.ty().bounds().unwrap_or_default();
+        self.push(Op::Choose { target: self.text(target), low, high });
+    }
+
+    /// An action from `safe_edges`, as it runs once the trigger has stored what it binds.
+    pub fn action(&mut self, template: &Template, source: &Location, edge: &Edge) {
+        let mut dirty = touched(&edge.action);
+        dirty.extend(source.keeps.iter().copied().chain(edge.trigger.binds()));
+        dirty.retain(|id| template.variables[*id].role == Role::Temporary);
+        self.block(&edge.action.iter().collect::<Vec<_>>(), &Leftovers { template, dirty });
+    }
+
+    /// An action that runs only to see where it ends, and so forgets nothing.
+    pub fn rehearsal(&mut self, template: &Template, edge: &Edge) {
+        self.block(&edge.action.iter().collect::<Vec<_>>(), &Leftovers { template, dirty: BTreeSet::new() });
+    }
+
+    fn assign(&mut self, target: &Expr, value: &Expr) {
+        let mentions = |expr: &Expr| expr.reads().into_iter().filter(|id| Some(*id) == target.root()).count();
+        if target.ty().width() == 1 || mentions(target) + mentions(value) == 1 {
+            return self.copy(target, value);
+        }
+        let mut used = Vec::new();
+        let place = self.pin(target, &mut used);
+        let values: Vec<Expr> = scalars(value).iter().map(|value| self.set_aside(value, &mut used)).collect();
+        scalars(&place).iter().zip(&values).for_each(|(target, value)| self.copy(target, value));
+        self.spares = self.spares.max(used.len());
+        if self.data.dialect == Dialect::Promela {
+            // There `spare` is part of the state.
+            used.iter().for_each(|spare| self.copy(spare, &Expr::int(0)));
+        }
+    }
+
+    /// The place with its indices read once and for all.
+    fn pin(&mut self, place: &Expr, used: &mut Vec<Expr>) -> Expr {
+        match place.kind() {
+            ExprKind::Index(array, index) => self.pin(array, used).index(self.set_aside(index, used)),
+            ExprKind::Field(record, position) => self.pin(record, used).item(*position),
+            _ => place.clone(),
+        }
+    }
+
+    fn set_aside(&mut self, value: &Expr, used: &mut Vec<Expr>) -> Expr {
+        if value.as_scalar().is_some() {
+            return value.clone();
+        }
+        let spare = self.scope.add(format!("spare[{}]", used.len()), value.ty());
+        self.copy(&spare, value);
+        used.push(spare.clone());
+        spare
+    }
+
+    fn block(&mut self, block: &[&Stmt], leftovers: &Leftovers) {
+        let variable = |id: VarId| Expr::var(id, &leftovers.template.variables[id].ty);
+        for (position, stmt) in block.iter().enumerate() {
+            match &stmt.kind {
+                StmtKind::Assign { target, value } => self.assign(target, value),
+                StmtKind::Choose(id) => scalars(&variable(*id)).iter().for_each(|scalar| self.choose(scalar)),
+                StmtKind::Fail => return self.push(Op::Assert { condition: self.text(&Expr::bool(false)) }),
+                StmtKind::Goto(location) => {
+                    let keeps = &leftovers.template.locations[*location].keeps;
+                    let forgotten = leftovers.dirty.iter().filter(|id| !keeps.contains(id));
+                    forgotten.for_each(|id| self.reset(&variable(*id)));
+                    return self.push(Op::Goto { location: *location });
+                }
+                StmtKind::If { condition, then, otherwise } => {
+                    if let ([Stmt { kind: StmtKind::Fail, .. }], []) = (&then[..], &otherwise[..]) {
+                        self.push(Op::Assert { condition: self.text(&condition.clone().not()) });
+                        continue;
+                    }
+                    let (opening, rest) = (Op::If { condition: self.text(condition) }, &block[position + 1..]);
+                    let mut branches = [then, otherwise].map(|branch| branch.iter().collect::<Vec<_>>());
+                    // UPPAAL returns from a function at a `Goto`. Promela has to step around the rest.
+                    if self.data.dialect == Dialect::Uppaal || rest.is_empty() || !may_go(stmt) {
+                        self.branch(opening, &branches, leftovers);
+                        continue;
+                    }
+                    if let Some(ending) = [then, otherwise].iter().position(|branch| Stmt::always_ends(branch)) {
+                        branches[1 - ending].extend(rest);
+                        return self.branch(opening, &branches, leftovers);
+                    }
+                    self.push(Op::Running);
+                    self.branch(opening, &branches, leftovers);
+                    return self.branch(Op::IfRunning, &[rest.to_vec(), Vec::new()], leftovers);
+                }
+            }
+        }
+    }
+
+    fn branch(&mut self, opening: Op, branches: &[Vec<&Stmt>; 2], leftovers: &Leftovers) {
+        for (opening, branch) in [opening, Op::Else].into_iter().zip(branches) {
+            let is_needed = self.data.dialect == Dialect::Promela || !matches!(opening, Op::Else);
+            if is_needed || !branch.is_empty() {
+                self.push(opening);
+                self.depth += 1;
+                if branch.is_empty() {
+                    self.push(Op::Skip);
+                }
+                self.block(branch, leftovers);
+                self.depth -= 1;
+            }
+        }
+        self.push(Op::End);
+    }
+}

@@ -1,0 +1,230 @@
+//! Declarations and expressions as text.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::super::super::Subject;
+use super::super::{Names, declared_types};
+use super::scalar::plain;
+use crate::data::{Expr, ExprKind, Operator, RecordType, Type, VarId};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    Promela,
+    Uppaal,
+}
+
+/// The text of each variable that an expression may read.
+#[derive(Clone, Default)]
+pub struct Scope(pub Vec<String>);
+
+impl Scope {
+    /// A new variable, which is written as `text`.
+    pub fn add(&mut self, text: impl Into<String>, ty: &Type) -> Expr {
+        self.0.push(text.into());
+        Expr::var(self.0.len() - 1, ty)
+    }
+}
+
+#[derive(Clone, Serialize)]
+pub struct Declaration {
+    pub ty: String,
+    pub name: String,
+    /// Those of an array, the outermost first. Promela has at most one.
+    pub lengths: Vec<usize>,
+}
+
+/// A name for a type: a structure if it has fields, and otherwise a range, perhaps with names for its values.
+#[derive(Serialize)]
+pub struct Typedef {
+    name: String,
+    fields: Vec<Declaration>,
+    bounds: Option<(i64, i64)>,
+    literals: Vec<String>,
+}
+
+pub struct Data {
+    pub dialect: Dialect,
+    /// The global names.
+    pub names: Names,
+    /// Each after those that it is made of.
+    typedefs: IndexMap<Type, Typedef>,
+}
+
+fn field_names(record: &RecordType) -> impl Iterator<Item = String> {
+    let mut names = Names::default();
+    record.fields.iter().map(move |field| names.fresh(&format!("f_{}", field.name)))
+}
+
+impl Data {
+    pub fn new(dialect: Dialect, reserved: &str, subject: &Subject) -> Data {
+        let mut data = Data { dialect, names: Names::new(reserved), typedefs: IndexMap::new() };
+        for ty in declared_types(std::slice::from_ref(subject)) {
+            data.define(&ty);
+        }
+        data
+    }
+
+    pub fn typedefs(&self) -> Vec<&Typedef> {
+        self.typedefs.values().collect()
+    }
+
+    /// Names the type and those inside it, as far as they need names. It comes before [`Data::declare`].
+    pub fn define(&mut self, ty: &Type) {
+        if self.typedefs.contains_key(ty) {
+            return;
+        }
+        let (wish, fields) = match ty {
+            Type::Int(range) => match &range.name {
+                Some(name) => (name.to_string(), Vec::new()),
+                None => return,
+            },
+            Type::Bool => return,
+            Type::Enum(declared) => (declared.name.clone(), Vec::new()),
+            Type::Record(record) => {
+                ty.items().for_each(|field| self.define(field));
+                let fields = field_names(record).zip(ty.items()).map(|(name, ty)| self.declare(&name, ty));
+                (record.name.clone(), fields.collect())
+            }
+            Type::Array(element, _) => {
+                self.define(element);
+                if self.wraps(element) && !self.typedefs.contains_key(&**element) {
+                    self.add(element, "row", vec![self.declare("item", element)]);
+                }
+                return;
+            }
+        };
+        self.add(ty, &wish, fields);
+    }
+
+    fn add(&mut self, ty: &Type, wish: &str, fields: Vec<Declaration>) {
+        let literals = if let Type::Enum(declared) = ty { &declared.literals[..] } else { &[] };
+        let literals = literals.iter().map(|name| self.names.fresh(&format!("e_{wish}_{name}"))).collect();
+        let name = self.names.fresh(&format!("type_{wish}"));
+        self.typedefs.insert(ty.clone(), Typedef { name, fields, bounds: ty.bounds(), literals });
+    }
+
+    /// Promela has no arrays of arrays, so there an inner one is the only field of a structure.
+    fn wraps(&self, element: &Type) -> bool {
+        self.dialect == Dialect::Promela && matches!(element, Type::Array(..))
+    }
+
+    pub fn declare(&self, name: &str, mut ty: &Type) -> Declaration {
+        let mut lengths = Vec::new();
+        while let Type::Array(element, length) = ty {
+            lengths.push(*length);
+            ty = element;
+            if self.wraps(element) {
+                break;
+            }
+        }
+        let ty = match (self.dialect, ty.bounds(), self.typedefs.get(ty)) {
+            _ if *ty == Type::Bool => "bool".to_owned(),
+            (Dialect::Promela, Some((0.., ..=255)), _) => "byte".to_owned(),
+            (Dialect::Promela, Some((-32768.., ..=32767)), _) => "short".to_owned(),
+            (Dialect::Promela, Some(_), _) => "int".to_owned(),
+            (_, _, Some(typedef)) => typedef.name.clone(),
+            (Dialect::Uppaal, Some((low, high)), None) => format!("int[{low},{high}]"),
+            (_, None, None) => unreachable!("a type is defined before it is used"),
+        };
+        Declaration { ty, name: name.to_owned(), lengths }
+    }
+
+    /// A scalar expression, with no parentheses around it.
+    pub fn text(&self, expr: &Expr, scope: &Scope) -> String {
+        self.bare(&plain(expr), &|id| &scope.0[id])
+    }
+
+    /// A scalar expression that can stand beside any operator.
+    pub fn term(&self, expr: &Expr, scope: &Scope) -> String {
+        self.operand(&plain(expr), &|id| &scope.0[id])
+    }
+
+    /// The operands of a conjunction, each able to stand beside `&&`. There are none if it is true.
+    pub fn conjuncts(&self, expr: &Expr, scope: &Scope) -> Vec<String> {
+        let parts = plain(expr).conjuncts().into_iter().filter(|part| !part.is_true());
+        parts.map(|part| self.logical(Operator::And, &part, &|id| &scope.0[id])).collect()
+    }
+
+    fn operand<'s>(&self, expr: &Expr, name: &impl Fn(VarId) -> &'s String) -> String {
+        match expr.kind() {
+            ExprKind::Binary(..) | ExprKind::Not(_) | ExprKind::Scalar(..0) => {
+                format!("({})", self.bare(expr, name))
+            }
+            _ => self.bare(expr, name),
+        }
+    }
+
+    /// An operand of `and` or `or`. Only the other of the two needs parentheses.
+    fn logical<'s>(&self, outer: Operator, expr: &Expr, name: &impl Fn(VarId) -> &'s String) -> String {
+        match expr.kind() {
+            ExprKind::Binary(inner @ (Operator::And | Operator::Or), ..) if *inner != outer => {
+                self.operand(expr, name)
+            }
+            _ => self.bare(expr, name),
+        }
+    }
+
+    fn bare<'s>(&self, expr: &Expr, name: &impl Fn(VarId) -> &'s String) -> String {
+        let (bare, operand) = (|expr| self.bare(expr, name), |expr| self.operand(expr, name));
+        match expr.kind() {
+            ExprKind::Scalar(number) => match expr.ty() {
+                Type::Bool => (*number != 0).to_string(),
+                ty => (self.typedefs.get(ty))
+                    .and_then(|typedef| typedef.literals.get(*number as usize).cloned())
+                    .unwrap_or_else(|| number.to_string()),
+            },
+            ExprKind::Var(id) => name(*id).clone(),
+            ExprKind::Index(array, index) => {
+                let inner = if self.wraps(expr.ty()) { ".item" } else { "" };
+                format!("{}[{}]{inner}", bare(array), bare(index))
+            }
+            ExprKind::Field(record, position) => {
+                let Type::Record(declared) = record.ty() else { unreachable!("only a record has fields") };
+                format!("{}.{}", bare(record), field_names(declared).nth(*position).unwrap_or_default())
+            }
+            ExprKind::Not(inner) => format!("!{}", operand(inner)),
+            ExprKind::If(condition, then, otherwise) => {
+                let asks = if self.dialect == Dialect::Promela { "->" } else { "?" };
+                format!("({} {asks} {} : {})", operand(condition), operand(then), operand(otherwise))
+            }
+            ExprKind::Binary(operator, left, right) => {
+                // C rounds towards zero, which is down only if the signs agree.
+                let is_natural = |expr: &Expr| expr.ty().bounds().is_some_and(|(low, _)| low >= 0);
+                let may_round_up = !(is_natural(left) && is_natural(right));
+                let (left, right) = match operator {
+                    Operator::Divide if may_round_up => {
+                        return format!("floor_div({}, {})", bare(left), bare(right));
+                    }
+                    Operator::Remainder if may_round_up => {
+                        return format!("floor_mod({}, {})", bare(left), bare(right));
+                    }
+                    Operator::And | Operator::Or => {
+                        (self.logical(*operator, left, name), self.logical(*operator, right, name))
+                    }
+                    _ => (operand(left), operand(right)),
+                };
+                format!("{left} {} {right}", symbol(*operator))
+            }
+            ExprKind::Items(_) | ExprKind::With(..) => unreachable!("a plain expression builds no array"),
+        }
+    }
+}
+
+fn symbol(operator: Operator) -> &'static str {
+    match operator {
+        Operator::Add => "+",
+        Operator::Subtract => "-",
+        Operator::Multiply => "*",
+        Operator::Divide => "/",
+        Operator::Remainder => "%",
+        Operator::Equal => "==",
+        Operator::NotEqual => "!=",
+        Operator::Less => "<",
+        Operator::LessEqual => "<=",
+        Operator::Greater => ">",
+        Operator::GreaterEqual => ">=",
+        Operator::And => "&&",
+        Operator::Or => "||",
+    }
+}

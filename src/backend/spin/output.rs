@@ -1,0 +1,115 @@
+//! Reads the verifier's report, and its replay of a trail.
+
+use super::super::run::{Output, Results};
+use super::{Finding, is_about_endless_runs};
+use crate::network::{Guide, Pattern, Property};
+
+/// What the report must list as switched on, for its silence to mean something.
+const ASSERTIONS: &str = "assertion violations +";
+const CLAIM: &str = "never claim +";
+const CYCLES: &str = "acceptance cycles + (fairness disabled)";
+const END_STATES: &str = "invalid end states +";
+
+/// What the verifier says when it gives up, and what that means for the user.
+const LIMITS: [(&str, &str); 4] = [
+    ("reached -DMEMLIM bound", "Spin reached the memory limit (--max-memory)"),
+    ("out of memory", "Spin ran out of memory"),
+    ("max search depth too small", "Spin reached its limit of depth"),
+    ("Search not completed", "Spin did not complete its search"),
+];
+
+#[derive(Debug, PartialEq, Eq)]
+enum Search {
+    /// It found an error, and wrote the trail.
+    Found,
+    /// With the number of states, if that could be read.
+    Complete(Option<u64>),
+    Inconclusive(String),
+}
+
+/// A finding and the number of states, or why the output is not understood.
+pub fn read(property: &Property, results: &Results) -> Result<(Finding, Option<u64>), String> {
+    let needs = if is_about_endless_runs(property) { &[ASSERTIONS, CLAIM, CYCLES][..] } else { &[ASSERTIONS] };
+    let states = match search(&results.output("search")?, needs)? {
+        Search::Found => {
+            let first = trail(&results.output("replay")?)?;
+            let second = results.output("replay-short").and_then(|output| trail(&output)).ok();
+            let shorter = second.filter(|second| second.edges.len() < first.edges.len());
+            return Ok((Finding::Violation(shorter.unwrap_or(first)), None));
+        }
+        Search::Inconclusive(why) => return Ok((Finding::Unknown(why), None)),
+        Search::Complete(states) => states,
+    };
+    if !matches!(property, Property::CanReach(_)) {
+        return Ok((Finding::Holds, states));
+    }
+    Ok(match search(&results.output("reach")?, &[END_STATES])? {
+        Search::Found => (Finding::Witness(trail(&results.output("replay-goal")?)?), states),
+        Search::Complete(_) => (Finding::Unreachable, states),
+        Search::Inconclusive(why) => (Finding::Unknown(why), None),
+    })
+}
+
+fn search(output: &Output, needs: &[&str]) -> Result<Search, String> {
+    let lines = output.stdout.lines().chain(output.stderr.lines());
+    let lines: Vec<String> = lines.map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let has = |start: &str| lines.iter().any(|line| line.starts_with(start));
+    let errors = ["assertion violated", "acceptance cycle", "invalid end state"];
+    if errors.iter().any(|error| has(&format!("pan:1: {error}"))) && has("pan: wrote ") {
+        return Ok(Search::Found);
+    } else if has("pan:1:") {
+        return Err(output.complaint());
+    }
+    if let Some((_, why)) = LIMITS.iter().find(|(said, _)| lines.iter().any(|line| line.contains(said))) {
+        return Ok(Search::Inconclusive((*why).to_owned()));
+    }
+    let counts: Vec<_> = lines.iter().filter(|line| line.starts_with("State-vector ")).collect();
+    let is_clean = matches!(counts[..], [only] if only.ends_with(", errors: 0"));
+    if output.status != 0 || !is_clean || !has("pan: elapsed time") {
+        return Err(output.complaint());
+    }
+    if !has("Full statespace search for:") {
+        return Ok(Search::Inconclusive("Spin stored hashes of states, so it may have missed some".to_owned()));
+    }
+    if let Some(missing) = needs.iter().find(|need| !has(need)) {
+        return Ok(Search::Inconclusive(format!(
+            "Spin's report lacks `{missing}`; remove the extra argument that changes this"
+        )));
+    }
+    // From a hundred million on, the count is rounded and has an exponent.
+    let stored = lines.iter().find_map(|line| line.split_once(" states, stored"));
+    Ok(Search::Complete(stored.and_then(|(count, _)| count.replace(',', "").parse().ok())))
+}
+
+/// The steps that the model's own `printf`s report while the trail is replayed.
+fn trail(output: &Output) -> Result<Guide, String> {
+    let (mut steps, mut cycle_start) = (Vec::new(), None);
+    for line in output.stdout.lines() {
+        let garbled = || format!("Spin's trail has the line `{}`", line.chars().take(80).collect::<String>());
+        let number = |word: &str| word.parse::<usize>().map_err(|_| garbled());
+        match line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["step", instance, edge, ..] => {
+                steps.push(Pattern::Edge { instance: number(instance)?, edge: number(edge)? });
+            }
+            ["input", instance, slot, message, ..] => steps.push(Pattern::Port {
+                instance: number(instance)?,
+                slot: number(slot)?,
+                message: number(message)?,
+                values: Some(Vec::new()),
+            }),
+            ["value", value] => match steps.last_mut() {
+                Some(Pattern::Port { values: Some(values), .. }) => {
+                    values.push(value.parse().map_err(|_| garbled())?);
+                }
+                _ => return Err(garbled()),
+            },
+            ["<<<<<START", "OF", "CYCLE>>>>>"] => cycle_start = Some(steps.len()),
+            ["spin:", "trail", "ends", ..] => {
+                let cycle = steps.split_off(cycle_start.unwrap_or(steps.len()));
+                return Ok(Guide::lasso(steps, cycle));
+            }
+            _ => {}
+        }
+    }
+    Err(output.complaint())
+}

@@ -1,0 +1,282 @@
+//! The steps of a network, each as one indivisible option of the only process.
+
+use serde::Serialize;
+
+use super::super::encode::comment;
+use super::super::encode::imperative::{Buffer, Line, Op, Scope, Writer, accepts, bindings, scalars};
+use super::Refusal;
+use super::component::Move;
+use super::model::Model;
+use crate::data::{Expr, MessageId, Operator, Port, Type, VarId, combinations};
+use crate::network::{End, Endpoint, InstanceId, Trigger, queue_of};
+
+/// Spin refuses a `d_step` of about 2,000 statements, and a line may be several.
+const LONGEST_D_STEP: usize = 500;
+/// The most inputs that are tried on a filter, and the most that may pass it.
+const MOST_TRIED: u64 = 1 << 16;
+const MOST_CASES: usize = 1 << 11;
+
+/// Some inputs that may pass a filter.
+#[derive(Serialize)]
+struct Case {
+    condition: String,
+    lines: Vec<Line>,
+}
+
+/// An instance's share in a step.
+#[derive(Serialize)]
+pub struct Share {
+    pub instance: InstanceId,
+    part: String,
+    edge: String,
+    position: usize,
+}
+
+#[derive(Default, Serialize)]
+pub struct Step {
+    comment: String,
+    kind: &'static str,
+    /// The actor, and then the receiver of a rendezvous.
+    pub shares: Vec<Share>,
+    /// Together they are true exactly if the step is possible.
+    pub guard: Vec<String>,
+    cases: Vec<Case>,
+    /// They choose an input.
+    picks: Vec<Line>,
+    input: Option<Input>,
+    /// They move the message.
+    lines: Vec<Line>,
+    /// The inline that removes a letter, and its queue.
+    pop: Option<(String, String)>,
+    /// Whether everything after the picks fits a `d_step`.
+    is_determined: bool,
+}
+
+#[derive(Serialize)]
+struct Input {
+    slot: usize,
+    message: MessageId,
+    values: Vec<String>,
+}
+
+/// An instance with one of its edges.
+#[derive(Clone, Copy)]
+struct Side<'s> {
+    instance: InstanceId,
+    one: &'s Move,
+}
+
+/// The element of its port that a slot is, and the condition for an edge to use that one.
+fn element(trigger: &Trigger, port: &Port, slot: usize) -> (Expr, Expr) {
+    let element = Expr::int((slot - port.first_slot) as i64);
+    let is_used = trigger.index().map(|index| Expr::binary(Operator::Equal, index.clone(), element.clone()));
+    (element, is_used.unwrap_or(Expr::bool(true)))
+}
+
+impl Model<'_> {
+    pub fn steps(&self) -> Result<Vec<Step>, Refusal> {
+        let mut steps = Vec::new();
+        for instance in 0..self.network.instances.len() {
+            for one in &self.component_of(instance).edges {
+                let side = Side { instance, one };
+                let (Trigger::Send { port, message, .. } | Trigger::Receive { port, message, .. }) =
+                    &one.edge.trigger
+                else {
+                    steps.push(self.finish(self.start(side, "INTERNAL"), &[side]));
+                    continue;
+                };
+                let port = &self.network.template_of(instance).ports[*port];
+                let fixed = one.edge.trigger.index().and_then(Expr::as_scalar).map(|index| index as usize);
+                for slot in port.slots().skip(fixed.unwrap_or(0)).take(fixed.map_or(usize::MAX, |_| 1)) {
+                    steps.extend(self.at_slot(side, port, slot, *message)?);
+                }
+            }
+        }
+        Ok(steps)
+    }
+
+    fn start(&self, side: Side, kind: &'static str) -> Step {
+        let name = comment(&self.network.instances[side.instance].name);
+        let mut step = Step { comment: format!("{name}, {}", side.one.comment), kind, ..Step::default() };
+        self.join(&mut step, side);
+        step
+    }
+
+    fn join(&self, step: &mut Step, Side { instance, one }: Side) {
+        let part = self.parts[instance].clone();
+        step.guard.push(format!("can_{}({part})", one.name));
+        step.shares.push(Share { instance, part, edge: one.name.clone(), position: one.position });
+    }
+
+    fn finish(&self, step: Step, sides: &[Side]) -> Step {
+        let lines = || sides.iter().flat_map(|side| &side.one.lines).chain(&step.lines);
+        let popping = step.pop.as_ref().map_or(0, |(name, _)| self.length_of_pop(name));
+        let is_determined = lines().count() + popping <= LONGEST_D_STEP
+            && !lines().any(|line| matches!(line.op, Op::Choose { .. }));
+        Step { is_determined, ..step }
+    }
+
+    fn at_slot(&self, side: Side, port: &Port, slot: usize, message: MessageId) -> Result<Vec<Step>, Refusal> {
+        let (trigger, end) = (&side.one.edge.trigger, self.network.instances[side.instance].ends[slot]);
+        let (element, is_used) = element(trigger, port, slot);
+        let mut writer = Writer::new(&self.data, self.scope_of(side.instance));
+        let mut step = self.start(side, if let End::Environment(_) = end { "VISIBLE" } else { "HIDDEN" });
+        step.guard.extend(self.data.conjuncts(&is_used, &writer.scope));
+        let arguments = if let Trigger::Send { arguments, .. } = trigger { Some(arguments) } else { None };
+        match (end, arguments) {
+            (End::Unconnected, _) => return Ok(Vec::new()),
+            (End::Environment(_), Some(_)) => {}
+            (End::Environment(_), None) => {
+                if !self.input(&mut step, side, &element, slot, message)? {
+                    return Ok(Vec::new());
+                }
+            }
+            (End::Link(link), None) if self.network.links[link].capacity == 0 => return Ok(Vec::new()),
+            (End::Link(link), Some(arguments)) if self.network.links[link].capacity == 0 => {
+                let receiver = self.network.links[link].receiver(port.inward.reverse());
+                return Ok(self.meetings(side, &step.guard[1..], receiver, message, arguments));
+            }
+            (End::Link(link), Some(arguments)) => {
+                let (name, buffer, _) = self.queue(queue_of(link, port.inward.reverse()));
+                let (queue, capacity) = (writer.scope.add(name, &buffer.ty), buffer.capacity as i64);
+                let has_room = Expr::binary(Operator::Less, Buffer::size(&queue), Expr::int(capacity));
+                step.guard.push(self.data.text(&has_room, &writer.scope));
+                buffer.put(&mut writer, &queue, message, arguments);
+            }
+            (End::Link(link), None) => {
+                let (name, buffer, pop) = self.queue(queue_of(link, port.inward));
+                let (is_there, values) = buffer.head(&writer.scope.add(name, &buffer.ty), message);
+                step.guard.extend(self.data.conjuncts(&is_there, &writer.scope));
+                self.receive(&mut step, &mut writer, side, &bindings(trigger, &element, &values));
+                step.pop = Some((pop.to_owned(), name.to_owned()));
+            }
+        }
+        step.lines.extend(writer.lines);
+        Ok(vec![self.finish(step, &[side])])
+    }
+
+    fn variable(&self, side: Side, id: VarId) -> Expr {
+        Expr::var(id, &self.network.template_of(side.instance).variables[id].ty)
+    }
+
+    /// The writer's scope starts with the receiver's variables.
+    fn receive(&self, step: &mut Step, writer: &mut Writer, side: Side, bound: &[(VarId, Expr)]) {
+        step.guard.extend(self.data.conjuncts(&accepts(&side.one.edge.trigger, bound), &writer.scope));
+        bound.iter().for_each(|(id, value)| writer.copy(&self.variable(side, *id), value));
+    }
+
+    /// One step for each edge that could take the message. Its filter reads the sender's arguments in place.
+    fn meetings(
+        &self,
+        sender: Side,
+        sender_needs: &[String],
+        at: Endpoint,
+        message: MessageId,
+        arguments: &[Expr],
+    ) -> Vec<Step> {
+        let (ports, port) = (&self.network.template_of(at.instance).ports, self.network.port_of(at));
+        let mut scope = self.scope_of(at.instance);
+        let offset = scope.0.len();
+        scope.0.extend(self.scope_of(sender.instance).0);
+        let shifted = |id| Some(Expr::var(id + offset, self.variable(sender, id).ty()));
+        let values: Vec<Expr> = arguments.iter().map(|argument| argument.substitute(&shifted)).collect();
+        let meeting = |one: &Move| {
+            let trigger = &one.edge.trigger;
+            let Trigger::Receive { port: listens, message: awaited, .. } = trigger else { return None };
+            if ports[*listens].first_slot != port.first_slot || *awaited != message {
+                return None;
+            }
+            let (element, is_used) = element(trigger, port, at.slot);
+            let bound = bindings(trigger, &element, &values);
+            if is_used.is_false() || accepts(trigger, &bound).is_false() {
+                return None;
+            }
+            let (receiver, mut step) = (Side { instance: at.instance, one }, self.start(sender, "HIDDEN"));
+            step.comment += &format!(", to {}", comment(&self.network.endpoint_name(at)));
+            step.guard.extend_from_slice(sender_needs);
+            self.join(&mut step, receiver);
+            step.guard.extend(self.data.conjuncts(&is_used, &scope));
+            let mut writer = Writer::new(&self.data, scope.clone());
+            self.receive(&mut step, &mut writer, receiver, &bound);
+            step.lines = writer.lines;
+            Some(self.finish(step, &[sender, receiver]))
+        };
+        self.component_of(at.instance).edges.iter().filter_map(meeting).collect()
+    }
+
+    /// Lets the environment choose the values, and says whether any can pass the filter.
+    ///
+    /// A step must not start unless it can end, so the values that the filter reads are listed.
+    fn input(
+        &self,
+        step: &mut Step,
+        side: Side,
+        element: &Expr,
+        slot: usize,
+        message: MessageId,
+    ) -> Result<bool, Refusal> {
+        let (trigger, scope) = (&side.one.edge.trigger, self.scope_of(side.instance));
+        let Trigger::Receive { binders, port, .. } = trigger else { return Ok(false) };
+        let bound = bindings(trigger, element, &[]);
+        let filter = scalars(&accepts(trigger, &bound)).remove(0);
+        let values: Vec<Expr> = binders.iter().flat_map(|id| scalars(&self.variable(side, *id))).collect();
+        let reads = filter.reads();
+        let is_read = |value: &&Expr| value.root().is_some_and(|id| reads.contains(&id));
+        let listed: Vec<VarId> = binders.iter().copied().filter(|id| reads.contains(id)).collect();
+        let mut writer = Writer::new(&self.data, scope.clone());
+        values.iter().filter(|value| !is_read(value)).for_each(|value| writer.choose(value));
+        step.picks = std::mem::take(&mut writer.lines);
+        bound.iter().for_each(|(id, value)| writer.copy(&self.variable(side, *id), value));
+        step.lines = writer.lines;
+        let template = self.network.template_of(side.instance);
+        if binders.len() == template.ports[*port].interface.messages[message].parameters.len() {
+            let values = values.iter().map(|value| self.data.text(value, &scope)).collect();
+            step.input = Some(Input { slot, message, values }).filter(|_| !binders.is_empty());
+        }
+        let (cases, is_possible) = self.cases(side, &filter, &listed, &scope)?;
+        step.guard.extend(self.data.conjuncts(&is_possible, &scope));
+        if !listed.is_empty() {
+            step.cases = cases;
+        }
+        Ok(!is_possible.is_false())
+    }
+
+    /// The values of the `listed` variables that may pass the filter, and the condition for one of them to pass.
+    fn cases(
+        &self,
+        side: Side,
+        filter: &Expr,
+        listed: &[VarId],
+        scope: &Scope,
+    ) -> Result<(Vec<Case>, Expr), Refusal> {
+        let variables = &self.network.template_of(side.instance).variables;
+        let types: Vec<&Type> = listed.iter().map(|id| &variables[*id].ty).collect();
+        let too_many = || {
+            Refusal::Unsupported(format!(
+                "Promela has to list the inputs that a condition reads, and there are too many for `{}` {}; narrow their types",
+                self.network.instances[side.instance].name, side.one.comment
+            ))
+        };
+        if types.iter().map(|ty| ty.count()).fold(1, u64::saturating_mul) > MOST_TRIED {
+            return Err(too_many());
+        }
+        let (mut cases, mut conditions) = (Vec::new(), indexmap::IndexSet::new());
+        for values in combinations(types.clone()) {
+            let value = |position: usize| Expr::constant(&values[position], types[position]);
+            let condition = filter.substitute(&|id| listed.iter().position(|one| *one == id).map(value));
+            if condition.is_false() {
+                continue;
+            } else if cases.len() == MOST_CASES {
+                return Err(too_many());
+            }
+            let mut writer = Writer::new(&self.data, scope.clone());
+            for (position, id) in listed.iter().enumerate() {
+                writer.copy(&self.variable(side, *id), &value(position));
+            }
+            cases.push(Case { condition: self.data.text(&condition, scope), lines: writer.lines });
+            conditions.insert(condition);
+        }
+        let always = Expr::bool(true);
+        Ok((cases, if conditions.contains(&always) { always } else { Expr::any(conditions) }))
+    }
+}

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::super::encode::imperative::{Scope, title};
+use super::super::encode::imperative::{Globals, Predicates, title};
 use super::model::Model;
-use crate::data::{Expr, Operator, Type};
-use crate::network::{InstanceId, LocationId, Property, Question, Reading};
+use crate::data::{Expr, VarId};
+use crate::network::{InstanceId, LocationId, Property, Question};
 
 #[derive(Serialize)]
 pub struct Claim {
@@ -24,22 +24,9 @@ pub struct Claim {
 impl Model<'_> {
     pub fn claim(&mut self, question: &Question) -> Claim {
         let name = self.data.names.fresh(&format!("check_{}", question.name));
-        let mut scope = Scope::default();
-        let observed = question.observations.iter().map(|seen| match &seen.reading {
-            Reading::At(locations) => self.is_at(seen.instance, locations, &mut scope),
-            Reading::Value(place) => {
-                let (names, template) = (self.scope_of(seen.instance), self.network.template_of(seen.instance));
-                place.rewrite(&mut |part| match part.kind() {
-                    crate::data::ExprKind::Var(id) => Some(scope.add(&names.0[*id], &template.variables[*id].ty)),
-                    _ => None,
-                })
-            }
-        });
-        let observed: Vec<Expr> = observed.collect();
-        // A predicate is read only where it is defined. Anywhere else the invariant fails.
-        let read = |predicate: &Expr| {
-            question.defined().and(predicate.clone()).substitute(&|id| observed.get(id).cloned())
-        };
+        let mut predicates = Predicates::new(self, self.network, question);
+        let finished = predicates.all_finished();
+        let read = |predicate: &Expr| predicates.read(predicate);
         let (mut invariant, mut turns) = (read(&Expr::bool(true)), 0);
         let (kind, goal, trigger) = match &question.property {
             Property::NoFault => ("safety", None, None),
@@ -47,7 +34,7 @@ impl Model<'_> {
                 invariant = read(predicate);
                 ("safety", None, None)
             }
-            Property::DeadlockFree => ("deadlock", Some(self.all_finished(&mut scope)), None),
+            Property::DeadlockFree => ("deadlock", Some(finished), None),
             Property::LivelockFree => ("livelock", None, None),
             Property::DivergenceFree => ("divergence", None, None),
             Property::CanReach(goal) => ("reach", Some(read(goal)), None),
@@ -57,23 +44,18 @@ impl Model<'_> {
             }
             Property::NoStuckPart | Property::CanAlwaysReach(_) => unreachable!("Spin is not asked this"),
         };
-        let text = |expr: Expr| self.data.text(&expr, &scope);
+        let text = |expr: Expr| self.data.text(&expr, &predicates.scope);
         let (invariant, goal, trigger) = (text(invariant), goal.map(text), trigger.map(text));
         Claim { name, title: title(question), kind, invariant, goal, trigger, turns }
     }
+}
 
-    fn is_at(&self, instance: InstanceId, locations: &[LocationId], scope: &mut Scope) -> Expr {
-        let names = &self.component_of(instance).locations;
-        let ty = Type::index(names.len());
-        let at = scope.add(format!("{}.at", self.parts[instance]), &ty);
-        Expr::any(locations.iter().map(|id| Expr::binary(Operator::Equal, at.clone(), scope.add(&names[*id], &ty))))
+impl Globals for Model<'_> {
+    fn variable(&self, instance: InstanceId, id: VarId) -> String {
+        format!("{}.{}", self.parts[instance], self.component_of(instance).variables[id].name)
     }
 
-    fn all_finished(&self, scope: &mut Scope) -> Expr {
-        Expr::all((0..self.parts.len()).map(|instance| {
-            let locations = &self.network.template_of(instance).locations;
-            let finals: Vec<_> = (0..locations.len()).filter(|id| locations[*id].is_final).collect();
-            self.is_at(instance, &finals, scope)
-        }))
+    fn is_at(&self, instance: InstanceId, location: LocationId) -> String {
+        format!("({}.at == {})", self.parts[instance], self.component_of(instance).locations[location])
     }
 }

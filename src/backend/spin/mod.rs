@@ -9,7 +9,7 @@ mod model;
 mod output;
 mod steps;
 
-use super::encode::stems;
+use super::encode::imperative::{export_each, width};
 use super::run::{Results, Tool};
 use super::{Answer, Command, Driver, Export, File, Finding, Plan, Program, Refusal, Resources, Subject};
 use crate::network::{Network, Property, Question};
@@ -35,19 +35,9 @@ const MEGABYTES_TO_SHORTEN: u64 = 48;
 pub struct Spin;
 
 pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
-    let mut export = Export::default();
-    for (stem, subject) in stems(stem, subjects).into_iter().zip(subjects) {
-        let mut questions = Vec::new();
-        for question in &subject.questions {
-            match Spin.cannot(&question.property) {
-                Some(why) => export.left_out.push((question.name.clone(), why.to_owned())),
-                None => questions.push(*question),
-            }
-        }
-        let (text, _) = model::promela(&Subject { network: subject.network, questions })?;
-        export.files.push(File { name: format!("{stem}.pml"), text });
-    }
-    Ok(export)
+    export_each(&Spin, stem, subjects, |stem, subject| {
+        Ok(vec![File { name: format!("{stem}.pml"), text: model::promela(subject)?.0 }])
+    })
 }
 
 fn is_about_endless_runs(property: &Property) -> bool {
@@ -60,8 +50,9 @@ impl Driver for Spin {
     }
 
     fn cannot(&self, property: &Property) -> Option<&'static str> {
-        matches!(property, Property::NoStuckPart | Property::CanAlwaysReach(_))
-            .then_some("Spin judges one run at a time, and so cannot say that something always stays possible")
+        matches!(property, Property::NoStuckPart | Property::CanAlwaysReach(_)).then_some(
+            "Spin judges one run at a time, and so cannot say that something always stays possible",
+        )
     }
 
     fn plan(&self, network: &Network, question: &Question, resources: Resources) -> Result<Plan, Refusal> {
@@ -79,7 +70,7 @@ impl Driver for Spin {
         let pan = |name, arguments: &str| Command::new(name, Program::Built("pan"), arguments.split(' '));
         let search = |name, more: &str| pan(name, &format!("-n -w20 {flags} {more}")).searching();
         let replay = |name, trail| pan(name, &format!("-S {trail}")).needing(trail).may_fail();
-        let optimise = u8::from(model::width(network) >= WORTH_OPTIMISING);
+        let optimise = u8::from(width(network) >= WORTH_OPTIMISING);
         let mut commands = vec![
             // Merging statements has limits of its own, and a `d_step` leaves it nothing to gain.
             Command::new("generate", Program::Tool("spin"), ["-o3", "-a", "model.pml"]),
@@ -106,7 +97,8 @@ impl Driver for Spin {
             output::read(&question.property, results).unwrap_or_else(|why| (Finding::Error(why), None));
         let version = results.output("search").ok().and_then(|output| TOOL.version_in(&output.stdout));
         let untested = version.filter(|version| version != "6.5.2");
-        let warnings = untested.map(|version| format!("Tenon was tested with Spin 6.5.2, and this is {version}"));
+        let warnings =
+            untested.map(|version| format!("Tenon was tested with Spin 6.5.2, and this is {version}"));
         Answer { finding, states, warnings: warnings.into_iter().collect() }
     }
 }

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::super::encode::imperative::{
-    Buffer, Data, Dialect, Line, Scope, Typedef, Writer, check_integers, scalars,
+    Buffer, Data, Dialect, Line, Scope, Typedef, Writer, check_limits, scalars, width,
 };
 use super::super::encode::{MARK, comment, origin, render};
 use super::claim::Claim;
@@ -16,8 +16,6 @@ use crate::network::{InstanceId, Network, queue_of};
 
 /// How many assignments of first values share a `d_step`.
 const FIRST_VALUES_AT_ONCE: usize = 500;
-/// The most scalars in a state. Spin writes code for each of them, and copies them all at each step.
-const MOST_SCALARS: usize = 1 << 18;
 
 pub struct Model<'m> {
     pub network: &'m Network,
@@ -63,27 +61,9 @@ struct ModelView<'v> {
     claims: Vec<Claim>,
 }
 
-/// How many scalars the variables and buffers hold.
-pub fn width(network: &Network) -> usize {
-    let of_instance = |id| network.template_of(id).variables.iter().map(|one| one.ty.width()).sum::<usize>() + 1;
-    let of_link = |link: &crate::network::Link| {
-        let parameters = network.interface_of(link).messages.iter().flat_map(|message| &message.parameters);
-        let letters = parameters.map(|one| one.ty.width()).fold(2, usize::saturating_add);
-        letters.saturating_mul(link.capacity).saturating_add(2)
-    };
-    let instances = (0..network.instances.len()).map(of_instance);
-    instances.chain(network.links.iter().map(of_link)).fold(0, usize::saturating_add)
-}
-
 /// The Promela text, and a size in bytes that its state vector stays below.
 pub fn promela(subject: &Subject) -> Result<(String, usize), Refusal> {
-    check_integers(subject, "Spin")?;
-    let scalars = width(subject.network);
-    if scalars > MOST_SCALARS {
-        return Err(Refusal::Unsupported(format!(
-            "a state has {scalars} scalars, and Tenon gives Spin at most {MOST_SCALARS}; shrink the arrays or buffers"
-        )));
-    }
+    check_limits(subject, "Spin")?;
     let mut model = Model::new(subject);
     let claims: Vec<Claim> = subject.questions.iter().map(|question| model.claim(question)).collect();
     let (steps, first_values) = (model.steps()?, model.first_values());
@@ -110,15 +90,18 @@ pub fn promela(subject: &Subject) -> Result<(String, usize), Refusal> {
         claims,
     };
     // No scalar takes more than four bytes, nor is followed by more than four of padding.
-    Ok((render(include_str!("../../../templates/promela/model.tera"), &view)?, 8 * (scalars + spares) + 256))
+    let vector = 8 * (width(subject.network) + spares) + 256;
+    Ok((render(include_str!("../../../templates/promela/model.tera"), &view)?, vector))
 }
 
 impl<'m> Model<'m> {
     fn new(subject: &Subject<'m>) -> Model<'m> {
         let network = subject.network;
         let mut data = Data::new(Dialect::Promela, "", subject);
-        let components = network.templates.iter().map(|template| Component::new(template, &mut data)).collect();
-        let parts = network.instances.iter().map(|one| data.names.fresh(&format!("part_{}", one.name))).collect();
+        let components =
+            network.templates.iter().map(|template| Component::new(template, &mut data)).collect();
+        let parts =
+            network.instances.iter().map(|one| data.names.fresh(&format!("part_{}", one.name))).collect();
         let mut model =
             Model { network, data, components, parts, buffers: IndexMap::new(), queues: IndexMap::new() };
         for (id, link) in network.links.iter().enumerate().filter(|(_, link)| link.capacity > 0) {
@@ -197,9 +180,11 @@ impl<'m> Model<'m> {
             }
         };
         for (id, instance) in self.network.instances.iter().enumerate() {
-            let [at, location] =
-                [&format!("{}.at", self.parts[id]), &self.component_of(id).locations[instance.initial.location]]
-                    .map(|text| writer.scope.add(text, &Type::Bool));
+            let [at, location] = [
+                &format!("{}.at", self.parts[id]),
+                &self.component_of(id).locations[instance.initial.location],
+            ]
+            .map(|text| writer.scope.add(text, &Type::Bool));
             writer.copy(&at, &location);
             let variables = self.network.template_of(id).variables.iter().zip(&instance.initial.values);
             for (name, (variable, value)) in self.scope_of(id).0.iter().zip(variables) {

@@ -29,7 +29,8 @@ enum Search {
 
 /// A finding and the number of states, or why the output is not understood.
 pub fn read(property: &Property, results: &Results) -> Result<(Finding, Option<u64>), String> {
-    let needs = if is_about_endless_runs(property) { &[ASSERTIONS, CLAIM, CYCLES][..] } else { &[ASSERTIONS] };
+    let needs =
+        if is_about_endless_runs(property) { &[ASSERTIONS, CLAIM, CYCLES][..] } else { &[ASSERTIONS] };
     let states = match search(&results.output("search")?, needs)? {
         Search::Found => {
             let first = trail(&results.output("replay")?)?;
@@ -52,7 +53,8 @@ pub fn read(property: &Property, results: &Results) -> Result<(Finding, Option<u
 
 fn search(output: &Output, needs: &[&str]) -> Result<Search, String> {
     let lines = output.stdout.lines().chain(output.stderr.lines());
-    let lines: Vec<String> = lines.map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let lines: Vec<String> =
+        lines.map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
     let has = |start: &str| lines.iter().any(|line| line.starts_with(start));
     let errors = ["assertion violated", "acceptance cycle", "invalid end state"];
     if errors.iter().any(|error| has(&format!("pan:1: {error}"))) && has("pan: wrote ") {
@@ -69,7 +71,9 @@ fn search(output: &Output, needs: &[&str]) -> Result<Search, String> {
         return Err(output.complaint());
     }
     if !has("Full statespace search for:") {
-        return Ok(Search::Inconclusive("Spin stored hashes of states, so it may have missed some".to_owned()));
+        return Ok(Search::Inconclusive(
+            "Spin stored hashes of states, so it may have missed some".to_owned(),
+        ));
     }
     if let Some(missing) = needs.iter().find(|need| !has(need)) {
         return Ok(Search::Inconclusive(format!(

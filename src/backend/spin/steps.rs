@@ -116,7 +116,13 @@ impl Model<'_> {
         Step { is_determined, ..step }
     }
 
-    fn at_slot(&self, side: Side, port: &Port, slot: usize, message: MessageId) -> Result<Vec<Step>, Refusal> {
+    fn at_slot(
+        &self,
+        side: Side,
+        port: &Port,
+        slot: usize,
+        message: MessageId,
+    ) -> Result<Vec<Step>, Refusal> {
         let (trigger, end) = (&side.one.edge.trigger, self.network.instances[side.instance].ends[slot]);
         let (element, is_used) = element(trigger, port, slot);
         let mut writer = Writer::new(&self.data, self.scope_of(side.instance));

@@ -1,40 +1,150 @@
-//! Uppaal.
+//! UPPAAL: one XML model for each component, and one or two queries for each check.
+//!
+//! Each query gets a process of its own, because `verifyta` does not say which query an error belongs to.
 
-use super::run::{Results, Tool};
-use super::{Answer, Driver, Finding, Plan, Refusal, Resources};
-use crate::network::{Network, Property, Question};
+mod action;
+mod automaton;
+mod document;
+mod group;
+mod layout;
+mod model;
+mod output;
+mod query;
+mod wiring;
+
+use super::encode::imperative::export_each;
+use super::run::{Output, Results, Tool};
+use super::{Answer, Command, Driver, Export, File, Finding, Plan, Program, Refusal, Resources, Subject};
+use crate::network::{Guide, Network, Pattern, Property, Question, StepKind};
+use model::{Model, PACE};
+use output::Verdict;
 
 const TOOL: Tool = Tool {
-    title: "Uppaal",
+    title: "UPPAAL",
     variable: "TENON_UPPAAL",
     programs: &["verifyta"],
-    folders: &[],
-    subfolders: &[],
-    how_to_install: "install it",
-    version_arguments: &[],
-    version_pattern: "",
+    folders: &[
+        "/opt/uppaal*",
+        "/usr/local/uppaal*",
+        "~/uppaal*",
+        "/Applications/UPPAAL*",
+        "C:/Program Files/UPPAAL*",
+        "C:/Program Files (x86)/UPPAAL*",
+    ],
+    subfolders: &["bin-Linux", "bin-Darwin", "bin-Windows", "app/bin", "Contents/Resources/uppaal/bin"],
+    how_to_install: "get it and a licence from uppaal.org",
+    version_arguments: &["-v"],
+    version_pattern: r"UPPAAL (\d+\.\d+(?:\.\d+)?)",
     home_variable: None,
-    unset: &[],
+    unset: &["UPPAAL_COMPILE_ONLY"],
 };
-const WHY: &str = "there is no encoding for it";
+
+/// The commands for a question's queries, which are also the stems of their files.
+const SEARCHES: [&str; 2] = ["invariant", "claim"];
 
 pub struct Uppaal;
 
-pub fn export(_: &str, _: &[super::Subject]) -> Result<super::Export, super::Refusal> {
-    Err(super::Refusal::Unsupported("there is no encoding for it".to_owned()))
+pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
+    export_each(&Uppaal, stem, subjects, |stem, subject| {
+        let (model, mut queries) = (Model::new(subject)?, Vec::new());
+        for question in &subject.questions {
+            queries.extend(model.queries(question)?);
+        }
+        Ok(vec![
+            File { name: format!("{stem}.xml"), text: model.xml(&queries)? },
+            File { name: format!("{stem}.q"), text: query::file(&queries)? },
+        ])
+    })
 }
 
 impl Driver for Uppaal {
     fn tool(&self) -> &'static Tool {
         &TOOL
     }
-    fn cannot(&self, _: &Property) -> Option<&'static str> {
-        Some(WHY)
+
+    fn cannot(&self, property: &Property) -> Option<&'static str> {
+        match property {
+            Property::NoStuckPart | Property::CanAlwaysReach(_) => {
+                Some("UPPAAL's queries do not nest, so they cannot say that something always stays possible")
+            }
+            Property::LeadsTo { fair: true, .. } => Some("UPPAAL has no fairness"),
+            _ => None,
+        }
     }
-    fn plan(&self, _: &Network, _: &Question, _: Resources) -> Result<Plan, Refusal> {
-        Err(Refusal::Unsupported(WHY.to_owned()))
+
+    fn plan(&self, network: &Network, question: &Question, _: Resources) -> Result<Plan, Refusal> {
+        let model = Model::new(&Subject { network, questions: vec![question] })?;
+        let queries = model.queries(question)?;
+        let verifyta = Program::Tool("verifyta");
+        let mut plan = Plan {
+            files: vec![File { name: "model.xml".to_owned(), text: model.xml(&queries)? }],
+            commands: vec![Command::new("version", verifyta, ["-v"]).may_fail()],
+        };
+        for (name, query) in SEARCHES.into_iter().zip(queries) {
+            // A shortest trace is to be had only for a claim about single states.
+            let is_finite = name == SEARCHES[0] || matches!(question.property, Property::CanReach(_));
+            let file = format!("{name}.q");
+            let arguments = ["-q", "-s", "-u", if is_finite { "-t1" } else { "-t0" }, "model.xml", &file];
+            plan.commands.push(Command::new(name, verifyta, arguments).searching());
+            plan.files.push(File { name: file, text: query::file(&[query])? });
+        }
+        Ok(plan)
     }
-    fn interpret(&self, _: &Network, _: &Question, _: &Results) -> Answer {
-        Finding::Error(WHY.to_owned()).into()
+
+    fn interpret(&self, network: &Network, question: &Question, results: &Results) -> Answer {
+        let (finding, states) =
+            read(network, question, results).unwrap_or_else(|why| (Finding::Error(why), None));
+        let version = results.output("version").ok();
+        let version = version.and_then(|output| TOOL.version_in(&(output.stdout + &output.stderr)));
+        let unknown = version.filter(|version| !version.starts_with("4.1") && !version.starts_with("5."));
+        let warnings = unknown.map(|version| format!("Tenon reads UPPAAL 4.1 and 5, and this is {version}"));
+        Answer { finding, states, warnings: warnings.into_iter().collect() }
     }
+}
+
+/// A finding and the number of states, or why the output is not understood.
+fn read(network: &Network, question: &Question, results: &Results) -> Result<(Finding, Option<u64>), String> {
+    let path = |output: &Output| guide(network, question, output);
+    let first = results.output(SEARCHES[0])?;
+    match output::verdict(&first)? {
+        Verdict::Inconclusive(why) => return Ok((Finding::Unknown(why.to_owned()), None)),
+        Verdict::NotSatisfied => return Ok((Finding::Violation(path(&first)?), None)),
+        Verdict::Satisfied => {}
+    }
+    let states = output::states(&first);
+    if !query::has_second_query(&question.property) {
+        return Ok((Finding::Holds, states));
+    }
+    let second = results.output(SEARCHES[1])?;
+    let finding = match (output::verdict(&second)?, &question.property) {
+        (Verdict::Inconclusive(why), _) => Finding::Unknown(why.to_owned()),
+        (Verdict::Satisfied, Property::CanReach(_)) => Finding::Witness(path(&second)?),
+        (Verdict::NotSatisfied, Property::CanReach(_)) => Finding::Unreachable,
+        (Verdict::Satisfied, _) => Finding::Holds,
+        // The trace need not mark its loop, so the loop is looked for from where the trace ends.
+        (Verdict::NotSatisfied, property) => Finding::Violation(path(&second)?.then_repeat(match property {
+            Property::LivelockFree => vec![Pattern::Kind(StepKind::Internal)],
+            Property::DivergenceFree => [StepKind::Internal, StepKind::Hidden].map(Pattern::Kind).to_vec(),
+            _ => vec![Pattern::Any],
+        })),
+    };
+    Ok((finding, states))
+}
+
+fn guide(network: &Network, question: &Question, output: &Output) -> Result<Guide, String> {
+    let model = Model::new(&Subject { network, questions: vec![question] })
+        .map_err(|(Refusal::Unsupported(why) | Refusal::Broken(why))| why)?;
+    let instances: rustc_hash::FxHashMap<&str, usize> =
+        model.processes.iter().enumerate().map(|(id, (name, _))| (name.as_str(), id)).collect();
+    let transitions = output::trace(output)?;
+    let senders =
+        transitions.iter().filter_map(|shares| shares.first()).filter(|taken| taken.process != PACE);
+    let steps = senders.map(|taken| match (instances.get(taken.process.as_str()), taken.edge) {
+        (Some(&instance), Some(edge)) => Ok(Pattern::Edge { instance, edge }),
+        _ => Err(format!(
+            "UPPAAL's trace has a step of `{}` that is not in the model",
+            taken.process.chars().take(80).collect::<String>()
+        )),
+    });
+    Ok(Guide::path(steps.collect::<Result<Vec<_>, _>>()?))
 }

@@ -6,7 +6,9 @@
 use std::sync::Arc;
 
 use super::code::Writer;
-use crate::data::{Direction, EnumType, Expr, Field, Interface, MessageId, Operator, RecordType, Type};
+use crate::data::{
+    Direction, EnumType, Expr, Field, Interface, MessageId, Operator, RecordType, Type, Value,
+};
 
 pub struct Buffer {
     pub name: String,
@@ -54,7 +56,7 @@ impl Buffer {
     /// The literal that stands for a message, and the places of its values in a letter.
     fn parts(&self, letter: &Expr, message: MessageId) -> (Expr, Vec<Expr>) {
         let position = self.messages.partition_point(|(id, _)| *id < message);
-        let literal = Expr::constant(&crate::data::Value::Scalar(position as i64), letter.ty().item(0));
+        let literal = Expr::constant(&Value::Scalar(position as i64), letter.ty().item(0));
         (literal, self.messages[position].1.clone().map(|field| letter.clone().item(field)).collect())
     }
 

@@ -177,14 +177,17 @@ impl<'w> Writer<'w> {
                         self.push(Op::Assert { condition: self.text(&condition.clone().not()) });
                         continue;
                     }
-                    let (opening, rest) = (Op::If { condition: self.text(condition) }, &block[position + 1..]);
+                    let (opening, rest) =
+                        (Op::If { condition: self.text(condition) }, &block[position + 1..]);
                     let mut branches = [then, otherwise].map(|branch| branch.iter().collect::<Vec<_>>());
                     // UPPAAL returns from a function at a `Goto`. Promela has to step around the rest.
                     if self.data.dialect == Dialect::Uppaal || rest.is_empty() || !may_go(stmt) {
                         self.branch(opening, &branches, leftovers);
                         continue;
                     }
-                    if let Some(ending) = [then, otherwise].iter().position(|branch| Stmt::always_ends(branch)) {
+                    if let Some(ending) =
+                        [then, otherwise].iter().position(|branch| Stmt::always_ends(branch))
+                    {
                         branches[1 - ending].extend(rest);
                         return self.branch(opening, &branches, leftovers);
                     }

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::super::super::Subject;
 use super::super::{Names, declared_types};
 use super::scalar::plain;
-use crate::data::{Expr, ExprKind, Operator, RecordType, Type, VarId};
+use crate::data::{Expr, ExprKind, Operator, RecordType, Type, Value, VarId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
@@ -135,9 +135,9 @@ impl Data {
         self.bare(&plain(expr), &|id| &scope.0[id])
     }
 
-    /// A scalar expression that can stand beside any operator.
-    pub fn term(&self, expr: &Expr, scope: &Scope) -> String {
-        self.operand(&plain(expr), &|id| &scope.0[id])
+    /// One value of a scalar type.
+    pub fn constant(&self, number: i64, ty: &Type) -> String {
+        self.text(&Expr::constant(&Value::Scalar(number), ty), &Scope::default())
     }
 
     /// The operands of a conjunction, each able to stand beside `&&`. There are none if it is true.

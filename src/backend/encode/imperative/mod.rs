@@ -5,26 +5,70 @@
 mod buffer;
 mod code;
 mod data;
+mod predicate;
 mod scalar;
 
 pub use buffer::Buffer;
 pub use code::{Line, Op, Writer, touched};
 pub use data::{Data, Declaration, Dialect, Scope, Typedef};
+pub use predicate::{Globals, Predicates};
 pub use scalar::{assemble, scalars};
 
-use super::super::{Refusal, Subject};
-use super::{comment, origin, widest_integer};
+use super::super::{Driver, Export, File, Refusal, Subject};
+use super::{comment, origin, stems, widest_integer};
 use crate::data::{Expr, Port, VarId};
-use crate::network::{Edge, Element, Question, Template, Trigger};
+use crate::network::{Edge, Element, Link, Network, Question, Template, Trigger};
+
+/// The most scalars in a state. The text grows with them, and both tools copy them all at each step.
+const MOST_SCALARS: usize = 1 << 18;
+
+/// How many scalars the variables and buffers hold.
+pub fn width(network: &Network) -> usize {
+    let of_instance =
+        |id| network.template_of(id).variables.iter().map(|one| one.ty.width()).sum::<usize>() + 1;
+    let of_link = |link: &Link| {
+        let parameters = network.interface_of(link).messages.iter().flat_map(|message| &message.parameters);
+        let letters = parameters.map(|one| one.ty.width()).fold(2, usize::saturating_add);
+        letters.saturating_mul(link.capacity).saturating_add(2)
+    };
+    let instances = (0..network.instances.len()).map(of_instance);
+    instances.chain(network.links.iter().map(of_link)).fold(0, usize::saturating_add)
+}
 
 /// Both tools compute with 32 bits, and neither would notice an overflow.
-pub fn check_integers(subject: &Subject, tool: &str) -> Result<(), Refusal> {
-    match widest_integer(std::slice::from_ref(subject)) {
-        widest if widest <= i32::MAX as u64 => Ok(()),
-        widest => Err(Refusal::Unsupported(format!(
+pub fn check_limits(subject: &Subject, tool: &str) -> Result<(), Refusal> {
+    let (widest, scalars) = (widest_integer(std::slice::from_ref(subject)), width(subject.network));
+    if widest > i32::MAX as u64 {
+        return Err(Refusal::Unsupported(format!(
             "{tool} computes with 32 bits, and an integer here can be as far from zero as {widest}; narrow the ranges"
-        ))),
+        )));
+    } else if scalars > MOST_SCALARS {
+        return Err(Refusal::Unsupported(format!(
+            "a state has {scalars} scalars, and Tenon gives {tool} at most {MOST_SCALARS}; shrink the arrays or buffers"
+        )));
     }
+    Ok(())
+}
+
+/// The files that `write` makes for each subject, from the questions that the driver can be asked.
+pub fn export_each(
+    driver: &dyn Driver,
+    stem: &str,
+    subjects: &[Subject],
+    write: impl Fn(&str, &Subject) -> Result<Vec<File>, Refusal>,
+) -> Result<Export, Refusal> {
+    let mut export = Export::default();
+    for (stem, subject) in stems(stem, subjects).into_iter().zip(subjects) {
+        let mut questions = Vec::new();
+        for question in &subject.questions {
+            match driver.cannot(&question.property) {
+                Some(why) => export.left_out.push((question.name.clone(), why.to_owned())),
+                None => questions.push(*question),
+            }
+        }
+        export.files.extend(write(&stem, &Subject { network: subject.network, questions })?);
+    }
+    Ok(export)
 }
 
 /// `no_deadlock: Table is deadlock free (model.tenon:40)`, for a comment.

@@ -1,0 +1,149 @@
+//! An edge's action as functions.
+//!
+//! A whole step is one UPPAAL transition, so that no query sees inside it. Whatever the action chooses is selected
+//! beforehand, and if it can end in several places, a guard rehearses it on copies to see where.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+use super::super::encode::imperative::{Data, Declaration, Line, Op, Scope, Writer, bindings, touched};
+use super::group::{Group, literal};
+use super::wiring::Locals;
+use crate::data::{Expr, Type, Value};
+use crate::network::{Edge, Location, LocationId, Stmt, StmtKind, Trigger};
+
+/// The most assignments that stand on an edge. More go into a function.
+const LONGEST_UPDATE: usize = 4;
+
+#[derive(Serialize)]
+pub struct Function {
+    pub name: String,
+    comment: String,
+    parameters: Vec<Declaration>,
+    /// A rehearsal works on copies, and returns a location.
+    pub is_rehearsal: bool,
+    /// Each with its first value and the variable that it copies.
+    copies: Vec<(Declaration, String, String)>,
+    spares: usize,
+    lines: Vec<Line>,
+}
+
+pub struct Action<'a> {
+    group: &'a Group<'a>,
+    source: &'a Location,
+    /// Its action starts by storing what the trigger binds, and has no `Choose`.
+    edge: Edge,
+    /// The template's variables, and then the parameters.
+    pub scope: Scope,
+    /// The parameters: the port's element, the scalars that are received, and those that are chosen.
+    pub locals: Locals,
+    /// A parameter only if the model does not fix it.
+    pub element: Expr,
+    pub received: Vec<Expr>,
+    /// Which of the parameters make up `received`.
+    pub received_at: std::ops::Range<usize>,
+    /// Where it can end. The location after the template's last stands for a run-time error.
+    pub targets: BTreeSet<LocationId>,
+}
+
+impl<'a> Action<'a> {
+    pub fn new(group: &'a Group, source: &'a Location, edge: &Edge, data: &Data) -> Action<'a> {
+        let template = group.template;
+        let mut scope = Scope(group.variables.iter().map(|(variable, _)| variable.name.clone()).collect());
+        let (mut locals, mut element, mut received) = (Locals::default(), Expr::int(0), Vec::new());
+        if let Trigger::Send { port, .. } | Trigger::Receive { port, .. } = &edge.trigger
+            && let Some(length) = template.ports[*port].length
+        {
+            element = match edge.trigger.index().filter(|index| index.as_scalar().is_some()) {
+                Some(fixed) => fixed.clone(),
+                None => locals.add("element", &Type::index(length), data, &mut scope),
+            };
+        }
+        let first = locals.types.len();
+        if let Trigger::Receive { port, message, .. } = &edge.trigger {
+            let parameters = template.ports[*port].interface.messages[*message].parameters.iter();
+            received = parameters.map(|one| locals.add(&one.name, &one.ty, data, &mut scope)).collect();
+        }
+        let received_at = first..locals.types.len();
+        let store =
+            |id: usize, value| StmtKind::Assign { target: Expr::var(id, &template.variables[id].ty), value };
+        let stores = bindings(&edge.trigger, &element, &received).into_iter();
+        let mut action: Vec<Stmt> =
+            stores.map(|(id, value)| Stmt { kind: store(id, value), span: edge.span.clone() }).collect();
+        action.extend(without_choices(&edge.action, &mut |id| {
+            let variable = &template.variables[id];
+            store(id, locals.add(&variable.name, &variable.ty, data, &mut scope))
+        }));
+        let mut targets = BTreeSet::new();
+        Stmt::walk(&action, &mut |stmt| match stmt.kind {
+            StmtKind::Goto(location) => targets.extend([location]),
+            StmtKind::Fail => targets.extend([template.locations.len()]),
+            _ => {}
+        });
+        let edge = Edge { action, ..edge.clone() };
+        Action { group, source, edge, scope, locals, element, received, received_at, targets }
+    }
+
+    /// The assignments, if the action is a few of them and no more. `scope` has the arguments for the parameters.
+    pub fn update(&self, data: &Data, scope: Scope) -> Option<Vec<String>> {
+        let mut writer = Writer::new(data, scope);
+        writer.action(self.group.template, self.source, &self.edge);
+        // An edge to an ordinary location is taken only if no assertion fails.
+        let lines =
+            writer.lines.iter().filter(|line| !matches!(line.op, Op::Assert { .. } | Op::Goto { .. }));
+        let assignments = lines.map(|line| match &line.op {
+            Op::Assign { target, value } => Some(format!("{target} = {value}")),
+            _ => None,
+        });
+        assignments
+            .collect::<Option<Vec<_>>>()
+            .filter(|all| all.len() <= LONGEST_UPDATE && writer.spares == 0)
+    }
+
+    pub fn function(&mut self, name: String, comment: &str, is_rehearsal: bool, data: &Data) -> Function {
+        let (template, mut copies) = (self.group.template, Vec::new());
+        let mut writer = Writer::new(data, self.scope.clone());
+        if is_rehearsal {
+            for id in touched(&self.edge.action) {
+                let ty = &template.variables[id].ty;
+                let mut first = Value::flatten(&[ty.first()]).into_iter();
+                let first = literal(ty, &mut |ty| data.constant(first.next().unwrap_or_default(), ty));
+                let copy = data.declare(&self.locals.name(&self.scope.0[id]), ty);
+                let original = std::mem::replace(&mut writer.scope.0[id], copy.name.clone());
+                copies.push((copy, first, original));
+            }
+            writer.rehearsal(template, &self.edge);
+        } else {
+            writer.action(template, self.source, &self.edge);
+            writer.lines.retain(|line| !matches!(line.op, Op::Assert { .. }));
+            writer.lines.pop_if(|line| matches!(line.op, Op::Goto { .. }));
+        }
+        let (parameters, comment) = (self.locals.declarations.clone(), comment.to_owned());
+        Function {
+            name,
+            comment,
+            parameters,
+            is_rehearsal,
+            copies,
+            spares: writer.spares,
+            lines: writer.lines,
+        }
+    }
+}
+
+fn without_choices(block: &[Stmt], choose: &mut impl FnMut(usize) -> StmtKind) -> Vec<Stmt> {
+    let replace = |stmt: &Stmt| {
+        let kind = match &stmt.kind {
+            StmtKind::Choose(id) => choose(*id),
+            StmtKind::If { condition, then, otherwise } => StmtKind::If {
+                condition: condition.clone(),
+                then: without_choices(then, choose),
+                otherwise: without_choices(otherwise, choose),
+            },
+            kind => kind.clone(),
+        };
+        Stmt { kind, span: stmt.span.clone() }
+    };
+    block.iter().map(replace).collect()
+}

@@ -1,0 +1,114 @@
+//! Writes UPPAAL's XML. All text is escaped on the way.
+
+use std::io::Result;
+
+use quick_xml::escape::partial_escape;
+use quick_xml::events::{BytesDecl, BytesText, Event};
+
+use super::automaton::Transition;
+use super::layout::{Layout, Point, name_at};
+use super::query::Query;
+
+const DOCTYPE: &str = "nta PUBLIC '-//Uppaal Team//DTD Flat System 1.1//EN' \
+    'http://www.it.uu.se/research/group/darts/uppaal/flat-1_2.dtd'";
+
+type Xml = quick_xml::Writer<Vec<u8>>;
+
+/// A template, as the editor shows it.
+pub struct Drawing {
+    pub name: String,
+    pub parameter: Option<String>,
+    pub declaration: String,
+    pub places: Vec<Place>,
+    pub initial: usize,
+    pub transitions: Vec<Transition>,
+}
+
+pub struct Place {
+    pub name: String,
+    pub comment: String,
+    pub is_urgent: bool,
+}
+
+fn element<'x>(
+    xml: &'x mut Xml,
+    tag: &'x str,
+    attribute: Option<(&str, &str)>,
+    at: Option<Point>,
+) -> quick_xml::writer::ElementWriter<'x, Vec<u8>> {
+    let at = at.map(|(x, y)| [("x", x.to_string()), ("y", y.to_string())]);
+    let coordinates = at.iter().flatten().map(|(name, value)| (*name, value.as_str()));
+    xml.create_element(tag).with_attributes(attribute).with_attributes(coordinates)
+}
+
+fn text(xml: &mut Xml, tag: &str, kind: Option<&str>, at: Option<Point>, text: &str) -> Result<()> {
+    let content = BytesText::from_escaped(partial_escape(text.trim()));
+    element(xml, tag, kind.map(|kind| ("kind", kind)), at).write_text_content(content).map(drop)
+}
+
+pub fn document(globals: &str, drawings: &[Drawing], system: &str, queries: &[Query]) -> Result<String> {
+    let mut xml = Xml::new_with_indent(Vec::new(), b' ', 2);
+    xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("utf-8"), None)))?;
+    xml.write_event(Event::DocType(BytesText::from_escaped(DOCTYPE)))?;
+    xml.create_element("nta").write_inner_content(|xml| {
+        text(xml, "declaration", None, None, globals)?;
+        let mut first_id = 0;
+        for drawing in drawings {
+            xml.create_element("template").write_inner_content(|xml| template(xml, drawing, first_id))?;
+            first_id += drawing.places.len();
+        }
+        text(xml, "system", None, None, system)?;
+        if !queries.is_empty() {
+            let write_all = |xml: &mut Xml| queries.iter().try_for_each(|one| query(xml, one));
+            xml.create_element("queries").write_inner_content(write_all)?;
+        }
+        Ok(())
+    })?;
+    Ok(String::from_utf8_lossy(&xml.into_inner()).into_owned() + "\n")
+}
+
+fn query(xml: &mut Xml, query: &Query) -> Result<()> {
+    let content = |xml: &mut Xml| {
+        text(xml, "formula", None, None, &query.formula)?;
+        text(xml, "comment", None, None, &query.comment)
+    };
+    xml.create_element("query").write_inner_content(content).map(drop)
+}
+
+/// The identifiers of locations are unique in the document, and those of this template start at `first_id`.
+fn template(xml: &mut Xml, drawing: &Drawing, first_id: usize) -> Result<()> {
+    let layout = Layout::new(drawing.places.len(), drawing.initial, &drawing.transitions);
+    let id = |location: usize| format!("id{}", first_id + location);
+    let refer = |xml: &mut Xml, tag, location| {
+        element(xml, tag, Some(("ref", &id(location))), None).write_empty().map(drop)
+    };
+    text(xml, "name", None, None, &drawing.name)?;
+    drawing.parameter.iter().try_for_each(|parameter| text(xml, "parameter", None, None, parameter))?;
+    text(xml, "declaration", None, None, &drawing.declaration)?;
+    for (location, (place, at)) in drawing.places.iter().zip(&layout.locations).enumerate() {
+        element(xml, "location", Some(("id", &id(location))), Some(*at)).write_inner_content(|xml| {
+            text(xml, "name", None, Some(name_at(*at, &place.name)), &place.name)?;
+            text(xml, "label", Some("comments"), None, &place.comment)?;
+            if place.is_urgent {
+                xml.create_element("urgent").write_empty()?;
+            }
+            Ok(())
+        })?;
+    }
+    refer(xml, "init", drawing.initial)?;
+    for (transition, route) in drawing.transitions.iter().zip(&layout.routes) {
+        xml.create_element("transition").write_inner_content(|xml| {
+            refer(xml, "source", transition.source)?;
+            refer(xml, "target", transition.target)?;
+            for label in &route.labels {
+                text(xml, "label", Some(label.kind), Some(label.at), &label.text)?;
+            }
+            text(xml, "label", Some("comments"), None, &transition.comment)?;
+            route
+                .nails
+                .iter()
+                .try_for_each(|at| element(xml, "nail", None, Some(*at)).write_empty().map(drop))
+        })?;
+    }
+    Ok(())
+}

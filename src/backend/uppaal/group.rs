@@ -1,0 +1,151 @@
+//! The instances that share one UPPAAL template, and constant tables of what differs among them.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+use super::super::encode::Names;
+use super::super::encode::imperative::{Data, Declaration};
+use super::wiring::{Way, Wiring};
+use crate::data::{Port, Type, Value};
+use crate::network::{Endpoint, InstanceId, LocationId, Network, Template};
+
+/// A row for each instance, which finds its own by its parameter `id`.
+#[derive(Serialize)]
+pub struct Table {
+    name: String,
+    rows: Vec<Vec<String>>,
+    /// If not, each row is a single value.
+    has_columns: bool,
+}
+
+/// Something that each slot of a port has, in each instance.
+pub enum Lookup {
+    Constant(String),
+    /// The instance's row of a table, and whether the port's element indexes that.
+    Row(String, bool),
+}
+
+impl Lookup {
+    pub fn at(&self, element: &str) -> String {
+        match self {
+            Lookup::Row(row, true) => format!("{row}[{element}]"),
+            Lookup::Constant(text) | Lookup::Row(text, false) => text.clone(),
+        }
+    }
+}
+
+pub struct PortWiring {
+    /// All that occur.
+    pub ways: BTreeSet<Way>,
+    pub way: Lookup,
+    pub link: Lookup,
+}
+
+/// The instances of one component that start at the same location.
+pub struct Group<'g> {
+    pub name: String,
+    pub template: &'g Template,
+    pub initial: LocationId,
+    pub members: Vec<InstanceId>,
+    pub tables: Vec<Table>,
+    pub ports: Vec<PortWiring>,
+    /// Each with its first value.
+    pub variables: Vec<(Declaration, String)>,
+    /// Those of the template, and then one for a run-time error.
+    pub locations: Vec<String>,
+    /// The global names and the template's own.
+    pub names: Names,
+}
+
+/// An initialiser, whose scalars `scalar` gives depth first.
+pub fn literal(ty: &Type, scalar: &mut impl FnMut(&Type) -> String) -> String {
+    match ty.arity() {
+        0 => scalar(ty),
+        _ => format!("{{{}}}", ty.items().map(|item| literal(item, scalar)).collect::<Vec<_>>().join(", ")),
+    }
+}
+
+impl<'g> Group<'g> {
+    /// Takes the global names that it needs. [`Group::name_locals`] follows once every group has done so.
+    pub fn new(
+        network: &'g Network,
+        members: Vec<InstanceId>,
+        wiring: &Wiring,
+        data: &mut Data,
+    ) -> Group<'g> {
+        let template = network.template_of(members[0]);
+        let mut group = Group {
+            name: data.names.fresh(&template.name),
+            template,
+            initial: network.instances[members[0]].initial.location,
+            members,
+            tables: Vec::new(),
+            ports: Vec::new(),
+            variables: Vec::new(),
+            locations: Vec::new(),
+            names: Names::default(),
+        };
+        group.ports = template.ports.iter().map(|port| group.wire(port, wiring, data)).collect();
+        for (id, variable) in template.variables.iter().enumerate() {
+            data.define(&variable.ty);
+            let first = group.first_value(network, id, data);
+            group.variables.push((data.declare(&format!("v_{}", variable.name), &variable.ty), first));
+        }
+        group
+    }
+
+    /// No local name hides a global one.
+    pub fn name_locals(&mut self, data: &Data) {
+        self.names = data.names.clone();
+        for (declaration, _) in &mut self.variables {
+            declaration.name = self.names.fresh(&declaration.name);
+        }
+        let wishes = self.template.locations.iter().map(|location| location.name.as_str());
+        self.locations = wishes.chain(["RunTimeError"]).map(|wish| self.names.fresh(wish)).collect();
+    }
+
+    fn lookup(&mut self, wish: &str, rows: Vec<Vec<String>>, data: &mut Data) -> Lookup {
+        if rows.iter().flatten().all(|value| *value == rows[0][0]) {
+            return Lookup::Constant(rows[0][0].clone());
+        }
+        let (name, has_columns) = (data.names.fresh(&format!("{}_{wish}", self.name)), rows[0].len() > 1);
+        let row = format!("{name}[id]");
+        self.tables.push(Table { name, rows, has_columns });
+        Lookup::Row(row, has_columns)
+    }
+
+    fn wire(&mut self, port: &Port, wiring: &Wiring, data: &mut Data) -> PortWiring {
+        let of_member = |&instance| port.slots().map(|slot| wiring.at(Endpoint { instance, slot })).collect();
+        let ends: Vec<Vec<(Way, usize)>> = self.members.iter().map(of_member).collect();
+        let rows = |text: fn(&(Way, usize)) -> String| {
+            ends.iter().map(|row| row.iter().map(text).collect()).collect()
+        };
+        PortWiring {
+            ways: ends.iter().flatten().map(|(way, _)| *way).collect(),
+            way: self.lookup(&format!("{}_way", port.name), rows(|(way, _)| way.name().to_owned()), data),
+            link: self.lookup(&format!("{}_link", port.name), rows(|(_, link)| link.to_string()), data),
+        }
+    }
+
+    fn first_value(&mut self, network: &Network, id: usize, data: &mut Data) -> String {
+        let variable = &self.template.variables[id];
+        let of_member =
+            |member: &InstanceId| Value::flatten(&network.instances[*member].initial.values[id..=id]);
+        let values: Vec<Vec<i64>> = self.members.iter().map(of_member).collect();
+        let differs = |position: &usize| values.iter().any(|row| row[*position] != values[0][*position]);
+        let columns: Vec<usize> = (0..values[0].len()).filter(differs).collect();
+        let row = |values: &Vec<i64>| columns.iter().map(|position| values[*position].to_string()).collect();
+        let table = (!columns.is_empty()).then(|| {
+            self.lookup(&format!("{}_first", variable.name), values.iter().map(row).collect(), data)
+        });
+        let mut positions = 0..;
+        literal(&variable.ty, &mut |ty| {
+            let position = positions.next().unwrap_or_default();
+            match (&table, columns.binary_search(&position)) {
+                (Some(table), Ok(column)) => table.at(&column.to_string()),
+                _ => data.constant(values[0][position], ty),
+            }
+        })
+    }
+}

@@ -1,0 +1,170 @@
+//! A network as a system of UPPAAL processes: the names, the declarations and the document.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::super::encode::imperative::{Data, Declaration, Dialect, Typedef, check_limits};
+use super::super::encode::{MARK, comment, origin, render};
+use super::action::Function;
+use super::automaton::{Automaton, Transition};
+use super::document::{Drawing, Place, document};
+use super::group::{Group, Table};
+use super::query::Query;
+use super::wiring::{Queues, Wiring};
+use super::{Refusal, Subject};
+use crate::network::{InstanceId, Network, Property};
+
+/// The process that keeps time from passing.
+pub const PACE: &str = "pace";
+
+/// A template with the macros that all of them share.
+macro_rules! template {
+    ($name:literal) => {
+        concat!(
+            include_str!("../../../templates/uppaal/macros.tera"),
+            include_str!(concat!("../../../templates/uppaal/", $name))
+        )
+    };
+}
+
+pub struct Model<'m> {
+    pub network: &'m Network,
+    pub data: Data,
+    pub wiring: Wiring<'m>,
+    groups: Vec<Group<'m>>,
+    /// For each instance, its name and a position in `groups`.
+    pub processes: Vec<(String, usize)>,
+    /// Whether a query reads `last_step`. It costs states, so it is left out otherwise.
+    pub notes_steps: bool,
+}
+
+#[derive(Serialize)]
+struct GlobalsView<'v> {
+    mark: &'v str,
+    title: String,
+    notes_steps: bool,
+    typedefs: Vec<&'v Typedef>,
+    tables: Vec<&'v Table>,
+    queues: Vec<&'v Queues>,
+    channels: Vec<&'v Declaration>,
+}
+
+#[derive(Serialize)]
+struct LocalsView<'v> {
+    comment: String,
+    variables: &'v [(Declaration, String)],
+    outcomes: &'v [String],
+    functions: &'v [Function],
+}
+
+#[derive(Serialize)]
+struct ProcessView<'v> {
+    name: &'v str,
+    template: &'v str,
+    id: usize,
+    comment: String,
+}
+
+#[derive(Serialize)]
+struct SystemView<'v> {
+    processes: Vec<ProcessView<'v>>,
+    pace: &'v str,
+}
+
+impl<'m> Model<'m> {
+    pub fn new(subject: &Subject<'m>) -> Result<Model<'m>, Refusal> {
+        check_limits(subject, "UPPAAL")?;
+        let network = subject.network;
+        let mut data = Data::new(Dialect::Uppaal, include_str!("reserved.txt"), subject);
+        let (mut members, mut processes) = (IndexMap::<_, Vec<InstanceId>>::new(), Vec::new());
+        for (id, instance) in network.instances.iter().enumerate() {
+            let entry = members.entry((instance.template, instance.initial.location));
+            // A component that is checked by itself lends its name to its only instance.
+            let is_namesake = instance.name == network.template_of(id).name;
+            let wish = if is_namesake { format!("the_{}", instance.name) } else { instance.name.clone() };
+            processes.push((data.names.fresh(&wish), entry.index()));
+            entry.or_default().push(id);
+        }
+        let wiring = Wiring::new(network, &mut data)?;
+        let mut groups: Vec<Group> =
+            members.into_values().map(|members| Group::new(network, members, &wiring, &mut data)).collect();
+        groups.iter_mut().for_each(|group| group.name_locals(&data));
+        let notes_steps = (subject.questions.iter())
+            .any(|question| matches!(question.property, Property::LivelockFree | Property::DivergenceFree));
+        Ok(Model { network, data, wiring, groups, processes, notes_steps })
+    }
+
+    pub fn group_of(&self, instance: InstanceId) -> &Group<'m> {
+        &self.groups[self.processes[instance].1]
+    }
+
+    pub fn xml(&self, queries: &[Query]) -> Result<String, Refusal> {
+        let globals = GlobalsView {
+            mark: MARK,
+            title: format!("{} ({})", comment(&self.network.name), origin(&self.network.span)),
+            notes_steps: self.notes_steps,
+            typedefs: self.data.typedefs(),
+            tables: self.groups.iter().flat_map(|group| &group.tables).collect(),
+            queues: self.wiring.queues.values().collect(),
+            channels: self.wiring.channels.values().collect(),
+        };
+        let processes = self.network.instances.iter().enumerate().map(|(id, instance)| ProcessView {
+            name: &self.processes[id].0,
+            template: &self.group_of(id).name,
+            id: self.group_of(id).members.partition_point(|member| *member < id),
+            comment: format!("{} ({})", comment(&instance.name), origin(&instance.span)),
+        });
+        let system = SystemView { processes: processes.collect(), pace: PACE };
+        let mut drawings =
+            self.groups.iter().map(|group| self.drawing(group)).collect::<Result<Vec<_>, _>>()?;
+        drawings.push(self.pace());
+        let (globals, system) =
+            (render(template!("globals.tera"), &globals)?, render(template!("system.tera"), &system)?);
+        document(&globals, &drawings, &system, queries)
+            .map_err(|error| Refusal::Broken(format!("the XML could not be written: {error}")))
+    }
+
+    fn drawing(&self, group: &Group) -> Result<Drawing, Refusal> {
+        let Automaton { transitions, functions, outcomes, .. } = Automaton::new(self, group)?;
+        let template = group.template;
+        let locals = LocalsView {
+            comment: format!("{} ({})", comment(&template.name), origin(&template.span)),
+            variables: &group.variables,
+            outcomes: if functions.iter().any(|function| function.is_rehearsal) { &outcomes } else { &[] },
+            functions: &functions,
+        };
+        let about =
+            template.locations.iter().map(|one| format!("{} ({})", comment(&one.about), origin(&one.span)));
+        let can_fail = transitions.iter().any(|transition| transition.target == template.locations.len());
+        let about = about.chain(can_fail.then(|| "after a run-time error".to_owned()));
+        let place =
+            |(name, comment): (&String, String)| Place { name: name.clone(), comment, is_urgent: false };
+        Ok(Drawing {
+            name: group.name.clone(),
+            parameter: Some(format!("const int[0,{}] id", group.members.len() - 1)),
+            declaration: render(template!("locals.tera"), &locals)?,
+            places: group.locations.iter().zip(about).map(place).collect(),
+            initial: group.initial,
+            transitions,
+        })
+    }
+
+    /// UPPAAL lets a run wait for ever, which would refute every claim about progress. One urgent location ends that.
+    fn pace(&self) -> Drawing {
+        let forget = Transition {
+            comment: "A run that is over does not go on silently.".to_owned(),
+            guard: vec!["last_step != VISIBLE".to_owned()],
+            updates: vec!["last_step = VISIBLE".to_owned()],
+            ..Transition::default()
+        };
+        Drawing {
+            name: "Pace".to_owned(),
+            parameter: None,
+            declaration: "// Time cannot pass here, so a run goes on for as long as a step is possible."
+                .to_owned(),
+            places: vec![Place { name: "Hurry".to_owned(), comment: "for ever".to_owned(), is_urgent: true }],
+            initial: 0,
+            transitions: self.notes_steps.then_some(forget).into_iter().collect(),
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! A question as queries. It holds if all of them are satisfied.
+
+use serde::Serialize;
+
+use super::super::encode::imperative::{Globals, Predicates, title};
+use super::super::encode::{MARK, render};
+use super::Refusal;
+use super::model::Model;
+use crate::data::{Expr, Type, VarId};
+use crate::network::{InstanceId, LocationId, Property, Question};
+
+#[derive(Serialize)]
+pub struct Query {
+    pub comment: String,
+    pub formula: String,
+}
+
+#[derive(Serialize)]
+struct FileView<'v> {
+    mark: &'v str,
+    queries: &'v [Query],
+}
+
+#[derive(Default, Serialize)]
+struct FormulaView<'v> {
+    kind: &'v str,
+    trigger: Option<String>,
+    goal: Option<String>,
+}
+
+/// The text of a `.q` file.
+pub fn file(queries: &[Query]) -> Result<String, Refusal> {
+    render(include_str!("../../../templates/uppaal/queries.tera"), &FileView { mark: MARK, queries })
+}
+
+/// Whether the claim needs a query of its own, after the invariant that rules out run-time errors.
+pub fn has_second_query(property: &Property) -> bool {
+    !matches!(property, Property::NoFault | Property::Always(_) | Property::DeadlockFree)
+}
+
+impl Model<'_> {
+    /// The invariant, and perhaps a second query.
+    pub fn queries(&self, question: &Question) -> Result<Vec<Query>, Refusal> {
+        let mut predicates = Predicates::new(self, self.network, question);
+        let [failed, deadlock] = ["failed", "deadlock"].map(|name| predicates.scope.add(name, &Type::Bool));
+        let invariant = failed.not().and(match &question.property {
+            Property::Always(predicate) => predicates.read(predicate),
+            Property::DeadlockFree => deadlock.implies(predicates.all_finished()),
+            _ => predicates.read(&Expr::bool(true)),
+        });
+        let text = |expr: &Expr| self.data.text(expr, &predicates.scope);
+        let read = |predicate: &Expr| text(&predicates.read(predicate));
+        let first = FormulaView { kind: "always", trigger: None, goal: Some(text(&invariant)) };
+        let second = match &question.property {
+            Property::NoFault | Property::Always(_) | Property::DeadlockFree => None,
+            Property::CanReach(goal) => {
+                Some(FormulaView { kind: "reach", trigger: None, goal: Some(read(goal)) })
+            }
+            Property::LivelockFree => Some(FormulaView { kind: "livelock", ..FormulaView::default() }),
+            Property::DivergenceFree => Some(FormulaView { kind: "divergence", ..FormulaView::default() }),
+            Property::LeadsTo { trigger, goal, fair: false } => Some(FormulaView {
+                kind: "leads_to",
+                trigger: trigger.as_ref().map(read),
+                goal: Some(read(goal)),
+            }),
+            Property::LeadsTo { fair: true, .. } | Property::NoStuckPart | Property::CanAlwaysReach(_) => {
+                unreachable!("UPPAAL is not asked this")
+            }
+        };
+        let notes = if second.is_some() { [", 1 of 2: no run-time error", ", 2 of 2"] } else { ["", ""] };
+        let query = |(view, note): (FormulaView, &str)| {
+            let formula = render(include_str!("../../../templates/uppaal/formula.tera"), &view)?;
+            Ok(Query { comment: format!("{}{note}", title(question)), formula: formula.trim().to_owned() })
+        };
+        std::iter::once(first).chain(second).zip(notes).map(query).collect()
+    }
+}
+
+impl Globals for Model<'_> {
+    fn variable(&self, instance: InstanceId, id: VarId) -> String {
+        format!("{}.{}", self.processes[instance].0, self.group_of(instance).variables[id].0.name)
+    }
+
+    fn is_at(&self, instance: InstanceId, location: LocationId) -> String {
+        format!("{}.{}", self.processes[instance].0, self.group_of(instance).locations[location])
+    }
+}

@@ -1,0 +1,233 @@
+//! What lies between the instances: an array of buffers, and arrays of channels, for each interface.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+
+use super::super::encode::imperative::{Buffer, Data, Declaration, Line, Scope, Writer, assemble};
+use super::super::encode::{Names, comment};
+use super::Refusal;
+use super::group::literal;
+use crate::data::{Direction, Expr, Interface, Message, MessageId, Type, Value};
+use crate::network::{End, Endpoint, Network, Trigger};
+
+/// The most values that one edge may select from. UPPAAL makes an edge of each.
+pub const MOST_SELECTED: u64 = 1 << 16;
+
+/// What a slot leads to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Way {
+    Buffer,
+    Rendezvous,
+    Environment,
+    Unconnected,
+}
+
+impl Way {
+    /// The constant for it in the model.
+    pub fn name(self) -> &'static str {
+        ["BUFFER", "RENDEZVOUS", "ENVIRONMENT", "UNCONNECTED"][self as usize]
+    }
+}
+
+/// One direction of all the buffered links of an interface.
+#[derive(Serialize)]
+pub struct Queues {
+    comment: String,
+    pub declaration: Declaration,
+    /// `None` if zeros will do.
+    empty: Option<String>,
+    /// The name of a table of the capacities, if they differ.
+    pub limit: Option<String>,
+    capacities: Vec<usize>,
+    pub puts: IndexMap<MessageId, Put>,
+    pub pop: String,
+    shift: Vec<Line>,
+    shorten: Vec<Line>,
+    #[serde(skip)]
+    pub buffer: Buffer,
+}
+
+#[derive(Serialize)]
+pub struct Put {
+    pub name: String,
+    parameters: Vec<Declaration>,
+    lines: Vec<Line>,
+}
+
+pub struct Wiring<'w> {
+    network: &'w Network,
+    /// For each link, its position among those with the same interface and way.
+    numbers: Vec<usize>,
+    pub queues: IndexMap<(&'w str, Direction), Queues>,
+    /// Indexed by the link, and then by each scalar of the message, counted from its least value.
+    pub channels: IndexMap<(&'w str, MessageId), Declaration>,
+}
+
+/// The names of an edge's or a function's own scalars. Their final `_` keeps them apart from all other names.
+#[derive(Default)]
+pub struct Locals {
+    names: Names,
+    pub declarations: Vec<Declaration>,
+    /// One for each declaration.
+    pub types: Vec<Type>,
+}
+
+impl Locals {
+    pub fn name(&mut self, wish: &str) -> String {
+        format!("{}_", self.names.fresh(wish))
+    }
+
+    /// A value of type `ty`, made of new scalars.
+    pub fn add(&mut self, wish: &str, ty: &Type, data: &Data, scope: &mut Scope) -> Expr {
+        assemble(ty, &mut |ty| {
+            let name = self.name(wish);
+            self.declarations.push(data.declare(&name, ty));
+            self.types.push(ty.clone());
+            scope.add(name, ty)
+        })
+    }
+}
+
+/// The least and greatest value of each scalar of a message.
+pub fn bounds(message: &Message) -> Vec<(i64, i64)> {
+    let corner = |pick: fn(&Type) -> Value| {
+        Value::flatten(&message.parameters.iter().map(|one| pick(&one.ty)).collect::<Vec<_>>())
+    };
+    corner(Type::first).into_iter().zip(corner(Type::last)).collect()
+}
+
+impl<'w> Wiring<'w> {
+    pub fn new(network: &'w Network, data: &mut Data) -> Result<Wiring<'w>, Refusal> {
+        let mut kinds: IndexMap<(&str, bool), Vec<usize>> = IndexMap::new();
+        let mut numbers = Vec::new();
+        for (id, link) in network.links.iter().enumerate() {
+            let alike = kinds.entry((&network.interface_of(link).name, link.capacity > 0)).or_default();
+            numbers.push(alike.len());
+            alike.push(id);
+        }
+        let mut wiring = Wiring { network, numbers, queues: IndexMap::new(), channels: IndexMap::new() };
+        for ((name, is_buffered), links) in kinds {
+            let interface = network.interface_of(&network.links[links[0]]);
+            if !is_buffered {
+                wiring.add_channels(interface, &links, data)?;
+                continue;
+            }
+            let capacities: Vec<usize> = links.iter().map(|id| network.links[*id].capacity).collect();
+            for direction in Direction::BOTH {
+                let queues = Queues::new(interface, direction, &capacities, data);
+                wiring.queues.extend(queues.map(|queues| ((name, direction), queues)));
+            }
+        }
+        Ok(wiring)
+    }
+
+    /// One array for each message that an end of one of the links has an edge for.
+    fn add_channels(
+        &mut self,
+        interface: &'w Interface,
+        links: &[usize],
+        data: &mut Data,
+    ) -> Result<(), Refusal> {
+        let network = self.network;
+        let ends = links.iter().flat_map(|id| [network.links[*id].provider, network.links[*id].requirer]);
+        let mut ports: FxHashMap<usize, FxHashSet<usize>> = FxHashMap::default();
+        for end in ends {
+            let template = network.instances[end.instance].template;
+            ports.entry(template).or_default().insert(network.port_of(end).first_slot);
+        }
+        let mut used = std::collections::BTreeSet::new();
+        for (template, slots) in ports.iter().map(|(id, slots)| (&network.templates[*id], slots)) {
+            for edge in template.edges() {
+                if let Trigger::Send { port, message, .. } | Trigger::Receive { port, message, .. } =
+                    edge.trigger
+                    && slots.contains(&template.ports[port].first_slot)
+                {
+                    used.insert(message);
+                }
+            }
+        }
+        for id in used {
+            let message = &interface.messages[id];
+            if message.parameters.iter().map(|one| one.ty.count()).fold(1, u64::saturating_mul)
+                > MOST_SELECTED
+            {
+                return Err(Refusal::Unsupported(format!(
+                    "a rendezvous in UPPAAL needs a channel for each value, and `{}.{}` has more than {MOST_SELECTED}; narrow its types or use a buffer",
+                    interface.name, message.name
+                )));
+            }
+            let counts = bounds(message).into_iter().map(|(low, high)| (high - low + 1) as usize);
+            let lengths = std::iter::once(links.len()).chain(counts).collect();
+            let name = data.names.fresh(&message_name(interface, message));
+            self.channels.insert((&interface.name, id), Declaration { ty: "chan".to_owned(), name, lengths });
+        }
+        Ok(())
+    }
+
+    /// What a slot leads to, and the number of its link. Without a link that is 0, and is never used.
+    pub fn at(&self, Endpoint { instance, slot }: Endpoint) -> (Way, usize) {
+        match self.network.instances[instance].ends[slot] {
+            End::Unconnected => (Way::Unconnected, 0),
+            End::Environment(_) => (Way::Environment, 0),
+            End::Link(link) if self.network.links[link].capacity == 0 => {
+                (Way::Rendezvous, self.numbers[link])
+            }
+            End::Link(link) => (Way::Buffer, self.numbers[link]),
+        }
+    }
+}
+
+fn message_name(interface: &Interface, message: &Message) -> String {
+    let suffix = if message.kind == crate::data::MessageKind::Reply { "_reply" } else { "" };
+    format!("{}_{}{suffix}", interface.name, message.name)
+}
+
+impl Queues {
+    fn new(
+        interface: &Interface,
+        direction: Direction,
+        capacities: &[usize],
+        data: &mut Data,
+    ) -> Option<Queues> {
+        let buffer = Buffer::new(interface, direction, *capacities.iter().max()?)?;
+        data.define(&buffer.ty);
+        let name = data.names.fresh(&buffer.name);
+        let pop = data.names.fresh(&format!("pop_{name}"));
+        let differ = capacities.iter().any(|capacity| *capacity != buffer.capacity);
+        let limit = differ.then(|| data.names.fresh(&format!("{name}_capacity")));
+        let mut scope = Scope::default();
+        let queue = scope.add(format!("{name}[link]"), &buffer.ty);
+        let mut puts = IndexMap::new();
+        for (id, message) in interface.towards(direction) {
+            let name = data.names.fresh(&format!("put_{}", message_name(interface, message)));
+            let (mut writer, mut locals) = (Writer::new(data, scope.clone()), Locals::default());
+            let parameters = message.parameters.iter();
+            let values: Vec<_> =
+                parameters.map(|one| locals.add(&one.name, &one.ty, data, &mut writer.scope)).collect();
+            buffer.put(&mut writer, &queue, id, &values);
+            puts.insert(id, Put { name, parameters: locals.declarations, lines: writer.lines });
+        }
+        let mut writer = Writer::new(data, scope);
+        let position = writer.scope.add("place", &Type::index(buffer.capacity));
+        buffer.shift(&mut writer, &queue, &position);
+        let shift = std::mem::take(&mut writer.lines);
+        buffer.shorten(&mut writer, &queue);
+        let first = Value::flatten(&[buffer.ty.first()]);
+        let mut numbers = first.iter();
+        let mut next = |ty: &Type| data.constant(numbers.next().copied().unwrap_or_default(), ty);
+        let towards = if direction == Direction::ToProvider { "to" } else { "from" };
+        Some(Queues {
+            comment: format!("The buffers {towards} the providers of {}", comment(&interface.name)),
+            declaration: Declaration { lengths: vec![capacities.len()], ..data.declare(&name, &buffer.ty) },
+            empty: first.iter().any(|number| *number != 0).then(|| literal(&buffer.ty, &mut next)),
+            limit,
+            capacities: capacities.to_vec(),
+            puts,
+            pop,
+            shift,
+            shorten: writer.lines,
+            buffer,
+        })
+    }
+}

@@ -61,8 +61,15 @@ struct ModelView<'v> {
     claims: Vec<Claim>,
 }
 
-/// The Promela text, and a size in bytes that its state vector stays below.
-pub fn promela(subject: &Subject) -> Result<(String, usize), Refusal> {
+pub struct Promela {
+    pub text: String,
+    /// How many scalars a state has, apart from those of a claim.
+    pub scalars: usize,
+    /// Whether every step is a single `d_step`.
+    pub is_determined: bool,
+}
+
+pub fn promela(subject: &Subject) -> Result<Promela, Refusal> {
     check_limits(subject, "Spin")?;
     let mut model = Model::new(subject);
     let claims: Vec<Claim> = subject.questions.iter().map(|question| model.claim(question)).collect();
@@ -89,9 +96,11 @@ pub fn promela(subject: &Subject) -> Result<(String, usize), Refusal> {
         abilities,
         claims,
     };
-    // No scalar takes more than four bytes, nor is followed by more than four of padding.
-    let vector = 8 * (width(subject.network) + spares) + 256;
-    Ok((render(include_str!("../../../templates/promela/model.tera"), &view)?, vector))
+    Ok(Promela {
+        text: render(include_str!("../../../templates/promela/model.tera"), &view)?,
+        scalars: width(subject.network) + spares,
+        is_determined: steps.iter().all(Step::is_one_d_step),
+    })
 }
 
 impl<'m> Model<'m> {

@@ -1,6 +1,7 @@
 //! Reads the verifier's report, and its replay of a trail.
 
 use super::super::run::{Output, Results};
+use super::commands::{ERROR, GOAL, Hunt};
 use super::{Finding, is_about_endless_runs};
 use crate::network::{Guide, Pattern, Property};
 
@@ -31,24 +32,25 @@ enum Search {
 pub fn read(property: &Property, results: &Results) -> Result<(Finding, Option<u64>), String> {
     let needs =
         if is_about_endless_runs(property) { &[ASSERTIONS, CLAIM, CYCLES][..] } else { &[ASSERTIONS] };
-    let states = match search(&results.output("search")?, needs)? {
-        Search::Found => {
-            let first = trail(&results.output("replay")?)?;
-            let second = results.output("replay-short").and_then(|output| trail(&output)).ok();
-            let shorter = second.filter(|second| second.edges.len() < first.edges.len());
-            return Ok((Finding::Violation(shorter.unwrap_or(first)), None));
-        }
+    let states = match search(&results.output(ERROR.first.search)?, needs)? {
+        Search::Found => return Ok((Finding::Violation(shortest(results, &ERROR)?), None)),
         Search::Inconclusive(why) => return Ok((Finding::Unknown(why), None)),
         Search::Complete(states) => states,
     };
     if !matches!(property, Property::CanReach(_)) {
         return Ok((Finding::Holds, states));
     }
-    Ok(match search(&results.output("reach")?, &[END_STATES])? {
-        Search::Found => (Finding::Witness(trail(&results.output("replay-goal")?)?), states),
+    Ok(match search(&results.output(GOAL.first.search)?, &[END_STATES])? {
+        Search::Found => (Finding::Witness(shortest(results, &GOAL)?), states),
         Search::Complete(_) => (Finding::Unreachable, states),
         Search::Inconclusive(why) => (Finding::Unknown(why), None),
     })
+}
+
+fn shortest(results: &Results, hunt: &Hunt) -> Result<Guide, String> {
+    let [first, second] = [&hunt.first, &hunt.second].map(|run| trail(&results.output(run.replay)?));
+    let first = first?;
+    Ok(second.ok().filter(|second| second.edges.len() < first.edges.len()).unwrap_or(first))
 }
 
 fn search(output: &Output, needs: &[&str]) -> Result<Search, String> {

@@ -3,25 +3,16 @@
 use serde::Serialize;
 
 use super::super::encode::comment;
-use super::super::encode::imperative::{Buffer, Line, Op, Scope, Writer, accepts, bindings, scalars};
+use super::super::encode::imperative::{Buffer, Line, Op, Writer, accepts, bindings};
 use super::Refusal;
 use super::component::Move;
+use super::inputs::{Case, Input};
 use super::model::Model;
-use crate::data::{Expr, MessageId, Operator, Port, Type, VarId, combinations};
+use crate::data::{Expr, MessageId, Operator, Port, VarId};
 use crate::network::{End, Endpoint, InstanceId, Trigger, queue_of};
 
 /// Spin refuses a `d_step` of about 2,000 statements, and a line may be several.
 const LONGEST_D_STEP: usize = 500;
-/// The most inputs that are tried on a filter, and the most that may pass it.
-const MOST_TRIED: u64 = 1 << 16;
-const MOST_CASES: usize = 1 << 11;
-
-/// Some inputs that may pass a filter.
-#[derive(Serialize)]
-struct Case {
-    condition: String,
-    lines: Vec<Line>,
-}
 
 /// An instance's share in a step.
 #[derive(Serialize)]
@@ -40,30 +31,29 @@ pub struct Step {
     pub shares: Vec<Share>,
     /// Together they are true exactly if the step is possible.
     pub guard: Vec<String>,
-    cases: Vec<Case>,
+    pub cases: Vec<Case>,
     /// They choose an input.
-    picks: Vec<Line>,
-    input: Option<Input>,
+    pub picks: Vec<Line>,
+    pub input: Option<Input>,
     /// They move the message.
-    lines: Vec<Line>,
+    pub lines: Vec<Line>,
     /// The inline that removes a letter, and its queue.
     pop: Option<(String, String)>,
     /// Whether everything after the picks fits a `d_step`.
     is_determined: bool,
 }
 
-#[derive(Serialize)]
-struct Input {
-    slot: usize,
-    message: MessageId,
-    values: Vec<String>,
+impl Step {
+    pub fn is_one_d_step(&self) -> bool {
+        self.is_determined && self.cases.is_empty() && self.picks.is_empty()
+    }
 }
 
 /// An instance with one of its edges.
 #[derive(Clone, Copy)]
-struct Side<'s> {
-    instance: InstanceId,
-    one: &'s Move,
+pub struct Side<'s> {
+    pub instance: InstanceId,
+    pub one: &'s Move,
 }
 
 /// The element of its port that a slot is, and the condition for an edge to use that one.
@@ -161,7 +151,7 @@ impl Model<'_> {
         Ok(vec![self.finish(step, &[side])])
     }
 
-    fn variable(&self, side: Side, id: VarId) -> Expr {
+    pub fn variable(&self, side: Side, id: VarId) -> Expr {
         Expr::var(id, &self.network.template_of(side.instance).variables[id].ty)
     }
 
@@ -208,81 +198,5 @@ impl Model<'_> {
             Some(self.finish(step, &[sender, receiver]))
         };
         self.component_of(at.instance).edges.iter().filter_map(meeting).collect()
-    }
-
-    /// Lets the environment choose the values, and says whether any can pass the filter.
-    ///
-    /// A step must not start unless it can end, so the values that the filter reads are listed.
-    fn input(
-        &self,
-        step: &mut Step,
-        side: Side,
-        element: &Expr,
-        slot: usize,
-        message: MessageId,
-    ) -> Result<bool, Refusal> {
-        let (trigger, scope) = (&side.one.edge.trigger, self.scope_of(side.instance));
-        let Trigger::Receive { binders, port, .. } = trigger else { return Ok(false) };
-        let bound = bindings(trigger, element, &[]);
-        let filter = scalars(&accepts(trigger, &bound)).remove(0);
-        let values: Vec<Expr> = binders.iter().flat_map(|id| scalars(&self.variable(side, *id))).collect();
-        let reads = filter.reads();
-        let is_read = |value: &&Expr| value.root().is_some_and(|id| reads.contains(&id));
-        let listed: Vec<VarId> = binders.iter().copied().filter(|id| reads.contains(id)).collect();
-        let mut writer = Writer::new(&self.data, scope.clone());
-        values.iter().filter(|value| !is_read(value)).for_each(|value| writer.choose(value));
-        step.picks = std::mem::take(&mut writer.lines);
-        bound.iter().for_each(|(id, value)| writer.copy(&self.variable(side, *id), value));
-        step.lines = writer.lines;
-        let template = self.network.template_of(side.instance);
-        if binders.len() == template.ports[*port].interface.messages[message].parameters.len() {
-            let values = values.iter().map(|value| self.data.text(value, &scope)).collect();
-            step.input = Some(Input { slot, message, values }).filter(|_| !binders.is_empty());
-        }
-        let (cases, is_possible) = self.cases(side, &filter, &listed, &scope)?;
-        step.guard.extend(self.data.conjuncts(&is_possible, &scope));
-        if !listed.is_empty() {
-            step.cases = cases;
-        }
-        Ok(!is_possible.is_false())
-    }
-
-    /// The values of the `listed` variables that may pass the filter, and the condition for one of them to pass.
-    fn cases(
-        &self,
-        side: Side,
-        filter: &Expr,
-        listed: &[VarId],
-        scope: &Scope,
-    ) -> Result<(Vec<Case>, Expr), Refusal> {
-        let variables = &self.network.template_of(side.instance).variables;
-        let types: Vec<&Type> = listed.iter().map(|id| &variables[*id].ty).collect();
-        let too_many = || {
-            Refusal::Unsupported(format!(
-                "Promela has to list the inputs that a condition reads, and there are too many for `{}` {}; narrow their types",
-                self.network.instances[side.instance].name, side.one.comment
-            ))
-        };
-        if types.iter().map(|ty| ty.count()).fold(1, u64::saturating_mul) > MOST_TRIED {
-            return Err(too_many());
-        }
-        let (mut cases, mut conditions) = (Vec::new(), indexmap::IndexSet::new());
-        for values in combinations(types.clone()) {
-            let value = |position: usize| Expr::constant(&values[position], types[position]);
-            let condition = filter.substitute(&|id| listed.iter().position(|one| *one == id).map(value));
-            if condition.is_false() {
-                continue;
-            } else if cases.len() == MOST_CASES {
-                return Err(too_many());
-            }
-            let mut writer = Writer::new(&self.data, scope.clone());
-            for (position, id) in listed.iter().enumerate() {
-                writer.copy(&self.variable(side, *id), &value(position));
-            }
-            cases.push(Case { condition: self.data.text(&condition, scope), lines: writer.lines });
-            conditions.insert(condition);
-        }
-        let always = Expr::bool(true);
-        Ok((cases, if conditions.contains(&always) { always } else { Expr::any(conditions) }))
     }
 }

@@ -1,0 +1,109 @@
+//! How the verifier is built and run.
+//!
+//! A breadth-first search gives short traces, but it cannot find cycles, and it stores the states inside a step
+//! that chooses. So the search is often depth first, and then a small second one looks for a shorter trail.
+
+use super::super::{Command, Program, Resources};
+use super::is_about_endless_runs;
+use super::model::Promela;
+use crate::network::Property;
+
+/// With fewer scalars in a state, or with more text, the compiler's optimiser tends to cost more than it saves.
+const FEWEST_SCALARS_TO_OPTIMISE: usize = 64;
+const MOST_TEXT_TO_OPTIMISE: usize = 64 << 10;
+/// It bounds the time that goes into a shorter trail, once the verdict is known.
+const MEGABYTES_TO_SHORTEN: u64 = 64;
+
+/// Neither strategy has a depth to speak of: `-DSC` keeps on disk the part of the stack that passes `-m`.
+const BREADTH_FIRST: Strategy = Strategy { defines: "-DSAFETY -DBFS", flags: "-m2000000000" };
+const DEPTH_FIRST: Strategy = Strategy { defines: "-DSAFETY -DSC", flags: "-m200000" };
+const CYCLES: Strategy = Strategy { defines: "-DSC", flags: "-a -m200000" };
+const SHORT_CYCLES: Strategy = Strategy { defines: "", flags: "-a -i -m1000" };
+
+/// The search for a run-time error or a violation. Reaching the goal of `can reach` is neither.
+pub const ERROR: Hunt = Hunt {
+    flag: "-E",
+    first: Attempt { search: "search", trail: "model.pml.trail", replay: "replay" },
+    recompile: "compile-short",
+    second: Attempt { search: "search-short", trail: "model.pml.short", replay: "replay-short" },
+};
+/// The search for the goal of `can reach`, which is an invalid end state.
+pub const GOAL: Hunt = Hunt {
+    flag: "",
+    first: Attempt { search: "reach", trail: "model.pml.goal", replay: "replay-goal" },
+    recompile: "compile-near",
+    second: Attempt { search: "reach-near", trail: "model.pml.near", replay: "replay-near" },
+};
+
+#[derive(PartialEq, Eq)]
+struct Strategy {
+    defines: &'static str,
+    flags: &'static str,
+}
+
+pub struct Hunt {
+    flag: &'static str,
+    /// It decides.
+    pub first: Attempt,
+    recompile: &'static str,
+    /// It may shorten the trail of the first.
+    pub second: Attempt,
+}
+
+/// The names of two commands, and the file that the one leaves for the other.
+pub struct Attempt {
+    pub search: &'static str,
+    trail: &'static str,
+    pub replay: &'static str,
+}
+
+impl Attempt {
+    fn commands(&self, hunt: &Hunt, strategy: &Strategy) -> [Command; 2] {
+        let suffix = self.trail.trim_start_matches("model.pml.");
+        let flags = format!("-n -w20 {} {} -t{suffix}", strategy.flags, hunt.flag);
+        [
+            Command::new(self.search, Program::Built("pan"), flags.split_whitespace()),
+            Command::new(self.replay, Program::Built("pan"), ["-S", self.trail])
+                .needing(self.trail)
+                .may_fail(),
+        ]
+    }
+}
+
+pub fn commands(promela: &Promela, property: &Property, resources: Resources) -> Vec<Command> {
+    let (strategy, shortening) = match promela.is_determined {
+        _ if is_about_endless_runs(property) => (CYCLES, SHORT_CYCLES),
+        true => (BREADTH_FIRST, BREADTH_FIRST),
+        false => (DEPTH_FIRST, BREADTH_FIRST),
+    };
+    // The verifier should stop by itself, and say so, before the runner ends it.
+    let megabytes = ((resources.memory >> 20) * 9 / 10).max(1);
+    // No scalar takes more than four bytes, nor is followed by more than four of padding.
+    let vector = (8 * promela.scalars + 256).max(1024);
+    let compile = |name, strategy: &Strategy, optimises: bool, megabytes: u64| {
+        let (level, defines) = (u8::from(optimises), strategy.defines);
+        let options = format!(
+            "-O{level} -w -DNOREDUCE -DNOFAIR {defines} -DVECTORSZ={vector} -DMEMLIM={megabytes} -o pan pan.c"
+        );
+        Command::new(name, Program::Compiler, options.split_whitespace())
+    };
+    let optimises =
+        promela.scalars >= FEWEST_SCALARS_TO_OPTIMISE && promela.text.len() <= MOST_TEXT_TO_OPTIMISE;
+    let mut commands = vec![
+        // Merging statements has limits of its own, and a `d_step` leaves it nothing to gain.
+        Command::new("generate", Program::Tool("spin"), ["-o3", "-a", "model.pml"]),
+        compile("compile", &strategy, optimises, megabytes),
+    ];
+    let hunts = if let Property::CanReach(_) = property { &[ERROR, GOAL][..] } else { &[ERROR] };
+    for hunt in hunts {
+        let [search, replay] = hunt.first.commands(hunt, &strategy);
+        commands.extend([search.searching(), replay]);
+    }
+    for hunt in hunts.iter().filter(|_| shortening != strategy) {
+        let compile = compile(hunt.recompile, &shortening, false, megabytes.min(MEGABYTES_TO_SHORTEN));
+        let [search, replay] = hunt.second.commands(hunt, &shortening);
+        commands.extend([compile, search].map(|command| command.needing(hunt.first.trail).may_fail()));
+        commands.push(replay);
+    }
+    commands
+}

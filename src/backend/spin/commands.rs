@@ -63,7 +63,7 @@ impl Attempt {
         let flags = format!("-n -w20 {} {} -t{suffix}", strategy.flags, hunt.flag);
         [
             Command::new(self.search, Program::Built("pan"), flags.split_whitespace()),
-            Command::new(self.replay, Program::Built("pan"), ["-S", self.trail])
+            Command::new(self.replay, Program::Built("pan"), ["-w10", "-S", self.trail])
                 .needing(self.trail)
                 .may_fail(),
         ]

@@ -118,7 +118,7 @@ impl Automaton {
                 self.transitions.push(Transition {
                     source,
                     target,
-                    comment: about.clone(),
+                    comment: format!("{}, to {}", describe(template, edge), group.locations[target]),
                     selects: event.selects.iter().map(|(name, ty)| select(name, ty, data)).collect(),
                     guard,
                     synchronisation: event.synchronisation.clone(),

@@ -103,7 +103,6 @@ fn template(xml: &mut Xml, drawing: &Drawing, first_id: usize) -> Result<()> {
             for label in &route.labels {
                 text(xml, "label", Some(label.kind), Some(label.at), &label.text)?;
             }
-            text(xml, "label", Some("comments"), None, &transition.comment)?;
             route
                 .nails
                 .iter()

@@ -1,8 +1,10 @@
 //! Where a template's locations, nails and labels lie in UPPAAL's editor.
 //!
 //! The picture reads like the model's text: the locations form a column, and below each come its transitions, one
-//! to a lane, with the labels on the lane. A lane runs on to the right of all labels, and from there up or down to
-//! its target. So no line crosses a label, whatever the automaton.
+//! to a lane, with the labels on the lane. A lane runs on to the right of the labels in its way, and from there up or
+//! down to its target. So no line crosses a label, whatever the automaton.
+
+use rustc_hash::FxHashMap;
 
 use super::automaton::Transition;
 
@@ -73,7 +75,7 @@ impl Layout {
         transitions.iter().enumerate().for_each(|(id, transition)| leaving[transition.source].push(id));
         let routes = transitions.iter().map(|_| Route::default()).collect();
         let mut layout = Layout { locations: vec![(0, 0); locations], routes };
-        let (mut y, mut right) = (0, LANE_START);
+        let (mut y, mut ends) = (0, Vec::new());
         for location in order(&leaving, initial, transitions) {
             layout.locations[location] = (0, y);
             for id in &leaving[location] {
@@ -85,9 +87,12 @@ impl Layout {
                     ("assignment", wrapped(&transition.updates, ",")),
                 ];
                 y += LINE / 2;
-                for (kind, text) in texts.into_iter().filter(|(_, text)| !text.is_empty()) {
+                for (kind, mut text) in texts.into_iter().filter(|(_, text)| !text.is_empty()) {
+                    if route.labels.is_empty() {
+                        text = format!("// {}\n{text}", transition.comment);
+                    }
                     let at = (LANE_START + LETTER, y);
-                    right = right.max(at.0 + LETTER * text.lines().map(str::len).max().unwrap_or(0) as i64);
+                    ends.push((at.0 + LETTER * text.lines().map(str::len).max().unwrap_or(0) as i64, y));
                     y += LINE * text.lines().count() as i64;
                     route.labels.push(Label { kind, text, at });
                 }
@@ -96,25 +101,32 @@ impl Layout {
             }
             y += 2 * LINE;
         }
-        layout.connect(transitions, right + LINE);
+        layout.connect(transitions, &ends);
         layout
     }
 
     /// All lanes to one location share a vertical track, and two locations share one only if they never meet on it.
-    fn connect(&mut self, transitions: &[Transition], first_track: i64) {
+    /// `ends` are the top right corners of the labels, from the top down.
+    fn connect(&mut self, transitions: &[Transition], ends: &[Point]) {
         let mut spans: Vec<(i64, i64)> = self.locations.iter().map(|(_, y)| (*y, *y)).collect();
         for (transition, route) in transitions.iter().zip(&self.routes) {
             let ((top, bottom), lane) = (spans[transition.target], route.nails[0].1);
-            spans[transition.target] = (top.min(lane), bottom.max(lane));
+            let above = route.labels.first().map_or(lane, |label| label.at.1);
+            spans[transition.target] = (top.min(above), bottom.max(lane));
         }
         let mut from_the_top: Vec<usize> = (0..spans.len()).collect();
         from_the_top.sort_by_key(|location| spans[*location]);
-        let (mut tracks, mut busy_until) = (vec![0; spans.len()], Vec::new());
+        let (mut tracks, mut busy_until) = (vec![0; spans.len()], FxHashMap::default());
         for location in from_the_top {
             let (top, bottom) = spans[location];
-            let track = busy_until.iter().position(|until| *until < top).unwrap_or(busy_until.len());
-            busy_until.resize(busy_until.len().max(track + 1), 0);
-            (busy_until[track], tracks[location]) = (bottom, first_track + LINE * track as i64);
+            let below = ends[ends.partition_point(|(_, y)| *y < top)..].iter();
+            let widest = below.take_while(|(_, y)| *y < bottom).map(|(x, _)| *x).max();
+            let mut x = (widest.unwrap_or(LANE_START) / LINE + 2) * LINE;
+            while busy_until.get(&x).is_some_and(|until| *until >= top) {
+                x += LINE;
+            }
+            busy_until.insert(x, bottom);
+            tracks[location] = x;
         }
         for (transition, route) in transitions.iter().zip(&mut self.routes) {
             let (x, lane) = (tracks[transition.target], route.nails[0].1);

@@ -97,7 +97,10 @@ impl<'w> Writer<'w> {
     /// Stores one scalar after the other, so none of them may change what a later one reads.
     pub fn copy(&mut self, target: &Expr, value: &Expr) {
         for (target, value) in scalars(target).iter().zip(&scalars(value)) {
-            self.push(Op::Assign { target: self.text(target), value: self.text(value) });
+            // UPPAAL warns of an assignment that changes nothing.
+            if target != value {
+                self.push(Op::Assign { target: self.text(target), value: self.text(value) });
+            }
         }
     }
 
@@ -205,10 +208,11 @@ impl<'w> Writer<'w> {
             if is_needed || !branch.is_empty() {
                 self.push(opening);
                 self.depth += 1;
-                if branch.is_empty() {
+                let before = self.lines.len();
+                self.block(branch, leftovers);
+                if self.lines.len() == before {
                     self.push(Op::Skip);
                 }
-                self.block(branch, leftovers);
                 self.depth -= 1;
             }
         }

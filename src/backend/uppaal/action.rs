@@ -89,6 +89,9 @@ impl<'a> Action<'a> {
     pub fn update(&self, data: &Data, scope: Scope) -> Option<Vec<String>> {
         let mut writer = Writer::new(data, scope);
         writer.action(self.group.template, self.source, &self.edge);
+        if !writer.lines.iter().any(|line| matches!(line.op, Op::Assign { .. })) {
+            return Some(Vec::new());
+        }
         // An edge to an ordinary location is taken only if no assertion fails.
         let lines =
             writer.lines.iter().filter(|line| !matches!(line.op, Op::Assert { .. } | Op::Goto { .. }));

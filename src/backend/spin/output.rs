@@ -33,7 +33,7 @@ pub fn read(property: &Property, results: &Results) -> Result<(Finding, Option<u
     let needs =
         if is_about_endless_runs(property) { &[ASSERTIONS, CLAIM, CYCLES][..] } else { &[ASSERTIONS] };
     let states = match search(&results.output(ERROR.first.search)?, needs)? {
-        Search::Found => return Ok((Finding::Violation(shortest(results, &ERROR)?), None)),
+        Search::Found => return Ok((Finding::Violation(trails(results, &ERROR)?), None)),
         Search::Inconclusive(why) => return Ok((Finding::Unknown(why), None)),
         Search::Complete(states) => states,
     };
@@ -41,16 +41,29 @@ pub fn read(property: &Property, results: &Results) -> Result<(Finding, Option<u
         return Ok((Finding::Holds, states));
     }
     Ok(match search(&results.output(GOAL.first.search)?, &[END_STATES])? {
-        Search::Found => (Finding::Witness(shortest(results, &GOAL)?), states),
+        Search::Found => (Finding::Witness(trails(results, &GOAL)?), states),
         Search::Complete(_) => (Finding::Unreachable, states),
         Search::Inconclusive(why) => (Finding::Unknown(why), None),
     })
 }
 
-fn shortest(results: &Results, hunt: &Hunt) -> Result<Guide, String> {
+/// Under `-i` the verifier can write a trail whose cycle is not marked, so a second trail is only an alternative.
+fn trails(results: &Results, hunt: &Hunt) -> Result<Guide, String> {
     let [first, second] = [&hunt.first, &hunt.second].map(|run| trail(&results.output(run.replay)?));
-    let first = first?;
-    Ok(second.ok().filter(|second| second.edges.len() < first.edges.len()).unwrap_or(first))
+    Ok(any_of(std::iter::once(first?).chain(second.ok())))
+}
+
+/// A guide whose start leads into each of the others.
+fn any_of(guides: impl Iterator<Item = Guide>) -> Guide {
+    let mut all = Guide { edges: vec![Vec::new()], ends: vec![false] };
+    for mut guide in guides {
+        guide.edges.iter_mut().flatten().for_each(|(_, next)| *next += all.edges.len());
+        all.edges[0].extend_from_slice(&guide.edges[0]);
+        all.ends[0] |= guide.ends[0];
+        all.edges.extend(guide.edges);
+        all.ends.extend(guide.ends);
+    }
+    all
 }
 
 fn search(output: &Output, needs: &[&str]) -> Result<Search, String> {
@@ -118,4 +131,18 @@ fn trail(output: &Output) -> Result<Guide, String> {
         }
     }
     Err(output.complaint())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_second_trail_leaves_the_first_whole() {
+        let step = |edge| Pattern::Edge { instance: 0, edge };
+        let both = any_of([Guide::lasso(vec![], vec![step(1), step(2)]), Guide::path([step(3)])].into_iter());
+        let (first, second) = ([vec![(step(1), 2)], vec![(step(2), 1)]], [vec![(step(3), 4)], vec![]]);
+        assert_eq!(both.edges, [&[vec![(step(1), 2), (step(3), 4)]][..], &first, &second].concat());
+        assert_eq!(both.ends, [false, false, false, false, true]);
+    }
 }

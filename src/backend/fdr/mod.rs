@@ -1,22 +1,37 @@
-//! Fdr.
+//! FDR: `refines` checks the CSPM export, and reports in JSON.
 
-use super::run::{Results, Tool};
-use super::{Answer, Driver, Finding, Plan, Refusal, Resources};
+mod counterexample;
+mod output;
+#[cfg(test)]
+mod recorded;
+
+use super::cspm::{self, Encoding, Purpose};
+use super::run::{Output, Results, Tool};
+use super::{Answer, Command, Driver, Finding, Plan, Program, Refusal, Resources};
 use crate::network::{Network, Property, Question};
+use output::{Document, Verdict};
 
 const TOOL: Tool = Tool {
-    title: "Fdr",
+    title: "FDR",
     variable: "TENON_FDR",
     programs: &["refines"],
-    folders: &[],
-    subfolders: &[],
-    how_to_install: "install it",
-    version_arguments: &[],
-    version_pattern: "",
+    folders: &[
+        "/opt/fdr*",
+        "/usr/local/fdr*",
+        "/usr/lib/fdr",
+        "/Applications/FDR4.app",
+        "C:/Program Files/FDR4",
+    ],
+    subfolders: &["Contents/MacOS"],
+    how_to_install: "get it from cocotec.io/fdr (or use `--backend prob`, which checks the same CSPM)",
+    version_arguments: &["--version"],
+    version_pattern: r"(?i)(?:FDR|refines|version)\D{0,20}(\d+\.\d+\.\d+)",
     home_variable: None,
     unset: &[],
 };
-const WHY: &str = "there is no encoding for it";
+/// Each release before this one had a bug that changes answers, or cannot reach the licence server.
+const OLDEST_TRUSTED: [u64; 3] = [4, 2, 7];
+const STEP: &str = "check";
 
 pub struct Fdr;
 
@@ -24,13 +39,78 @@ impl Driver for Fdr {
     fn tool(&self) -> &'static Tool {
         &TOOL
     }
-    fn cannot(&self, _: &Property) -> Option<&'static str> {
-        Some(WHY)
+
+    fn cannot(&self, property: &Property) -> Option<&'static str> {
+        cspm::cannot(property)
     }
-    fn plan(&self, _: &Network, _: &Question, _: Resources) -> Result<Plan, Refusal> {
-        Err(Refusal::Unsupported(WHY.to_owned()))
+
+    fn plan(&self, network: &Network, question: &Question, resources: Resources) -> Result<Plan, Refusal> {
+        // `--divide` tells what each part does in a counterexample, and so what each tau hides.
+        let fixed = ["--format=json", "--quiet", "--divide"].map(str::to_owned);
+        let workers = resources.threads.map(|threads| format!("--refinement-bfs-workers={threads}"));
+        let arguments = fixed.into_iter().chain(workers).chain([cspm::FILE.to_owned()]);
+        Ok(Plan {
+            files: vec![Encoding::new(network, question)?.file()?],
+            commands: vec![Command::new(STEP, Program::Tool("refines"), arguments).searching()],
+        })
     }
-    fn interpret(&self, _: &Network, _: &Question, _: &Results) -> Answer {
-        Finding::Error(WHY.to_owned()).into()
+
+    fn interpret(&self, network: &Network, question: &Question, results: &Results) -> Answer {
+        let answer = || {
+            let encoding = Encoding::new(network, question)
+                .map_err(|(Refusal::Unsupported(why) | Refusal::Broken(why))| why)?;
+            let output = results.output(STEP)?;
+            let document = Document::read(&output)?;
+            Ok(Answer {
+                finding: finding(&encoding, &document, &output).unwrap_or_else(Finding::Error),
+                states: document.results.first().and_then(|result| result.visited_states),
+                warnings: warnings(&document),
+            })
+        };
+        answer().unwrap_or_else(|why| Finding::Error(why).into())
     }
+}
+
+fn finding(encoding: &Encoding, document: &Document, output: &Output) -> Result<Finding, String> {
+    let (asked, answered) = (encoding.assertions().count(), document.results.len());
+    if asked != answered {
+        return Err(format!("FDR gave {answered} results, and the script has {asked} assertions"));
+    }
+    // FDR reprints an assertion in its own way, so only its position tells which it is.
+    let mut finding = Err(output.complaint());
+    for (assertion, result) in encoding.assertions().zip(&document.results) {
+        let is_witness = assertion.purpose == Purpose::Witness;
+        finding = Ok(match result.verdict(is_witness)? {
+            Verdict::Unfinished => return Ok(Finding::Unknown("FDR did not finish its search".to_owned())),
+            Verdict::Refines if is_witness => Finding::Unreachable,
+            Verdict::Refines => Finding::Holds,
+            Verdict::Refuted(counterexample) => {
+                let (entries, loop_start) = counterexample.run(&document.event_map)?;
+                let guide = encoding.guide(&entries, loop_start)?;
+                if !is_witness {
+                    return Ok(Finding::Violation(guide));
+                }
+                Finding::Witness(guide)
+            }
+        });
+    }
+    // Its statuses are not documented, so a failed assertion may have any that is no signal.
+    let highest = if finding == Ok(Finding::Unreachable) { 127 } else { 0 };
+    if (0..=highest).contains(&output.status) { finding } else { Err(output.complaint()) }
+}
+
+fn warnings(document: &Document) -> Vec<String> {
+    let numbers =
+        |version: &str| version.split('.').map(|part| part.parse().unwrap_or(0)).collect::<Vec<u64>>();
+    let version = match TOOL.version_in(&document.copyright_notice) {
+        Some(version) if numbers(&version)[..] >= OLDEST_TRUSTED[..] => None,
+        Some(version) => {
+            Some(format!("this is FDR {version}: releases before 4.2.7 have bugs that change answers"))
+        }
+        None => Some(
+            "FDR did not give its version: releases before 4.2.7 have bugs that change answers".to_owned(),
+        ),
+    };
+    let own = document.warnings.iter().take(8).map(|warning| format!("FDR warns: {}", output::line(warning)));
+    version.into_iter().chain(own).collect()
 }

@@ -1,36 +1,82 @@
-//! Prob.
+//! ProB: `probcli` checks the CSPM export, one assertion in each process.
 
+mod output;
+
+use super::cspm::{self, Encoding, Purpose};
 use super::run::{Results, Tool};
-use super::{Answer, Driver, Finding, Plan, Refusal, Resources};
+use super::{Answer, Command, Driver, Finding, Plan, Program, Refusal, Resources};
 use crate::network::{Network, Property, Question};
+use output::Verdict;
 
 const TOOL: Tool = Tool {
-    title: "Prob",
+    title: "ProB",
     variable: "TENON_PROB",
     programs: &["probcli"],
-    folders: &[],
+    folders: &["/opt/ProB*", "/opt/prob*", "/usr/local/ProB*", "~/ProB*", "/Applications/ProB*"],
     subfolders: &[],
-    how_to_install: "install it",
-    version_arguments: &[],
-    version_pattern: "",
-    home_variable: None,
+    how_to_install: "install it with scripts/install-prob.sh from Tenon's source",
+    version_arguments: &["-version"],
+    version_pattern: r"VERSION (\d+\.\d+\.\d+[-\w]*)",
+    home_variable: Some("PROB_HOME"),
     unset: &[],
 };
-const WHY: &str = "there is no encoding for it";
+const TESTED: &str = "1.8.2-beta2";
 
 pub struct Prob;
+
+fn step(purpose: Purpose) -> &'static str {
+    match purpose {
+        Purpose::Proof => "check",
+        Purpose::Witness => "reach",
+    }
+}
 
 impl Driver for Prob {
     fn tool(&self) -> &'static Tool {
         &TOOL
     }
-    fn cannot(&self, _: &Property) -> Option<&'static str> {
-        Some(WHY)
+
+    fn cannot(&self, property: &Property) -> Option<&'static str> {
+        cspm::cannot(property)
     }
-    fn plan(&self, _: &Network, _: &Question, _: Resources) -> Result<Plan, Refusal> {
-        Err(Refusal::Unsupported(WHY.to_owned()))
+
+    fn plan(&self, network: &Network, question: &Question, _: Resources) -> Result<Plan, Refusal> {
+        let encoding = Encoding::new(network, question)?;
+        // Under `-strict` a failed assertion ends the plan, so no witness is sought after a run-time error.
+        let commands = encoding.assertions().map(|assertion| {
+            let arguments = [cspm::FILE, "-version", "-strict", "-csp_assertion", &assertion.text];
+            Command::new(step(assertion.purpose), Program::Tool("probcli"), arguments).searching()
+        });
+        Ok(Plan { files: vec![encoding.file()?], commands: commands.collect() })
     }
-    fn interpret(&self, _: &Network, _: &Question, _: &Results) -> Answer {
-        Finding::Error(WHY.to_owned()).into()
+
+    fn interpret(&self, network: &Network, question: &Question, results: &Results) -> Answer {
+        let finding = match Encoding::new(network, question) {
+            Ok(encoding) => finding(&encoding, results).unwrap_or_else(Finding::Error),
+            Err(Refusal::Unsupported(why) | Refusal::Broken(why)) => Finding::Error(why),
+        };
+        let printed = results.output(step(Purpose::Proof)).ok();
+        let untested =
+            printed.and_then(|output| TOOL.version_in(&output.stdout)).filter(|found| found != TESTED);
+        let warning =
+            untested.map(|version| format!("Tenon was tested with ProB {TESTED}, and this is {version}"));
+        Answer { finding, states: None, warnings: warning.into_iter().collect() }
     }
+}
+
+fn finding(encoding: &Encoding, results: &Results) -> Result<Finding, String> {
+    let mut finding = Err("the script has no assertion".to_owned());
+    for assertion in encoding.assertions() {
+        finding =
+            Ok(match (output::verdict(&results.output(step(assertion.purpose))?)?, assertion.purpose) {
+                (Verdict::Passed, Purpose::Proof) => Finding::Holds,
+                (Verdict::Passed, Purpose::Witness) => Finding::Unreachable,
+                (Verdict::Failed(run), Purpose::Proof) => {
+                    return Ok(Finding::Violation(encoding.guide(&run, None)?));
+                }
+                (Verdict::Failed(run), Purpose::Witness) => Finding::Witness(encoding.guide(&run, None)?),
+                (Verdict::CutShort(why), _) => return Ok(Finding::Unknown(why)),
+            });
+    }
+    finding
 }

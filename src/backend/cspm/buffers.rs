@@ -1,0 +1,98 @@
+//! The queues of links as processes, with one definition for each direction of an interface.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::data::Data;
+use crate::data::{Direction, Interface};
+
+/// FDR compiles every content that a queue can have. One that can have more than this is made of one-place cells.
+const MOST_CONTENTS: u64 = 4096;
+
+#[derive(Default, Serialize)]
+pub struct Buffers {
+    kinds: Vec<Kind>,
+    #[serde(skip)]
+    positions: IndexMap<(String, Direction), usize>,
+}
+
+#[derive(Serialize)]
+struct Kind {
+    name: String,
+    /// The datatype of the interface.
+    messages: String,
+    is_to_provider: bool,
+    /// The constructors that travel this way, each with its number of fields.
+    letters: Vec<(String, usize)>,
+    rings: Vec<Ring>,
+}
+
+/// A queue as cells that are filled and emptied in turn. It has no events but the queue's own.
+#[derive(Serialize)]
+struct Ring {
+    capacity: usize,
+    name: String,
+    turns: String,
+    put: String,
+    take: String,
+}
+
+/// One queue of one link.
+#[derive(Serialize)]
+pub struct Queue {
+    process: String,
+    /// `None` for a ring, which knows its own.
+    capacity: Option<usize>,
+    from: String,
+    to: String,
+}
+
+impl Buffers {
+    /// The queue between two channels, unless no message travels that way.
+    pub fn queue(
+        &mut self,
+        interface: &Interface,
+        direction: Direction,
+        capacity: usize,
+        [from, to]: [String; 2],
+        data: &mut Data,
+    ) -> Option<Queue> {
+        interface.towards(direction).next()?;
+        let position = *self.positions.entry((interface.name.clone(), direction)).or_insert_with(|| {
+            self.kinds.push(Kind::new(interface, direction, data));
+            self.kinds.len() - 1
+        });
+        let kind = &mut self.kinds[position];
+        let letters = interface.towards(direction).map(|(_, message)| {
+            message.parameters.iter().map(|parameter| parameter.ty.count()).fold(1, u64::saturating_mul)
+        });
+        let contents = letters.fold(0, u64::saturating_add).saturating_pow(capacity.min(64) as u32);
+        Some(if capacity == 1 || contents <= MOST_CONTENTS {
+            Queue { process: kind.name.clone(), capacity: Some(capacity), from, to }
+        } else {
+            Queue { process: kind.ring(capacity, data), capacity: None, from, to }
+        })
+    }
+}
+
+impl Kind {
+    fn new(interface: &Interface, direction: Direction, data: &mut Data) -> Kind {
+        let is_to_provider = direction == Direction::ToProvider;
+        let way = if is_to_provider { "In" } else { "Out" };
+        let name = data.global(&format!("{}_{way}Buffer", interface.name));
+        let messages = data.messages(interface);
+        let constructors = interface.towards(direction).map(|(id, _)| &messages.constructors[id]);
+        let letters = constructors.map(|letter| (letter.name.clone(), letter.fields.len())).collect();
+        Kind { name, messages: messages.name.clone(), is_to_provider, letters, rings: Vec::new() }
+    }
+
+    fn ring(&mut self, capacity: usize, data: &mut Data) -> String {
+        if let Some(ring) = self.rings.iter().find(|ring| ring.capacity == capacity) {
+            return ring.name.clone();
+        }
+        let name = data.global(&format!("{}_of_{capacity}", self.name));
+        let [turns, put, take] = ["Turns", "put", "take"].map(|part| data.global(&format!("{name}_{part}")));
+        self.rings.push(Ring { capacity, name: name.clone(), turns, put, take });
+        name
+    }
+}

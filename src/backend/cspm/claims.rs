@@ -1,0 +1,106 @@
+//! A question as a process and its assertions.
+
+use serde::Serialize;
+
+use super::super::encode::{comment, origin};
+use super::monitor::Monitor;
+use super::system::{Builder, SystemNames};
+use crate::network::{Property, Question, StepKind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Purpose {
+    /// Its counterexample violates the claim, or meets a run-time error.
+    Proof,
+    /// The script negates it: its counterexample is the witness of `can reach`. It follows a `Proof`.
+    Witness,
+}
+
+#[derive(Serialize)]
+pub struct Assertion {
+    /// Without `assert` and `not`.
+    pub text: String,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Form {
+    Plain,
+    Livelock,
+    Divergence,
+    Always,
+    Reach,
+    Eventually,
+    Whenever,
+}
+
+#[derive(Serialize)]
+pub struct Claim {
+    comment: String,
+    name: String,
+    form: Form,
+    system: SystemNames,
+    monitor: Option<Monitor>,
+    /// For `can reach`, the process with `reached` hidden.
+    quiet: Option<String>,
+    pub assertions: Vec<Assertion>,
+}
+
+/// Why no CSP assertion states this kind of property, if that is so.
+pub fn cannot(property: &Property) -> Option<&'static str> {
+    form(property).err()
+}
+
+fn form(property: &Property) -> Result<Form, &'static str> {
+    match property {
+        Property::NoFault | Property::DeadlockFree => Ok(Form::Plain),
+        Property::LivelockFree => Ok(Form::Livelock),
+        Property::DivergenceFree => Ok(Form::Divergence),
+        Property::Always(_) => Ok(Form::Always),
+        Property::CanReach(_) => Ok(Form::Reach),
+        Property::LeadsTo { fair: true, .. } => Err("CSP's refinement checks cannot assume fairness"),
+        Property::LeadsTo { trigger: None, .. } => Ok(Form::Eventually),
+        Property::LeadsTo { .. } => Ok(Form::Whenever),
+        Property::NoStuckPart | Property::CanAlwaysReach(_) => {
+            Err("CSP's refinement checks cannot say that something always stays possible")
+        }
+    }
+}
+
+/// The steps that the asserted process hides.
+pub fn hidden_steps(property: &Property) -> &'static [StepKind] {
+    match form(property) {
+        Ok(Form::Livelock) => &[StepKind::Internal],
+        Ok(Form::Divergence) => &[StepKind::Internal, StepKind::Hidden],
+        Ok(Form::Eventually | Form::Whenever) => &[StepKind::Internal, StepKind::Hidden, StepKind::Visible],
+        Ok(Form::Plain | Form::Always | Form::Reach) | Err(_) => &[],
+    }
+}
+
+impl Claim {
+    /// The error says why the question is left out.
+    pub fn new(question: &Question, builder: &mut Builder) -> Result<Claim, String> {
+        let form = form(&question.property)?;
+        let goal = question.property.predicates().pop();
+        let monitor = goal.map(|goal| Monitor::new(question, goal, builder)).transpose()?;
+        let (name, system) =
+            (builder.data.global(&format!("Check_{}", question.name)), builder.names().clone());
+        let quiet = matches!(form, Form::Reach).then(|| builder.data.global(&format!("{name}_Quiet")));
+        let is_faultless = |process: &str| format!("{} [T= {process}", system.anything);
+        let text = match (form, &question.property) {
+            (Form::Livelock | Form::Divergence, _) => format!("{name} :[divergence free]"),
+            (Form::Eventually | Form::Whenever, _) | (_, Property::DeadlockFree) => {
+                format!("{name} :[deadlock free [FD]]")
+            }
+            (Form::Plain | Form::Always | Form::Reach, _) => is_faultless(quiet.as_ref().unwrap_or(&name)),
+        };
+        let mut assertions = vec![Assertion { text, purpose: Purpose::Proof }];
+        if quiet.is_some() {
+            assertions.push(Assertion { text: is_faultless(&name), purpose: Purpose::Witness });
+        }
+        let comment =
+            format!("{}: {} ({})", comment(&question.name), comment(&question.text), origin(&question.span));
+        Ok(Claim { comment, name, form, system, monitor, quiet, assertions })
+    }
+}

@@ -1,0 +1,250 @@
+//! Names, types and messages in CSPM.
+//!
+//! An enum is a datatype, a record is a tuple, an array is a sequence, and an interface is a datatype of messages.
+//! The variables of the fixed helper functions end in `'`, which no name from the model does.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::super::encode::{Names, comment, declared_types, interfaces, origin};
+use super::events::Events;
+use super::{Refusal, Subject};
+use crate::data::{Interface, MessageId, MessageKind, Type};
+
+/// The tools list the values of a channel or a choice one by one, so there may be no more than this.
+pub const MOST_VALUES: u64 = 1 << 20;
+/// A record with no more values than this is declared as a set even if nothing needs that set.
+const FEW_VALUES: u64 = 256;
+
+/// Keywords, what FDR or ProB has built in, the words in ProB's traces, and the script's own fixed names.
+const RESERVED: &str = "and or not true false if then else let within channel assert datatype subtype nametype \
+    external transparent module exports endmodule instance Timed include print attribute embed \
+    deadlock divergence livelock deterministic free has trace priority over \
+    union inter diff Union Inter member card empty set Set Seq seq length null head tail concat elem STOP SKIP DIV \
+    CHAOS RUN BUFFER WEAK_BUFFER SIGNAL_BUFFER Int Bool Proc Events Char True False emptyMap mapFromList mapLookup \
+    mapMember mapToList mapUpdate mapUpdateMultiple mapDelete Map error show extensions productions WAIT \
+    timed_priority TSKIP TSTOP tock chase chase_nocache deter failure_watchdog trace_watchdog loop prioritise \
+    prioritise_nocache prioritisepo mtransclose relational_image relational_inverse_image transpose explicate \
+    lazyenumerate diamond normal normalise lazynorm sbisim tau_loop_factor model_compress wbisim dbisim \
+    MAIN tau tick GO DEADLOCKS DIVERGES \
+    fault finished violated reached settled Fault Faulting arrays item replaced floor_div floor_mod";
+
+/// A helper function that the script defines only if it is used.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Helper {
+    Arrays,
+    Item,
+    Replaced,
+    Division,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+enum Set {
+    Range { name: String, values: String },
+    Enum { name: String, literals: Vec<String> },
+    Record { name: String, fields: Vec<String> },
+    Array { name: String, element: String, length: usize },
+}
+
+#[derive(Serialize)]
+struct Record {
+    comment: String,
+    /// The function that reads each field.
+    fields: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct Constructor {
+    pub name: String,
+    pub fields: Vec<String>,
+    #[serde(skip)]
+    message: MessageId,
+}
+
+#[derive(Serialize)]
+pub struct Messages {
+    pub name: String,
+    origin: String,
+    /// One for each message. An interface with no messages has one that is never used.
+    pub constructors: Vec<Constructor>,
+}
+
+#[derive(Default, Serialize)]
+pub struct Declarations {
+    sets: Vec<Set>,
+    records: IndexMap<String, Record>,
+    interfaces: IndexMap<String, Messages>,
+    helpers: IndexSet<Helper>,
+}
+
+pub struct Data {
+    names: Names,
+    /// The name of the n-th variable in one definition that wishes for a name.
+    locals: FxHashMap<(String, usize), String>,
+    /// The types that are declared as sets.
+    sets: FxHashMap<Type, String>,
+    literals: FxHashMap<String, Vec<String>>,
+    declarations: Declarations,
+    /// The first type whose values were needed as a set, and are too many.
+    too_large: Option<String>,
+}
+
+/// The variables of one definition.
+#[derive(Clone, Default)]
+pub struct Scope(FxHashMap<String, usize>);
+
+impl Data {
+    pub fn new(subjects: &[Subject]) -> Result<Data, Refusal> {
+        let mut data = Data {
+            names: Names::new(RESERVED),
+            locals: FxHashMap::default(),
+            sets: FxHashMap::default(),
+            literals: FxHashMap::default(),
+            declarations: Declarations::default(),
+            too_large: None,
+        };
+        for ty in declared_types(subjects) {
+            if let Type::Record(record) = &ty {
+                let fields = record.fields.iter().map(|field| format!("{}_{}", record.name, field.name));
+                let fields = fields.map(|wish| data.global(&wish)).collect();
+                let declared = Record { comment: comment(&record.name), fields };
+                data.declarations.records.insert(record.name.clone(), declared);
+            }
+            if ty.arity() == 0 || ty.count() <= FEW_VALUES {
+                data.declare(&ty);
+            }
+        }
+        interfaces(subjects).into_iter().try_for_each(|interface| data.declare_messages(interface))?;
+        Ok(data)
+    }
+
+    fn declare_messages(&mut self, interface: &Interface) -> Result<(), Refusal> {
+        let (name, mut constructors) = (self.global(&interface.name), Vec::new());
+        for (id, message) in interface.messages.iter().enumerate() {
+            let types = || message.parameters.iter().map(|parameter| &parameter.ty);
+            if types().map(Type::count).fold(1, u64::saturating_mul) > MOST_VALUES {
+                return Err(Refusal::Unsupported(too_many(&format!("{}.{}", interface.name, message.name))));
+            }
+            let suffix = if message.kind == MessageKind::Reply { "_reply" } else { "" };
+            let name = self.global(&format!("{}{suffix}", message.name));
+            constructors.push(Constructor {
+                name,
+                fields: types().map(|ty| self.set(ty)).collect(),
+                message: id,
+            });
+        }
+        if constructors.is_empty() {
+            let name = self.global(&format!("{name}_nothing"));
+            constructors.push(Constructor { name, fields: Vec::new(), message: 0 });
+        }
+        let messages = Messages { name, origin: origin(&interface.span), constructors };
+        self.declarations.interfaces.insert(interface.name.clone(), messages);
+        Ok(())
+    }
+
+    /// A new name for the whole script.
+    pub fn global(&mut self, wish: &str) -> String {
+        self.names.fresh(wish)
+    }
+
+    /// A new variable. It differs from every global name, as CSPM reads a channel or a literal in a pattern as a
+    /// constant.
+    pub fn local(&mut self, wish: &str, scope: &mut Scope) -> String {
+        let count = scope.0.entry(wish.to_owned()).or_default();
+        *count += 1;
+        self.locals.entry((wish.to_owned(), *count)).or_insert_with(|| self.names.fresh(wish)).clone()
+    }
+
+    /// The set of a type's values.
+    pub fn set(&mut self, ty: &Type) -> String {
+        if ty.count() > MOST_VALUES {
+            self.too_large.get_or_insert_with(|| ty.to_string());
+        }
+        self.declare(ty)
+    }
+
+    fn declare(&mut self, ty: &Type) -> String {
+        if let Some(name) = self.sets.get(ty) {
+            return name.clone();
+        }
+        let set = match ty {
+            Type::Bool => return "Bool".to_owned(),
+            Type::Int(range) => {
+                let values = format!("{{{}..{}}}", number(range.low), number(range.high));
+                let Some(name) = &range.name else { return values };
+                Set::Range { name: self.global(name), values }
+            }
+            Type::Enum(declared) => {
+                let name = self.global(&declared.name);
+                let literals: Vec<_> = declared.literals.iter().map(|literal| self.global(literal)).collect();
+                self.literals.insert(declared.name.clone(), literals.clone());
+                Set::Enum { name, literals }
+            }
+            Type::Record(record) => {
+                let fields = ty.items().map(|field| self.declare(field)).collect();
+                Set::Record { name: self.global(&record.name), fields }
+            }
+            Type::Array(element, length) => {
+                self.needs(Helper::Arrays);
+                let element = self.declare(element);
+                Set::Array {
+                    name: self.global(&format!("Array_{length}_of_{element}")),
+                    element,
+                    length: *length,
+                }
+            }
+        };
+        let (Set::Range { name, .. }
+        | Set::Enum { name, .. }
+        | Set::Record { name, .. }
+        | Set::Array { name, .. }) = &set;
+        let name = name.clone();
+        self.sets.insert(ty.clone(), name.clone());
+        self.declarations.sets.push(set);
+        name
+    }
+
+    pub fn needs(&mut self, helper: Helper) {
+        self.declarations.helpers.insert(helper);
+    }
+
+    pub fn messages(&self, interface: &Interface) -> &Messages {
+        &self.declarations.interfaces[&interface.name]
+    }
+
+    pub fn literal(&self, enumeration: &str, position: usize) -> &str {
+        &self.literals[enumeration][position]
+    }
+
+    /// The function that reads a field.
+    pub fn field(&self, record: &Type, position: usize) -> &str {
+        &self.declarations.records[&record.to_string()].fields[position]
+    }
+
+    /// What the script has to declare. `events` learns the names that can stand in an event.
+    pub fn finish(self, events: &mut Events) -> Result<Declarations, Refusal> {
+        if let Some(ty) = self.too_large {
+            return Err(Refusal::Unsupported(too_many(&ty)));
+        }
+        events
+            .literals
+            .extend(self.literals.into_values().flat_map(|literals| literals.into_iter().zip(0..)));
+        let constructors = self.declarations.interfaces.values().flat_map(|messages| &messages.constructors);
+        events
+            .messages
+            .extend(constructors.map(|constructor| (constructor.name.clone(), constructor.message)));
+        Ok(self.declarations)
+    }
+}
+
+pub fn too_many(what: &str) -> String {
+    format!("`{what}` has more than {MOST_VALUES} values, and a CSP checker would have to list them")
+}
+
+/// A bare minus sign could become a part of `{-`, `--` or `<-`.
+pub fn number(value: i64) -> String {
+    if value < 0 { format!("({value})") } else { value.to_string() }
+}

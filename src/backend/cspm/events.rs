@@ -1,0 +1,106 @@
+//! The way back from the events that a tool prints to the steps of the network.
+
+use rustc_hash::FxHashMap;
+
+use crate::data::MessageId;
+use crate::network::{Endpoint, Guide, InstanceId, Pattern, StepKind};
+
+/// One place in a tool's counterexample.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Entry {
+    /// As the tool prints it, with or without parentheses around a message.
+    Event(String),
+    /// Any number of the steps that the assertion hides.
+    Unseen,
+    /// No event at all, as when a tau settles a `choose`.
+    Nothing,
+}
+
+/// What an event on one of a network's channels is.
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    Port(Endpoint),
+    When(InstanceId),
+    Look,
+}
+
+#[derive(Default)]
+pub struct Events {
+    pub channels: FxHashMap<String, Meaning>,
+    pub messages: FxHashMap<String, MessageId>,
+    /// The position of each enum literal.
+    pub literals: FxHashMap<String, i64>,
+}
+
+impl Events {
+    /// `hidden` has the kinds of step that [`Entry::Unseen`] stands for.
+    pub fn guide(
+        &self,
+        entries: &[Entry],
+        loop_start: Option<usize>,
+        hidden: &[StepKind],
+    ) -> Result<Guide, String> {
+        let (mut steps, mut gaps) = (Vec::new(), Vec::new());
+        let (mut cycle_start, mut is_about_a_state) = (None, false);
+        for (position, entry) in entries.iter().enumerate() {
+            if loop_start == Some(position) {
+                cycle_start = Some(steps.len());
+            }
+            let event = match entry {
+                Entry::Event(event) => event,
+                Entry::Nothing => continue,
+                Entry::Unseen => {
+                    gaps.push(steps.len());
+                    continue;
+                }
+            };
+            let unknown = || {
+                let event: String = event.chars().take(200).collect();
+                format!(
+                    "the counterexample has the event `{}`, which the script has not",
+                    event.escape_debug()
+                )
+            };
+            let is_separator = |c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '-';
+            let mut words = event.split(is_separator).filter(|word| !word.is_empty());
+            match words.next().ok_or_else(unknown)? {
+                "fault" => {
+                    (cycle_start, is_about_a_state) = (None, false);
+                    break;
+                }
+                "violated" | "reached" => is_about_a_state = true,
+                "finished" | "settled" => {}
+                channel => match *self.channels.get(channel).ok_or_else(unknown)? {
+                    Meaning::Look => {}
+                    Meaning::When(instance) => steps.push(Pattern::Internal(instance)),
+                    Meaning::Port(at) => steps.push(self.port_step(at, words).ok_or_else(unknown)?),
+                },
+            }
+        }
+        let cycle = steps.split_off(cycle_start.unwrap_or(usize::MAX).min(steps.len()));
+        let start = steps.len();
+        let mut guide = Guide::lasso(steps, cycle);
+        // The parts may have moved on between a look and the monitor's word about it.
+        if is_about_a_state {
+            guide.ends.fill(true);
+        }
+        gaps.dedup();
+        for gap in gaps {
+            let node = if gap < guide.edges.len() { gap } else { start };
+            guide.edges[node].extend(hidden.iter().map(|kind| (Pattern::Kind(*kind), node)));
+        }
+        Ok(guide)
+    }
+
+    /// `words` are the message and its scalars.
+    fn port_step<'w>(&self, at: Endpoint, mut words: impl Iterator<Item = &'w str>) -> Option<Pattern> {
+        let message = *self.messages.get(words.next()?)?;
+        let scalar = |word: &str| match word {
+            "false" | "False" => Some(0),
+            "true" | "True" => Some(1),
+            _ => word.parse().ok().or_else(|| self.literals.get(word).copied()),
+        };
+        let values = Some(words.map(scalar).collect::<Option<_>>()?);
+        Some(Pattern::Port { instance: at.instance, slot: at.slot, message, values })
+    }
+}

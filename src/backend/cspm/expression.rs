@@ -1,0 +1,118 @@
+//! Expressions in CSPM.
+
+use super::data::{Data, Helper, number};
+use crate::data::{Expr, ExprKind, Operator, Type, Value};
+
+/// `name(a, b)`, or `name` if there are no arguments.
+pub fn applied(name: &str, arguments: &[String]) -> String {
+    if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
+}
+
+/// Text, and whether it needs no parentheses wherever it stands.
+type Written = (String, bool);
+
+impl Data {
+    pub fn value(&mut self, value: &Value, ty: &Type) -> String {
+        self.argument(&Expr::constant(value, ty), &[])
+    }
+
+    /// An expression that a comma, a parenthesis or `then` will follow. `variables` has the text for each variable.
+    pub fn argument(&mut self, expr: &Expr, variables: &[String]) -> String {
+        self.write(expr, variables).0
+    }
+
+    /// An expression that can stand anywhere.
+    pub fn operand(&mut self, expr: &Expr, variables: &[String]) -> String {
+        match self.write(expr, variables) {
+            (text, true) => text,
+            (text, false) => format!("({text})"),
+        }
+    }
+
+    fn call(&mut self, function: &str, arguments: &[&Expr], variables: &[String]) -> Written {
+        let arguments: Vec<_> = arguments.iter().map(|argument| self.argument(argument, variables)).collect();
+        (applied(function, &arguments), true)
+    }
+
+    fn write(&mut self, expr: &Expr, variables: &[String]) -> Written {
+        match (expr.kind(), expr.ty()) {
+            (ExprKind::Scalar(truth), Type::Bool) => ((*truth != 0).to_string(), true),
+            (ExprKind::Scalar(position), Type::Enum(declared)) => {
+                (self.literal(&declared.name, *position as usize).to_owned(), true)
+            }
+            (ExprKind::Scalar(value), _) => (number(*value), true),
+            (ExprKind::Var(id), _) => (variables[*id].clone(), true),
+            // What follows a `>` decides whether it ends a sequence, so a sequence is not left in the open.
+            (ExprKind::Items(items), Type::Array(..)) => {
+                let items: Vec<_> = items.iter().map(|item| self.operand(item, variables)).collect();
+                (format!("<{}>", items.join(", ")), false)
+            }
+            // A record of one field is that field.
+            (ExprKind::Items(items), _) => self.call("", &items.iter().collect::<Vec<_>>(), variables),
+            (ExprKind::Index(array, index), _) => {
+                self.needs(Helper::Item);
+                self.call("item", &[array, index], variables)
+            }
+            (ExprKind::With(array, index, value), _) => {
+                self.needs(Helper::Replaced);
+                self.call("replaced", &[array, index, value], variables)
+            }
+            (ExprKind::Field(record, position), _) => {
+                let function = self.field(record.ty(), *position).to_owned();
+                self.call(&function, &[record], variables)
+            }
+            (ExprKind::Not(operand), _) => (format!("not {}", self.operand(operand, variables)), false),
+            (ExprKind::If(condition, then, otherwise), _) => {
+                self.choice(condition, then, otherwise, variables)
+            }
+            (ExprKind::Binary(operator, left, right), _) => self.binary(*operator, left, right, variables),
+        }
+    }
+
+    fn choice(&mut self, condition: &Expr, then: &Expr, otherwise: &Expr, variables: &[String]) -> Written {
+        let condition = self.argument(condition, variables);
+        let [then, otherwise] = [then, otherwise].map(|branch| self.operand(branch, variables));
+        (format!("if {condition} then {then} else {otherwise}"), false)
+    }
+
+    fn binary(&mut self, operator: Operator, left: &Expr, right: &Expr, variables: &[String]) -> Written {
+        let is_natural = |expr: &Expr| expr.ty().bounds().is_some_and(|(low, _)| low >= 0);
+        let symbol = match operator {
+            // FDR and ProB round a negative quotient differently.
+            Operator::Divide | Operator::Remainder if !is_natural(left) || !is_natural(right) => {
+                self.needs(Helper::Division);
+                let function = if operator == Operator::Divide { "floor_div" } else { "floor_mod" };
+                return self.call(function, &[left, right], variables);
+            }
+            // Only `if` is sure to leave alone what it does not need.
+            Operator::And if !right.is_total() => {
+                return self.choice(left, right, &Expr::bool(false), variables);
+            }
+            Operator::Or if !right.is_total() => {
+                return self.choice(left, &Expr::bool(true), right, variables);
+            }
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Divide => "/",
+            Operator::Remainder => "%",
+            Operator::Equal => "==",
+            Operator::NotEqual => "!=",
+            Operator::Less => "<",
+            Operator::LessEqual => "<=",
+            Operator::Greater => ">",
+            Operator::GreaterEqual => ">=",
+            Operator::And => "and",
+            Operator::Or => "or",
+        };
+        let [left, right] = [left, right].map(|side| match side.kind() {
+            ExprKind::Binary(inner @ (Operator::And | Operator::Or), _, last)
+                if *inner == operator && last.is_total() =>
+            {
+                self.argument(side, variables)
+            }
+            _ => self.operand(side, variables),
+        });
+        (format!("{left} {symbol} {right}"), false)
+    }
+}

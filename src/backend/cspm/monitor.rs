@@ -1,0 +1,158 @@
+//! The process that reads a question's predicates from the instances.
+//!
+//! Each largest part of a predicate that concerns one instance is computed by that instance, and offered as a *look*.
+//! The monitor takes the looks from left to right, and keeps only the partial results. So its states grow with the
+//! depth of the predicate, and not with the product of all that the predicate reads.
+
+use serde::Serialize;
+
+use super::data::{MOST_VALUES, Scope, too_many};
+use super::expression::applied;
+use super::process::{Component, or_first};
+use super::system::Builder;
+use crate::data::{Expr, ExprKind, Operator, Type};
+use crate::network::{InstanceId, Observation, Property, Question, Reading};
+
+#[derive(Serialize)]
+pub struct Monitor {
+    /// The first stage's name.
+    name: String,
+    /// At least one. After the last comes the decision.
+    stages: Vec<Stage>,
+    /// When a predicate faults, if it can.
+    undefined: Option<String>,
+    /// The predicate; for `eventually` and `whenever`, whether the goal is owed.
+    condition: String,
+    /// Whether steps must wait while it looks. A single look cannot be torn by one.
+    holds_steps: bool,
+    /// The processes that let one step happen: while nothing is owed, and while the goal is.
+    waiting: String,
+    owing: Option<String>,
+    /// The channels of the steps, without a field and with one.
+    steps: (Vec<String>, Vec<String>),
+}
+
+#[derive(Serialize)]
+struct Stage {
+    /// The name with its parameters.
+    head: String,
+    /// A channel, and the variable that takes its value.
+    look: Option<(String, String)>,
+    /// The next stage with its arguments.
+    next: Option<String>,
+}
+
+struct Reader<'r, 'b, 't> {
+    system: &'r mut Builder<'b, 't>,
+    observations: &'r [Observation],
+    name: String,
+    done: Vec<Stage>,
+    stage: Stage,
+    /// The variables of the current stage.
+    variables: Vec<String>,
+    scope: Scope,
+    /// The partial results, over those variables.
+    stack: Vec<Expr>,
+}
+
+impl Monitor {
+    /// `goal` is the question's last predicate. The error says why no monitor can be written.
+    pub fn new(question: &Question, goal: &Expr, system: &mut Builder) -> Result<Monitor, String> {
+        let name = system.data.global(&format!("Watch_{}", question.name));
+        let is_liveness = matches!(question.property, Property::LeadsTo { .. });
+        let mut scope = Scope::default();
+        let variables = Vec::from_iter(is_liveness.then(|| system.data.local("owed", &mut scope)));
+        let stack = Vec::from_iter(is_liveness.then(|| Expr::var(0, &Type::Bool)));
+        let stage = Stage { head: applied(&name, &variables), look: None, next: None };
+        let observations = &question.observations;
+        let mut reader =
+            Reader { system, observations, name, done: Vec::new(), stage, variables, scope, stack };
+        if let Property::LeadsTo { trigger, .. } = &question.property {
+            if let Some(trigger) = trigger {
+                reader.read(trigger)?;
+                reader.combine(Operator::Or);
+            }
+            reader.read(&goal.clone().not())?;
+            reader.combine(Operator::And);
+        } else {
+            reader.read(goal)?;
+        }
+        reader.read(&question.defined().not())?;
+
+        let Reader { system, name, done: mut stages, stage, variables, stack, .. } = reader;
+        stages.push(stage);
+        let mut write = |expr: &Expr| system.data.argument(expr, &variables);
+        // Where the predicate is known to fault, it may hold a constant that a tool refuses.
+        let condition = write(if stack[1].is_true() { &stack[1] } else { &stack[0] });
+        let undefined = (!stack[1].is_false()).then(|| write(&stack[1]));
+        let holds_steps = is_liveness || stages.len() > 1 || stages[0].look.is_none();
+        let waiting = if holds_steps { system.data.global(&format!("{name}_Waiting")) } else { name.clone() };
+        let owing = is_liveness.then(|| system.data.global(&format!("{name}_Owing")));
+        let steps = if holds_steps { system.steps() } else { Default::default() };
+        Ok(Monitor { name, stages, undefined, condition, holds_steps, waiting, owing, steps })
+    }
+}
+
+impl Reader<'_, '_, '_> {
+    /// Puts the value of an expression over the observations on the stack.
+    fn read(&mut self, expr: &Expr) -> Result<(), String> {
+        let mut owners = expr.reads().into_iter().map(|id| self.observations[id].instance);
+        let Some(owner) = owners.next() else {
+            self.stack.push(expr.clone());
+            return Ok(());
+        };
+        if owners.all(|other| other == owner) && expr.ty().count() <= MOST_VALUES {
+            self.look(owner, expr);
+            return Ok(());
+        } else if let ExprKind::Var(_) = expr.kind() {
+            return Err(too_many(&expr.ty().to_string()));
+        }
+        let operands = expr.kind().operands();
+        operands.iter().try_for_each(|operand| self.read(operand))?;
+        let mut values = self.stack.split_off(self.stack.len() - operands.len()).into_iter();
+        let mut is_operand = false;
+        let rebuilt = expr
+            .rewrite(&mut |_| if std::mem::replace(&mut is_operand, true) { values.next() } else { None });
+        self.stack.push(rebuilt);
+        Ok(())
+    }
+
+    fn combine(&mut self, operator: Operator) {
+        if let (Some(right), Some(left)) = (self.stack.pop(), self.stack.pop()) {
+            self.stack.push(Expr::binary(operator, left, right));
+        }
+    }
+
+    fn look(&mut self, instance: InstanceId, expr: &Expr) {
+        let location = Component::location_variable(self.system.network.template_of(instance));
+        let is_at = |id: &usize| Expr::binary(Operator::Equal, location.clone(), Expr::int(*id as i64));
+        let probe = expr.substitute(&|id| match &self.observations[id].reading {
+            Reading::Value(value) => Some(value.clone()),
+            Reading::At(locations) => Some(Expr::any(locations.iter().map(is_at))),
+        });
+        if self.stage.look.is_some() {
+            self.next_stage();
+        }
+        let variable = self.system.data.local("seen", &mut self.scope);
+        self.stack.push(Expr::var(self.variables.len(), probe.ty()));
+        self.variables.push(variable.clone());
+        self.stage.look = Some((self.system.look(instance, probe), variable));
+    }
+
+    /// Hands the partial results on as parameters. One that faults is never used, so any value will do for it.
+    fn next_stage(&mut self) {
+        let data = &mut *self.system.data;
+        let name = data.global(&format!("{}_{}", self.name, self.done.len() + 2));
+        let (mut arguments, mut parameters) = (Vec::new(), Vec::new());
+        self.scope = Scope::default();
+        for result in self.stack.iter_mut().filter(|result| !result.reads().is_empty()) {
+            arguments.push(data.argument(&or_first(result), &self.variables));
+            *result = Expr::var(parameters.len(), result.ty());
+            parameters.push(data.local("known", &mut self.scope));
+        }
+        self.stage.next = Some(applied(&name, &arguments));
+        let stage = Stage { head: applied(&name, &parameters), look: None, next: None };
+        self.done.push(std::mem::replace(&mut self.stage, stage));
+        self.variables = parameters;
+    }
+}

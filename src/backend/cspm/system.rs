@@ -1,0 +1,242 @@
+//! A network as a process: its channels, its instances and queues, and how they are put in parallel.
+
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+use super::super::encode::{comment, origin};
+use super::buffers::{Buffers, Queue};
+use super::data::Data;
+use super::events::{Events, Meaning};
+use super::parallel::{Group, compose};
+use super::process::{Channel, Component};
+use crate::data::{Direction, Expr, port_at};
+use crate::network::{End, Endpoint, InstanceId, Link, Network};
+
+/// The names that a network's claims refer to.
+#[derive(Clone, Default, Serialize)]
+pub struct SystemNames {
+    /// The network with nothing but its steps, and `finished`.
+    pub process: String,
+    /// The same, with the looks that its instances offer.
+    pub open: String,
+    /// The specification that allows everything but `fault`, `violated` and `reached`.
+    pub anything: String,
+    /// Sets of events.
+    pub whens: String,
+    pub links: String,
+    pub steps: String,
+    pub looks: String,
+}
+
+#[derive(Default, Serialize)]
+pub struct System {
+    comment: String,
+    names: SystemNames,
+    channels: Vec<Channel>,
+    whens: Vec<String>,
+    links: Vec<String>,
+    ports: Vec<String>,
+    looks: Vec<String>,
+    parts: Vec<Part>,
+    queues: Vec<(String, Queue)>,
+    groups: Vec<Group>,
+    all_parts: String,
+    all_queues: Option<String>,
+    /// The channels between parts and queues.
+    queued: Vec<String>,
+    /// The components' own channels that some instance does not rename.
+    unconnected: IndexSet<String>,
+}
+
+#[derive(Serialize)]
+struct Part {
+    name: String,
+    comment: String,
+    start: String,
+    /// A channel of the component, the element of it, and the network's channel.
+    renames: Vec<(String, Option<usize>, String)>,
+}
+
+pub struct Builder<'b, 't> {
+    pub network: &'t Network,
+    pub data: &'b mut Data,
+    components: &'b mut IndexMap<&'t str, Component<'t>>,
+    events: &'b mut Events,
+    system: System,
+    /// What the names of parts and channels start with.
+    prefix: String,
+    /// The channel of each slot of each instance.
+    slots: Vec<Vec<Option<String>>>,
+    /// The network's channel for an instance and a probe of its component.
+    looks: IndexMap<(InstanceId, String), String>,
+}
+
+impl<'b, 't> Builder<'b, 't> {
+    pub fn new(
+        network: &'t Network,
+        is_one_of_many: bool,
+        data: &'b mut Data,
+        components: &'b mut IndexMap<&'t str, Component<'t>>,
+        events: &'b mut Events,
+    ) -> Builder<'b, 't> {
+        let process = data.global(&network.name);
+        let [open, whens, links, steps, looks] = ["Open", "Whens", "Links", "Steps", "Looks"]
+            .map(|part| data.global(&format!("{process}_{part}")));
+        // An assertion must not start with the letters `not`, so it never starts with a name from the model.
+        let anything = data.global(&format!("Faultless_{process}"));
+        let prefix = if is_one_of_many { format!("{process}_") } else { String::new() };
+        let system = System {
+            comment: format!("{} ({})", comment(&network.name), origin(&network.span)),
+            names: SystemNames { process, open, anything, whens, links, steps, looks },
+            ..System::default()
+        };
+        let (slots, looks) = (Vec::new(), IndexMap::new());
+        let mut builder = Builder { network, data, components, events, system, prefix, slots, looks };
+        (0..network.instances.len()).for_each(|instance| builder.add_part(instance));
+        builder
+    }
+
+    pub fn names(&self) -> &SystemNames {
+        &self.system.names
+    }
+
+    /// The channels of all steps: those without a field, and those that carry a message.
+    pub fn steps(&self) -> (Vec<String>, Vec<String>) {
+        (self.system.whens.clone(), [&self.system.links[..], &self.system.ports].concat())
+    }
+
+    fn name(&mut self, wish: &str) -> String {
+        self.data.global(&format!("{}{wish}", self.prefix))
+    }
+
+    fn channel(&mut self, wish: &str, field: Option<String>, meaning: Meaning) -> String {
+        let name = self.name(wish);
+        self.system.channels.push(Channel { name: name.clone(), fields: field.into_iter().collect() });
+        self.events.channels.insert(name.clone(), meaning);
+        name
+    }
+
+    fn component(&self, instance: InstanceId) -> &Component<'t> {
+        &self.components[self.network.template_of(instance).name.as_str()]
+    }
+
+    fn add_part(&mut self, id: InstanceId) {
+        let (network, instance) = (self.network, &self.network.instances[id]);
+        let (name, mut renames) = (self.name(&instance.name), Vec::new());
+        self.slots.push(vec![None; instance.ends.len()]);
+        for (position, port) in network.template_of(id).ports.iter().enumerate() {
+            for slot in port.slots() {
+                let own = self.component(id).ports[position].clone();
+                self.slots[id][slot] = self.slot_channel(Endpoint { instance: id, slot });
+                match self.slots[id][slot].clone() {
+                    Some(channel) => {
+                        renames.push((own, port.length.map(|_| slot - port.first_slot), channel))
+                    }
+                    None => self.system.unconnected.extend([own]),
+                }
+            }
+        }
+        if let Some(own) = self.component(id).when.clone() {
+            let channel = self.channel(&format!("{}_when", instance.name), None, Meaning::When(id));
+            self.system.whens.push(channel.clone());
+            renames.push((own, None, channel));
+        }
+        let start =
+            self.components[network.template_of(id).name.as_str()].start(&instance.initial, self.data);
+        let comment = format!("{} ({})", comment(&instance.name), origin(&instance.span));
+        self.system.parts.push(Part { name, comment, start, renames });
+    }
+
+    fn slot_channel(&mut self, at: Endpoint) -> Option<String> {
+        let network = self.network;
+        let messages = Some(self.data.messages(&network.port_of(at).interface).name.clone());
+        match network.instances[at.instance].ends[at.slot] {
+            End::Unconnected => None,
+            End::Environment(slot) => {
+                let wish = port_at(&network.ports, slot).slot_name(slot);
+                let channel = self.channel(&wish, messages, Meaning::Port(at));
+                self.system.ports.push(channel.clone());
+                Some(channel)
+            }
+            End::Link(link) => {
+                let Link { provider, requirer, capacity, .. } = network.links[link];
+                let other = if at == provider { requirer } else { provider };
+                if capacity == 0 && other.instance < at.instance {
+                    return self.slots[other.instance][other.slot].clone();
+                }
+                let channel = self.channel(&network.endpoint_name(at), messages, Meaning::Port(at));
+                self.system.links.push(channel.clone());
+                self.system.queued.extend((capacity > 0).then(|| channel.clone()));
+                Some(channel)
+            }
+        }
+    }
+
+    fn channel_at(&self, at: Endpoint) -> String {
+        self.slots[at.instance][at.slot]
+            .clone()
+            .unwrap_or_else(|| unreachable!("a linked slot has a channel"))
+    }
+
+    /// The channel on which an instance offers the value of an expression, without moving.
+    pub fn look(&mut self, instance: InstanceId, expr: Expr) -> String {
+        let set = self.data.set(expr.ty());
+        let own = self.components[self.network.template_of(instance).name.as_str()].probe(expr, self.data);
+        let key = (instance, own);
+        if let Some(channel) = self.looks.get(&key) {
+            return channel.clone();
+        }
+        let wish = format!("{}_look", self.network.instances[instance].name);
+        let channel = self.channel(&wish, Some(set), Meaning::Look);
+        self.system.looks.push(channel.clone());
+        self.system.parts[instance].renames.push((key.1.clone(), None, channel.clone()));
+        self.looks.insert(key, channel.clone());
+        channel
+    }
+
+    pub fn finish(mut self, buffers: &mut Buffers) -> System {
+        let (network, mut meetings) = (self.network, Vec::new());
+        for link in &network.links {
+            if link.capacity == 0 {
+                meetings.push((
+                    link.provider.instance,
+                    link.requirer.instance,
+                    self.channel_at(link.provider),
+                ));
+                continue;
+            }
+            for direction in Direction::BOTH {
+                let ends = [link.sender(direction), link.receiver(direction)].map(|end| self.channel_at(end));
+                let wish = format!("Queue_to_{}", ends[1]);
+                let queue =
+                    buffers.queue(network.interface_of(link), direction, link.capacity, ends, self.data);
+                self.system.queues.extend(queue.map(|queue| (self.data.global(&wish), queue)));
+            }
+        }
+        let can_finish =
+            network.templates.iter().flat_map(|template| &template.locations).any(|at| at.is_final);
+        let common = Vec::from_iter(can_finish.then(|| "finished".to_owned()));
+        let parts: Vec<_> = self.system.parts.iter().map(|part| part.name.clone()).collect();
+        let (title, groups) = (&self.system.names.process, &mut self.system.groups);
+        self.system.all_parts =
+            compose(&format!("{title}_Parts"), &parts, meetings, &common, self.data, groups);
+        let queues: Vec<_> = self.system.queues.iter().map(|(name, _)| name.clone()).collect();
+        if !queues.is_empty() {
+            self.system.all_queues =
+                Some(compose(&format!("{title}_Queues"), &queues, Vec::new(), &[], self.data, groups));
+        }
+        self.system
+    }
+}
+
+impl System {
+    /// Blocks the looks that an instance offers only because another instance of its component is watched, in this
+    /// network or in another.
+    pub fn block_spare_looks(&mut self, network: &Network, components: &IndexMap<&str, Component>) {
+        for (id, part) in self.parts.iter().enumerate() {
+            let probes = components[network.template_of(id).name.as_str()].probes.values();
+            let spare = probes.filter(|probe| part.renames.iter().all(|(own, ..)| own != *probe));
+            self.unconnected.extend(spare.cloned());
+        }
+    }
+}

@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::super::encode::{Names, comment, declared_types, interfaces, origin};
+use super::super::encode::{Names, ascii, comment, declared_types, interfaces, origin};
 use super::events::Events;
 use super::{Refusal, Subject};
 use crate::data::{Interface, MessageId, MessageKind, Type};
@@ -27,7 +27,7 @@ const RESERVED: &str = "and or not true false if then else let within channel as
     timed_priority TSKIP TSTOP tock chase chase_nocache deter failure_watchdog trace_watchdog loop prioritise \
     prioritise_nocache prioritisepo mtransclose relational_image relational_inverse_image transpose explicate \
     lazyenumerate diamond normal normalise lazynorm sbisim tau_loop_factor model_compress wbisim dbisim \
-    MAIN tau tick GO DEADLOCKS DIVERGES \
+    MAIN LTL CTL start_cspm start_cspm_MAIN tail_in no_loc_info_available tau tick GO DEADLOCKS DIVERGES \
     fault finished violated reached settled Fault Faulting arrays item replaced floor_div floor_mod";
 
 /// A helper function that the script defines only if it is used.
@@ -145,8 +145,16 @@ impl Data {
         Ok(())
     }
 
-    /// A new name for the whole script.
+    /// A new name for the whole script. It starts with a capital, because ProB takes many a word in lower case, such
+    /// as `omega` or `boolType`, for a term of its own.
     pub fn global(&mut self, wish: &str) -> String {
+        let mut name = ascii(wish);
+        name[..1].make_ascii_uppercase();
+        self.names.fresh(&name)
+    }
+
+    /// A new name for a channel of a network. The wish must have several words, which keeps it from ProB's terms.
+    pub fn channel(&mut self, wish: &str) -> String {
         self.names.fresh(wish)
     }
 

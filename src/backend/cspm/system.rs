@@ -105,12 +105,8 @@ impl<'b, 't> Builder<'b, 't> {
         (self.system.whens.clone(), [&self.system.links[..], &self.system.ports].concat())
     }
 
-    fn name(&mut self, wish: &str) -> String {
-        self.data.global(&format!("{}{wish}", self.prefix))
-    }
-
     fn channel(&mut self, wish: &str, field: Option<String>, meaning: Meaning) -> String {
-        let name = self.name(wish);
+        let name = self.data.channel(&format!("{}{wish}", self.prefix));
         self.system.channels.push(Channel { name: name.clone(), fields: field.into_iter().collect() });
         self.events.channels.insert(name.clone(), meaning);
         name
@@ -122,7 +118,8 @@ impl<'b, 't> Builder<'b, 't> {
 
     fn add_part(&mut self, id: InstanceId) {
         let (network, instance) = (self.network, &self.network.instances[id]);
-        let (name, mut renames) = (self.name(&instance.name), Vec::new());
+        let (name, mut renames) =
+            (self.data.global(&format!("{}{}", self.prefix, instance.name)), Vec::new());
         self.slots.push(vec![None; instance.ends.len()]);
         for (position, port) in network.template_of(id).ports.iter().enumerate() {
             for slot in port.slots() {
@@ -153,7 +150,7 @@ impl<'b, 't> Builder<'b, 't> {
         match network.instances[at.instance].ends[at.slot] {
             End::Unconnected => None,
             End::Environment(slot) => {
-                let wish = port_at(&network.ports, slot).slot_name(slot);
+                let wish = format!("port_{}", port_at(&network.ports, slot).slot_name(slot));
                 let channel = self.channel(&wish, messages, Meaning::Port(at));
                 self.system.ports.push(channel.clone());
                 Some(channel)

@@ -72,3 +72,48 @@ fn counterexample(line: &str) -> Option<Vec<Entry>> {
 fn before_last<'l>(list: &'l str, item: &str) -> Option<&'l str> {
     list.strip_suffix(item).filter(|rest| rest.is_empty() || rest.ends_with(','))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(stdout: &str, stderr: &str, status: i32) -> Result<Verdict, String> {
+        verdict(&Output { name: "check".into(), stdout: stdout.into(), stderr: stderr.into(), status })
+    }
+
+    fn events(line: &str) -> Option<Vec<String>> {
+        let named = |entry| if let Entry::Event(name) = entry { Some(name) } else { None };
+        Some(counterexample(line)?.into_iter().filter_map(named).collect())
+    }
+
+    #[test]
+    fn success_needs_its_line_its_status_and_no_error() {
+        assert_eq!(read(SUCCESS, "", 0), Ok(Verdict::Passed));
+        assert!(read(SUCCESS, "", 1).is_err());
+        assert!(read(SUCCESS, "! An error occurred", 0).is_err());
+        assert!(read("OK", "", 0).is_err());
+        assert!(read(&format!("CSP: {SUCCESS}"), "", 0).is_err());
+        assert!(read(&format!("{SUCCESS}\n{}", FAILURES[0]), "", 0).is_err());
+    }
+
+    #[test]
+    fn a_limit_is_no_success_but_a_name_is_no_limit() {
+        let with = |line: &str| read(&format!("{line}\n{SUCCESS}"), "", 0);
+        assert!(matches!(with("% MAX_OPERATIONS was reached"), Ok(Verdict::CutShort(_))));
+        assert_eq!(with("CSP: Check_timeout is divergence free"), Ok(Verdict::Passed));
+    }
+
+    #[test]
+    fn events_keep_their_commas_and_lose_the_rest() {
+        assert_eq!(
+            events("[GO:,a.(B.(1,-2)),GO:,tau,GO:,c.<0,1>,DEADLOCKS]").unwrap(),
+            ["a.(B.(1,-2))", "c.<0,1>"]
+        );
+        assert_eq!(events("[GO:,a_DIVERGES,DIVERGES]").unwrap(), ["a_DIVERGES"]);
+        let refuted =
+            "[GO:,a, At_last_step_specification_can_do_one_of:,b, Trace_of_the_left_specification:,GO:,b]";
+        assert_eq!(events(refuted).unwrap(), ["a"]);
+        assert_eq!(events("[DEADLOCKS]"), Some(Vec::new()));
+        assert_eq!([events("[GO:,a"), events("[a,b]"), events("")], [None, None, None]);
+    }
+}

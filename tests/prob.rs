@@ -1,0 +1,112 @@
+//! What the fixtures do not ask of the real ProB. All of it is ignored if ProB is not installed.
+
+#[path = "support/tools.rs"]
+mod tools;
+
+use std::path::Path;
+use std::process::{Command, Output};
+
+use libtest_mimic::{Arguments, Failed, Trial};
+use serde_json::Value;
+use tenon::{Backend, Model, Notation, Options};
+
+const CORNERS: &str = "tests/cspm/corners.tenon";
+
+fn tenon(arguments: &[&str]) -> Result<Value, Failed> {
+    let output =
+        Command::new(env!("CARGO_BIN_EXE_tenon")).args(arguments).args(["--format", "json"]).output()?;
+    Ok(serde_json::from_slice(&output.stdout)?)
+}
+
+fn probcli(folder: &Path, arguments: &[&str]) -> Result<Output, Failed> {
+    let listing = tenon(&["backends"])?;
+    let entry = listing["backends"].as_array().into_iter().flatten().find(|entry| entry["name"] == "prob");
+    let program = std::fs::canonicalize(entry.and_then(|entry| entry["path"].as_str()).ok_or("no ProB")?)?;
+    let home = std::env::var_os("PROB_HOME").unwrap_or_else(|| program.with_file_name("").into());
+    Ok(Command::new(&program).env("PROB_HOME", home).current_dir(folder).args(arguments).output()?)
+}
+
+fn decides_the_corners() -> Result<(), Failed> {
+    for backend in [Backend::Builtin, Backend::Prob] {
+        let mut options = Options::default();
+        options.backend = backend;
+        for result in Model::load(CORNERS, &[])?.check(&options)?.checks {
+            let verdict = result.verdict.to_string();
+            assert!(
+                result.name.starts_with(&verdict),
+                "{} on {backend}: {verdict} {:?}",
+                result.name,
+                result.reason
+            );
+        }
+    }
+    Ok(())
+}
+
+/// The back end writes a script for each check. The export has all systems and monitors side by side.
+fn decides_the_whole_export() -> Result<(), Failed> {
+    let (folder, model) = (tempfile::tempdir()?, Model::load(CORNERS, &[])?);
+    let text = model.export(Notation::Cspm)?.files.remove(0).text;
+    std::fs::write(folder.path().join("all.csp"), &text)?;
+    let output = probcli(folder.path(), &["all.csp", "-assertions"])?;
+    let said = String::from_utf8_lossy(&output.stdout);
+    let passes = |assertion: &str| {
+        let process = assertion.split(' ').find(|word| word.starts_with("Check_")).unwrap_or_default();
+        let verdict = said.lines().find_map(|line| line.strip_prefix(&format!("CSP: {process} ")));
+        let verdict = verdict.unwrap_or_else(|| panic!("no verdict for {process}: {said}"));
+        (verdict.starts_with("is ") && !verdict.contains("*not*")) != assertion.starts_with("assert not ")
+    };
+    for check in model.checks() {
+        let mut assertions = text
+            .lines()
+            .filter(|line| line.starts_with("assert ") && line.contains(&format!("Check_{check}")));
+        assert_eq!(assertions.all(passes), check.starts_with("holds"), "{check}");
+    }
+    Ok(())
+}
+
+/// The verdict that Tenon reads from ProB's real output for another script or other arguments.
+fn read_back(script: &str, extra: &[&str]) -> Result<Value, Failed> {
+    let root = tempfile::tempdir()?;
+    let (kept, folder) = (root.path().to_string_lossy(), root.path().join("prob/holds_finish"));
+    let choice = ["--backend", "prob", "--only", "holds_finish"];
+    assert_eq!(
+        tenon(&[&["check", CORNERS, "--keep", &kept], &choice[..]].concat())?["checks"][0]["verdict"],
+        "holds"
+    );
+    std::fs::write(folder.join("other.csp"), script)?;
+    let output =
+        probcli(&folder, &[&["other.csp", "-csp_assertion", "P :[deadlock free [FD]]"], extra].concat())?;
+    std::fs::write(folder.join("check.stdout"), output.stdout)?;
+    std::fs::write(folder.join("check.stderr"), output.stderr)?;
+    std::fs::write(folder.join("check.status"), output.status.code().ok_or("a signal")?.to_string())?;
+    Ok(tenon(&[&["explain", CORNERS, &kept], &choice[..]].concat())?["checks"][0].take())
+}
+
+fn success_after_an_error_is_an_error() -> Result<(), Failed> {
+    let result = read_back("channel a : {0..1}\nP = a!2 -> P [] a!0 -> P\n", &[])?;
+    assert_eq!(result["verdict"], "error");
+    assert!(result["reason"].to_string().contains("Type error"), "{result}");
+    Ok(())
+}
+
+fn its_own_time_limit_is_unknown() -> Result<(), Failed> {
+    let result = read_back("channel a\nQ(n) = a -> Q(n + 1)\nP = Q(0)\n", &["-strict", "-timeout", "300"])?;
+    assert_eq!(result["verdict"], "unknown", "{result}");
+    Ok(())
+}
+
+fn main() {
+    let is_absent = !tools::installed().contains(&Backend::Prob);
+    let trials = [
+        Trial::test("decides_the_corners", decides_the_corners),
+        Trial::test("decides_the_whole_export", decides_the_whole_export),
+        Trial::test("success_after_an_error_is_an_error", success_after_an_error_is_an_error),
+        Trial::test("its_own_time_limit_is_unknown", its_own_time_limit_is_unknown),
+    ];
+    libtest_mimic::run(
+        &Arguments::from_args(),
+        trials.map(|trial| trial.with_ignored_flag(is_absent)).into(),
+    )
+    .exit();
+}

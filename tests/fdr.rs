@@ -35,15 +35,14 @@ const MODEL: &str = "
     check stuck: Lonely is deadlock free
     check broken: Broken is deadlock free";
 
-const EVENTS: [&str; 9] = [
+const EVENTS: [&str; 8] = [
     "source_feed.Item.-1",
     "sink_feed.Item.-1",
     "source_when",
     "sink_look.false",
     "violated",
     "reached",
-    "Lonely_when",
-    "Broken_when",
+    "self_when",
     "fault",
 ];
 
@@ -152,12 +151,12 @@ fn an_old_release_gets_a_warning() {
 
 #[test]
 fn finite_counterexamples_are_replayed() {
-    let deadlock = refuted(json!({"trace": [id("Lonely_when")]}));
+    let deadlock = refuted(json!({"trace": [id("self_when")]}));
     expect_run(&answering("stuck", json!([deadlock])), "fails", &["Lonely"], None);
     let trace = ["source_feed.Item.-1", "sink_feed.Item.-1", "sink_look.false", "source_when"].map(id);
     let violation = refuted(json!({"trace": trace, "error_event": id("violated")}));
     expect_run(&answering("zero", json!([violation])), "fails", &["source", "sink"], None);
-    let fault = refuted(json!({"trace": [id("Broken_when"), id("fault"), 1], "loop_start": 2}));
+    let fault = refuted(json!({"trace": [id("self_when"), id("fault"), 1], "loop_start": 2}));
     expect_run(&answering("broken", json!([fault])), "fails", &["Broken"], None);
 }
 
@@ -175,7 +174,7 @@ fn hidden_steps_come_from_the_children_or_are_sought() {
 fn a_counterexample_that_does_not_fit_is_an_error() {
     let with = |trace: Value| answering("alive", json!([refuted(json!({"trace": trace, "loop_start": 99}))]));
     expect(&with(json!([id("sink_feed.Item.-1")])), "error", "cannot take");
-    expect(&with(json!([id("Lonely_when")])), "error", "Lonely_when");
+    expect(&with(json!([id("self_when")])), "error", "self_when");
     expect(&with(json!([77])), "error", "no name");
 }
 

@@ -69,18 +69,15 @@ fn decides_the_whole_export() -> Result<(), Failed> {
 fn read_back(script: &str, extra: &[&str]) -> Result<Value, Failed> {
     let root = tempfile::tempdir()?;
     let (kept, folder) = (root.path().to_string_lossy(), root.path().join("prob/holds_finish"));
-    let choice = ["--backend", "prob", "--only", "holds_finish"];
-    assert_eq!(
-        tenon(&[&["check", CORNERS, "--keep", &kept], &choice[..]].concat())?["checks"][0]["verdict"],
-        "holds"
-    );
+    let first = tenon(&["check", CORNERS, "--keep", &kept, "--backend", "prob", "--only", "holds_finish"])?;
+    assert_eq!(first["checks"][0]["verdict"], "holds");
     std::fs::write(folder.join("other.csp"), script)?;
     let output =
         probcli(&folder, &[&["other.csp", "-csp_assertion", "P :[deadlock free [FD]]"], extra].concat())?;
     std::fs::write(folder.join("check.stdout"), output.stdout)?;
     std::fs::write(folder.join("check.stderr"), output.stderr)?;
     std::fs::write(folder.join("check.status"), output.status.code().ok_or("a signal")?.to_string())?;
-    Ok(tenon(&[&["explain", CORNERS, &kept], &choice[..]].concat())?["checks"][0].take())
+    Ok(tenon(&["explain", CORNERS, &kept, "--only", "holds_finish"])?["checks"][0].take())
 }
 
 fn success_after_an_error_is_an_error() -> Result<(), Failed> {

@@ -68,7 +68,7 @@ pub struct Constructor {
 pub struct Messages {
     pub name: String,
     origin: String,
-    /// One for each message. An interface with no messages has one that is never used.
+    /// One for each message.
     pub constructors: Vec<Constructor>,
 }
 
@@ -135,10 +135,6 @@ impl Data {
                 fields: types().map(|ty| self.set(ty)).collect(),
                 message: id,
             });
-        }
-        if constructors.is_empty() {
-            let name = self.global(&format!("{name}_nothing"));
-            constructors.push(Constructor { name, fields: Vec::new(), message: 0 });
         }
         let messages = Messages { name, origin: origin(&interface.span), constructors };
         self.declarations.interfaces.insert(interface.name.clone(), messages);

@@ -48,6 +48,7 @@ impl Data {
                 (format!("<{}>", items.join(", ")), false)
             }
             // A record of one field is that field.
+            (ExprKind::Items(items), _) if items.len() == 1 => self.write(&items[0], variables),
             (ExprKind::Items(items), _) => self.call("", &items.iter().collect::<Vec<_>>(), variables),
             (ExprKind::Index(array, index), _) => {
                 self.needs(Helper::Item);

@@ -81,9 +81,9 @@ impl Monitor {
 
         let Reader { system, name, done: mut stages, stage, variables, stack, .. } = reader;
         stages.push(stage);
-        let mut write = |expr: &Expr| system.data.argument(expr, &variables);
-        // Where the predicate is known to fault, it may hold a constant that a tool refuses.
-        let condition = write(if stack[1].is_true() { &stack[1] } else { &stack[0] });
+        // FDR compiles the monitor for all values of its looks, even those that contradict each other.
+        let mut write = |expr: &Expr| system.data.argument(&or_first(expr), &variables);
+        let condition = write(&stack[0]);
         let undefined = (!stack[1].is_false()).then(|| write(&stack[1]));
         let holds_steps = is_liveness || stages.len() > 1 || stages[0].look.is_none();
         let waiting = if holds_steps { system.data.global(&format!("{name}_Waiting")) } else { name.clone() };

@@ -112,6 +112,12 @@ impl<'b, 't> Builder<'b, 't> {
         name
     }
 
+    /// A component with no parts is its own only instance, and has taken that name already.
+    fn label(&self, instance: InstanceId) -> &str {
+        let name = &self.network.instances[instance].name;
+        if *name == self.network.name { "self" } else { name }
+    }
+
     fn component(&self, instance: InstanceId) -> &Component<'t> {
         &self.components[self.network.template_of(instance).name.as_str()]
     }
@@ -119,7 +125,7 @@ impl<'b, 't> Builder<'b, 't> {
     fn add_part(&mut self, id: InstanceId) {
         let (network, instance) = (self.network, &self.network.instances[id]);
         let (name, mut renames) =
-            (self.data.global(&format!("{}{}", self.prefix, instance.name)), Vec::new());
+            (self.data.global(&format!("{}{}", self.prefix, self.label(id))), Vec::new());
         self.slots.push(vec![None; instance.ends.len()]);
         for (position, port) in network.template_of(id).ports.iter().enumerate() {
             for slot in port.slots() {
@@ -134,7 +140,7 @@ impl<'b, 't> Builder<'b, 't> {
             }
         }
         if let Some(own) = self.component(id).when.clone() {
-            let channel = self.channel(&format!("{}_when", instance.name), None, Meaning::When(id));
+            let channel = self.channel(&format!("{}_when", self.label(id)), None, Meaning::When(id));
             self.system.whens.push(channel.clone());
             renames.push((own, None, channel));
         }
@@ -183,7 +189,7 @@ impl<'b, 't> Builder<'b, 't> {
         if let Some(channel) = self.looks.get(&key) {
             return channel.clone();
         }
-        let wish = format!("{}_look", self.network.instances[instance].name);
+        let wish = format!("{}_look", self.label(instance));
         let channel = self.channel(&wish, Some(set), Meaning::Look);
         self.system.looks.push(channel.clone());
         self.system.parts[instance].renames.push((key.1.clone(), None, channel.clone()));

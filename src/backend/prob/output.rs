@@ -28,7 +28,8 @@ pub enum Verdict {
 
 pub fn verdict(output: &Output) -> Result<Verdict, String> {
     let lines = || output.stdout.lines().map(str::trim);
-    if lines().any(|line| FAILURES.contains(&line)) {
+    // After an error it goes on without some transitions, so neither verdict means anything.
+    if lines().any(|line| FAILURES.contains(&line)) && !output.stderr.contains("An error occurred") {
         let is_title = |line: &str| line.starts_with("***") && line.contains("Counter-Example");
         let run = lines().skip_while(|line| !is_title(line)).nth(1).and_then(counterexample);
         return run
@@ -43,7 +44,6 @@ pub fn verdict(output: &Output) -> Result<Verdict, String> {
         let line: String = line.trim_start_matches(['!', '%', '*', ' ']).chars().take(200).collect();
         return Ok(Verdict::CutShort(format!("ProB did not finish its search: {}", line.trim())));
     }
-    // It prints its success line even after an error, which may have cost it a transition.
     let is_clean = output.status == 0 && output.stderr.trim().is_empty();
     if is_clean && lines().filter(|line| *line == SUCCESS).count() == 1 {
         Ok(Verdict::Passed)

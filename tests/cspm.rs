@@ -14,6 +14,8 @@ use tenon::{Diagnostics, Exported, Model, Notation};
 
 const CORNERS: &str = "tests/cspm/corners.tenon";
 
+type WithChecker = Box<dyn FnOnce(&Path) -> Result<(), Failed> + Send>;
+
 fn script(model: Result<Model, Diagnostics>) -> Result<String, Failed> {
     let mut files = model?.export(Notation::Cspm)?.files;
     assert!(files.len() == 1 && files[0].name.ends_with(".csp"));
@@ -104,7 +106,7 @@ fn refuses_broken_scripts(checker: &Path) -> Result<(), Failed> {
 
 fn main() {
     let checker = std::env::var_os("TENON_CSPMCHECKER").filter(|path| !path.is_empty());
-    let on_libcspm = |name: &str, test: Box<dyn FnOnce(&Path) -> Result<(), Failed> + Send>| {
+    let on_libcspm = |name: &str, test: WithChecker| {
         let path = checker.clone().and_then(|path| std::path::absolute(path).ok());
         Trial::test(format!("libcspm::{name}"), move || test(&path.ok_or("TENON_CSPMCHECKER is not set")?))
             .with_ignored_flag(checker.is_none())

@@ -76,9 +76,11 @@ pub fn follow(
         }
     }
     let reached: IndexSet<usize> = product.nodes.iter().map(|(at, _)| *at).collect();
-    Err(Rejection::Misfit(match (0..guide.edges.len()).find(|at| !reached.contains(at)) {
-        Some(at) => format!("the model cannot take its step {at}"),
-        None => "the model can follow it, but it does not show what the tool says".to_owned(),
+    // The nodes are in breadth-first order, so the last is as far as the model gets.
+    let furthest = Path::to(product.nodes.len() as u32 - 1, &product.parents).visits.len();
+    Err(Rejection::Misfit(match reached.len() < guide.edges.len() {
+        true => format!("the model cannot take its step {}", furthest + 1),
+        false => "the model can follow it, but it does not show what the tool says".to_owned(),
     }))
 }
 

@@ -71,6 +71,15 @@ impl Expr {
         Expr::new(ExprKind::With(self, index, value), ty)
     }
 
+    /// The same value, or a run-time error if it is not one of type `ty`.
+    pub fn checked(self, ty: &Type) -> Expr {
+        if ty.covers(self.ty()) { self } else { Expr::new(ExprKind::Checked(self), ty.clone()) }
+    }
+
+    pub fn equals(self, other: Expr) -> Expr {
+        Expr::binary(Operator::Equal, self, other)
+    }
+
     pub fn not(self) -> Expr {
         use Operator::{And, Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual, Or};
         let opposites = [(Equal, NotEqual), (Less, GreaterEqual), (Greater, LessEqual), (And, Or)];

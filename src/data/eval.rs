@@ -18,6 +18,12 @@ pub enum Fault {
     },
     DivisionByZero,
     FalseAssertion,
+    /// No branch of a choice is open.
+    NoBranch,
+    /// A message or timeout came that the component declares it must not leave unhandled.
+    Unhandled,
+    /// The run has left a scenario that it must follow.
+    Departure,
     /// Met only while constants are folded: the readers refuse an expression whose range is too wide.
     Overflow,
 }
@@ -31,6 +37,9 @@ impl fmt::Display for Fault {
             }
             Fault::DivisionByZero => write!(out, "division by zero"),
             Fault::FalseAssertion => write!(out, "the assertion is false"),
+            Fault::NoBranch => write!(out, "no branch of the choice is open"),
+            Fault::Unhandled => write!(out, "no transition handles it"),
+            Fault::Departure => write!(out, "the run departs from the scenario"),
             Fault::Overflow => write!(out, "the result is too large"),
         }
     }
@@ -102,6 +111,7 @@ impl Expr {
                 items[position] = value.eval(variables)?.into_owned();
                 Cow::Owned(Value::Items(items))
             }
+            ExprKind::Checked(operand) => Cow::Owned(operand.eval_as(self.ty(), variables)?),
             ExprKind::Not(operand) => scalar((!operand.holds(variables)?).into()),
             ExprKind::If(condition, then, otherwise) => {
                 if condition.holds(variables)? { then } else { otherwise }.eval(variables)?

@@ -16,6 +16,8 @@ pub enum Role {
     State,
     /// Lives inside one transition: a `let`, a `choose`, or a value that was received.
     Temporary,
+    /// Made by lowering, and kept from step to step: the active state of a region, a timer, a deferred message.
+    Control,
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +62,8 @@ pub enum ExprKind {
     Field(Expr, usize),
     /// `With(array, index, value)` is the array with one element replaced.
     With(Expr, Expr, Expr),
+    /// The operand, which must be a value of this expression's type.
+    Checked(Expr),
     Not(Expr),
     Binary(Operator, Expr, Expr),
     /// Reads only the branch that it picks.
@@ -71,7 +75,7 @@ impl ExprKind {
         match self {
             ExprKind::Scalar(_) | ExprKind::Var(_) => Vec::new(),
             ExprKind::Items(items) => items.iter().collect(),
-            ExprKind::Field(a, _) | ExprKind::Not(a) => vec![a],
+            ExprKind::Field(a, _) | ExprKind::Not(a) | ExprKind::Checked(a) => vec![a],
             ExprKind::Index(a, b) | ExprKind::Binary(_, a, b) => vec![a, b],
             ExprKind::With(a, b, c) | ExprKind::If(a, b, c) => vec![a, b, c],
         }
@@ -83,6 +87,7 @@ struct Node {
     kind: ExprKind,
     ty: Type,
     total: bool,
+    size: usize,
 }
 
 /// An expression, cheap to clone. The range in an integer's type holds every value that it can take.
@@ -92,7 +97,13 @@ pub struct Expr(Arc<Node>);
 impl Expr {
     pub(super) fn new(kind: ExprKind, ty: Type) -> Expr {
         let total = kind.is_safe(&ty) && kind.operands().into_iter().all(Expr::is_total);
-        Expr(Arc::new(Node { kind, ty, total }))
+        let size = kind.operands().into_iter().map(Expr::size).fold(1, usize::saturating_add);
+        Expr(Arc::new(Node { kind, ty, total, size }))
+    }
+
+    /// How many nodes it has when it is written out.
+    pub fn size(&self) -> usize {
+        self.0.size
     }
 
     /// Whether the ranges alone show that it cannot fault.
@@ -178,6 +189,7 @@ impl Expr {
             ExprKind::Field(record, position) => inner(record).item(*position),
             ExprKind::With(array, index, value) => inner(array).with(inner(index), inner(value)),
             ExprKind::Not(operand) => inner(operand).not(),
+            ExprKind::Checked(operand) => inner(operand).checked(self.ty()),
             ExprKind::Binary(operator, left, right) => Expr::binary(*operator, inner(left), inner(right)),
             ExprKind::If(condition, then, otherwise) => {
                 inner(condition).select(inner(then), inner(otherwise))

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Field, Value};
+use super::{Field, Type, Value};
 use crate::diagnostic::Span;
 
 /// A position in [`Interface::messages`].
@@ -36,19 +36,26 @@ pub enum MessageKind {
     Reply,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Message {
     pub name: String,
     pub kind: MessageKind,
     pub direction: Direction,
     pub parameters: Vec<Field>,
+    /// The first parameter is the name that an unwired port is registered under.
+    pub is_addressed: bool,
     pub span: Span,
 }
 
 impl Message {
     /// The values as a model would write them, with commas between.
     pub fn show_values(&self, values: &[Value]) -> String {
-        let shown = self.parameters.iter().zip(values).map(|(parameter, value)| parameter.ty.show(value));
+        let shown = self
+            .parameters
+            .iter()
+            .zip(values)
+            .skip(self.is_addressed.into())
+            .map(|(parameter, value)| parameter.ty.show(value));
         shown.collect::<Vec<_>>().join(", ")
     }
 }
@@ -68,6 +75,20 @@ impl Interface {
     }
 }
 
+/// How many others a port can talk to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Wiring {
+    /// One, by a connection.
+    Single,
+    /// Any number, by connections.
+    Shared,
+    /// Those that are registered under the same value of this type.
+    Unwired(Type),
+    /// In a network only: the port has become an array with an element for each that it can talk to. These are the
+    /// elements' names in the model.
+    Fanned(Arc<[String]>),
+}
+
 /// A port or an array of ports. Each single port, and each element of an array, takes one *slot* of its component.
 #[derive(Clone, Debug)]
 pub struct Port {
@@ -78,6 +99,7 @@ pub struct Port {
     /// The length, for an array.
     pub length: Option<usize>,
     pub first_slot: usize,
+    pub wiring: Wiring,
     pub span: Span,
 }
 
@@ -89,6 +111,14 @@ impl Port {
     /// How many slots the ports take together.
     pub fn slot_count(ports: &[Port]) -> usize {
         ports.last().map_or(0, |port| port.slots().end)
+    }
+
+    /// What the model calls a slot, which is the same for all that a fanned port has made of one.
+    pub fn label(&self, slot: usize) -> String {
+        match &self.wiring {
+            Wiring::Fanned(labels) => labels[slot - self.first_slot].clone(),
+            Wiring::Single | Wiring::Shared | Wiring::Unwired(_) => self.slot_name(slot),
+        }
     }
 
     /// `left`, or `cells[2]`.

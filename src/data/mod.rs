@@ -5,9 +5,11 @@ mod eval;
 mod expr;
 mod interface;
 mod safety;
+mod time;
 mod types;
 
 pub use eval::Fault;
 pub use expr::{Expr, ExprKind, Operator, Role, VarId, Variable};
-pub use interface::{Direction, Interface, Message, MessageId, MessageKind, Port, PortId, port_at};
+pub use interface::{Direction, Interface, Message, MessageId, MessageKind, Port, PortId, Wiring, port_at};
+pub use time::{Nanoseconds, UNITS, show_time};
 pub use types::{EnumType, Field, LARGEST_INTEGER, Range, RecordType, Type, Value, combinations};

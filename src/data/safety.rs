@@ -13,6 +13,7 @@ impl ExprKind {
             ExprKind::Index(array, index) | ExprKind::With(array, index, _) => {
                 Type::index(array.ty().arity()).covers(index.ty())
             }
+            ExprKind::Checked(_) => false,
             ExprKind::Binary(Operator::Divide | Operator::Remainder, _, divisor) => !may_be_zero(divisor),
             _ => true,
         }
@@ -34,6 +35,7 @@ impl Expr {
             ExprKind::With(array, index, value) => {
                 array.defined().and(index.fits(&Type::index(array.ty().arity()))).and(value.defined())
             }
+            ExprKind::Checked(operand) => operand.fits(self.ty()),
             ExprKind::Field(operand, _) | ExprKind::Not(operand) => operand.defined(),
             ExprKind::If(condition, then, otherwise) => Expr::all([
                 condition.defined(),
@@ -95,6 +97,7 @@ mod tests {
             0 => Expr::int(random.i64(-2..=2)),
             id @ (1 | 2) => var(id as usize - 1),
             3 => var(2).index(number(random, depth - 1)),
+            9 => number(random, depth - 1).checked(&Type::int(-1, 1)),
             4 => truth(random, depth - 1).select(number(random, depth - 1), number(random, depth - 1)),
             _ => {
                 let operator = [Add, Subtract, Multiply, Divide, Remainder][random.usize(..5)];

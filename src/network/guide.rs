@@ -1,7 +1,7 @@
 //! Runs of a network: exact ones, and the partial accounts that other tools give.
 
 use super::{Event, InstanceId, Step, StepKind};
-use crate::data::{MessageId, Value};
+use crate::data::{MessageId, Nanoseconds, Value};
 
 /// Steps from the initial state.
 #[derive(Clone, Debug, Default)]
@@ -9,12 +9,21 @@ pub struct Run {
     pub steps: Vec<Step>,
     /// The position of the first step of the loop, if the steps from there on repeat for ever.
     pub loop_start: Option<usize>,
+    /// The time that passes before each step, and then after the last. Those that are left out are zero.
+    pub delays: Vec<Nanoseconds>,
+}
+
+impl Run {
+    /// The time that passes when this many steps have been taken.
+    pub fn delay(&self, taken: usize) -> Nanoseconds {
+        self.delays.get(taken).copied().unwrap_or(0)
+    }
 }
 
 /// What a tool tells about one step. A field that is `None` was not told.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Pattern {
-    /// The instance takes an internal edge, or faults before any event.
+    /// The instance takes an internal edge or a timeout, or faults before any event.
     Internal(InstanceId),
     /// The instance sends or receives (the message says which); either side of a rendezvous will do.
     /// `values` are the message's scalars, depth first.
@@ -31,7 +40,7 @@ impl Pattern {
     pub fn matches(&self, step: &Step) -> bool {
         match self {
             Pattern::Internal(instance) => {
-                step.kind == StepKind::Internal && step.actor.instance == *instance
+                step.actor.event == Event::None && step.actor.instance == *instance
             }
             Pattern::Port { instance, slot, message, values } => step.moves().any(|one| match &one.event {
                 Event::Send { slot: at, letter } | Event::Receive { slot: at, letter } => {
@@ -54,6 +63,7 @@ impl Pattern {
 /// Tools leave things out: what a `choose` picked, which hidden event a tau was, where a loop closes. The run is
 /// found again by following the guide on the interpreter. It must stop at an end node, or go round a cycle of the
 /// guide, or meet a run-time error on the way; a run-time error one step beyond an end node counts too.
+/// A guide says nothing of time: the delays are worked out afterwards.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Guide {
     /// For each node, its outgoing edges.

@@ -1,4 +1,6 @@
 //! The plain interpreter: the steps of a whole network. It is written to be read, not to be fast.
+//!
+//! A state has no clocks in it, and its steps are those that are possible now or later. `time.rs` says when.
 
 use super::{
     End, Endpoint, Failure, InstanceId, Letter, Local, Network, Offer, Outcome, TooManyBranches, queue_of,
@@ -38,8 +40,10 @@ pub struct Move {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum StepKind {
-    /// A `when`.
+    /// A `when`, a completion, or the recall of a deferred message.
     Internal,
+    /// An internal edge that waits for its clock.
+    Timeout,
     /// A port event between parts: on a queue, or a rendezvous.
     Hidden,
     /// A port event with the environment.
@@ -56,6 +60,14 @@ pub struct Step {
 }
 
 impl Step {
+    /// No time passes while an urgent step is possible. All are urgent but timeouts and inputs from the environment.
+    pub fn is_urgent(&self) -> bool {
+        !matches!(
+            (self.kind, &self.actor.event),
+            (StepKind::Timeout, _) | (StepKind::Visible, Event::Receive { .. })
+        )
+    }
+
     pub fn moves(&self) -> impl Iterator<Item = &Move> {
         std::iter::once(&self.actor).chain(&self.partner)
     }
@@ -138,10 +150,13 @@ impl Network {
             match template.offer(local, edge) {
                 Offer::Nothing => {}
                 Offer::Failure(failure) => {
-                    let outcome = Outcome { choices: Vec::new(), result: Err(failure) };
+                    let outcome = Outcome { choices: Vec::new(), result: Err(failure), resets: 0 };
                     add(StepKind::Internal, Event::None, vec![outcome], None);
                 }
-                Offer::Internal => add(StepKind::Internal, Event::None, template.take(local, edge)?, None),
+                Offer::Internal => {
+                    let kind = if edge.timeout.is_some() { StepKind::Timeout } else { StepKind::Internal };
+                    add(kind, Event::None, template.take(local, edge)?, None);
+                }
                 Offer::Send { slot, letter } => {
                     for (kind, partner) in self.takers(state, Endpoint { instance, slot }, &letter)? {
                         let event = Event::Send { slot, letter: letter.clone() };

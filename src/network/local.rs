@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{Edge, Element, LocationId, Stmt, StmtKind, Template, Trigger};
+use super::{Edge, Element, LocationId, NestedState, Stmt, StmtKind, Template, Trigger};
 use crate::data::{Expr, Fault, MessageId, Port, Role, Value, VarId, combinations};
 use crate::diagnostic::Span;
 
@@ -43,6 +43,8 @@ pub struct Outcome {
     /// What its `choose` statements picked, in order. Of several ways to the same end, this is the first.
     pub choices: Vec<(VarId, Value)>,
     pub result: Result<Local, Failure>,
+    /// One bit for each of the template's clocks that was set to zero.
+    pub resets: u64,
 }
 
 /// What an edge is ready for, before any partner is asked.
@@ -75,6 +77,11 @@ impl Template {
     fn most_branches(&self) -> u64 {
         let width: usize = self.variables.iter().map(|variable| variable.ty.width()).sum();
         MOST_BRANCHES.min(MOST_SCALARS / (width as u64).max(1))
+    }
+
+    /// The nested states that are active, outermost first.
+    pub fn active<'a>(&'a self, local: &'a Local) -> impl Iterator<Item = &'a NestedState> {
+        self.nested.iter().filter(|nested| local.values[nested.region].scalar() == nested.value)
     }
 
     pub fn offer(&self, local: &Local, edge: &Edge) -> Offer {
@@ -151,31 +158,37 @@ impl Template {
             Err(fault) => Ok(vec![Outcome {
                 choices: Vec::new(),
                 result: Err(Failure { fault, span: edge.span.clone() }),
+                resets: 0,
             }]),
         }
     }
 
     /// Runs the action once for each sequence of choices, and keeps the different ends.
     fn run(&self, action: &[Stmt], values: Vec<Value>) -> Result<Vec<Outcome>, TooManyBranches> {
-        let mut ends: IndexMap<Result<Local, Failure>, Choices> = IndexMap::new();
+        let mut ends: IndexMap<(Result<Local, Failure>, u64), Choices> = IndexMap::new();
         let mut choices = Choices::new();
         for _ in 0..self.most_branches() {
-            let mut execution = Execution { template: self, values: values.clone(), choices, made: 0 };
+            let mut execution =
+                Execution { template: self, values: values.clone(), choices, made: 0, resets: 0 };
             let result = match execution.block(action) {
                 Ok(Some(location)) => Ok(self.settle(location, execution.values)),
                 Ok(None) => unreachable!("every action ends in a location"),
                 Err(failure) => Err(failure),
             };
+            let resets = execution.resets;
             choices = execution.choices;
             if choices.is_empty() {
-                return Ok(vec![Outcome { choices, result }]);
+                return Ok(vec![Outcome { choices, result, resets }]);
             }
-            ends.entry(result).or_insert_with(|| choices.clone());
+            ends.entry((result, resets)).or_insert_with(|| choices.clone());
             while choices.last_mut().is_some_and(|(id, value)| !self.variables[*id].ty.advance(value)) {
                 choices.pop();
             }
             if choices.is_empty() {
-                return Ok(ends.into_iter().map(|(result, choices)| Outcome { choices, result }).collect());
+                return Ok(ends
+                    .into_iter()
+                    .map(|((result, resets), choices)| Outcome { choices, result, resets })
+                    .collect());
             }
         }
         Err(TooManyBranches(self.variables[choices[0].0].span.clone()))
@@ -198,6 +211,7 @@ struct Execution<'t> {
     values: Vec<Value>,
     choices: Choices,
     made: usize,
+    resets: u64,
 }
 
 impl Execution<'_> {
@@ -206,7 +220,14 @@ impl Execution<'_> {
         for stmt in block {
             let here = |fault| Failure { fault, span: stmt.span.clone() };
             match &stmt.kind {
-                StmtKind::Assign { target, value } => target.store(value, &mut self.values).map_err(here)?,
+                StmtKind::Assign { target, value } => {
+                    target.store(value, &mut self.values).map_err(here)?;
+                    if let Some(clock) =
+                        self.template.clocks.iter().position(|clock| Some(clock.switch) == target.root())
+                    {
+                        self.resets |= 1 << clock;
+                    }
+                }
                 StmtKind::Choose(id) => {
                     if self.made == self.choices.len() {
                         self.choices.push((*id, self.template.variables[*id].ty.first()));
@@ -220,7 +241,7 @@ impl Execution<'_> {
                         return Ok(Some(location));
                     }
                 }
-                StmtKind::Fail => return Err(here(Fault::FalseAssertion)),
+                StmtKind::Fail(fault) => return Err(here(fault.clone())),
                 StmtKind::Goto(location) => return Ok(Some(*location)),
             }
         }

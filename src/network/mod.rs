@@ -7,12 +7,16 @@ mod interpreter;
 mod local;
 mod question;
 mod template;
+mod time;
 
 pub use guide::{Guide, Pattern, Run};
 pub use interpreter::{Event, Move, State, Step, StepKind};
 pub use local::{Failure, Letter, Local, Offer, Outcome, TooManyBranches};
 pub use question::{Observation, Property, Question, Reading, Truth};
-pub use template::{Edge, Element, Location, LocationId, Stmt, StmtKind, Template, Trigger};
+pub use template::{
+    Clock, Deed, Edge, Element, Location, LocationId, NestedState, Stmt, StmtKind, Template, Timeout, Trigger,
+};
+pub use time::{Clocks, common_divisor};
 
 use std::sync::Arc;
 
@@ -25,7 +29,7 @@ pub type InstanceId = usize;
 pub type LinkId = usize;
 
 /// One component under check, with its hierarchy flattened away.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Network {
     /// The component as a check names it, such as `Ring(3)`. Unique in the model.
     pub name: String,
@@ -39,7 +43,7 @@ pub struct Network {
     pub ports: Vec<Port>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Instance {
     /// The path from the component under check, such as `ring.cell[2]`.
     pub name: String,
@@ -70,7 +74,7 @@ pub struct Endpoint {
 
 /// Joins two slots by a queue in each direction, or by rendezvous. Only a link with queues may join two slots of
 /// the same instance.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Link {
     pub provider: Endpoint,
     pub requirer: Endpoint,

@@ -1,7 +1,7 @@
 //! What a checker can be asked about a network.
 
 use super::{InstanceId, Local, LocationId, State};
-use crate::data::{Expr, Fault, Type, Value};
+use crate::data::{Expr, Fault, Nanoseconds, Type, Value};
 use crate::diagnostic::Span;
 
 /// Whatever the property, the answer is "fails" if a run-time error can be reached: in a step, or in one of the
@@ -15,6 +15,8 @@ pub struct Question {
     pub property: Property,
     /// The variables of the property's predicates.
     pub observations: Vec<Observation>,
+    /// For explanations: the instance that plays a scenario, if the question is about one.
+    pub scenario: Option<InstanceId>,
     pub span: Span,
 }
 
@@ -26,7 +28,7 @@ pub enum Property {
     DeadlockFree,
     /// No cycle of internal steps.
     LivelockFree,
-    /// No cycle of internal and hidden steps.
+    /// No cycle of internal steps, timeouts and hidden steps.
     DivergenceFree,
     /// From every state, every unfinished instance can come to take part in a step.
     NoStuckPart,
@@ -38,8 +40,12 @@ pub enum Property {
     CanAlwaysReach(Expr),
     /// AG (trigger implies AF goal), or AF goal with no trigger. A run that ends, even with every instance
     /// finished, counts. If `fair`, an endless run counts only if each instance again and again takes part in a
-    /// step or has none to take part in.
+    /// step or has none but timeouts to take part in.
     LeadsTo { trigger: Option<Expr>, goal: Expr, fair: bool },
+    /// The goal is *owed* after a state with the trigger (or from the start, with no trigger) until a state with the
+    /// goal. While it is owed, no more than `bound` of time can pass, and no cycle of urgent steps can be run. Time
+    /// passes without end where no step is urgent and no timeout is offered: also after a deadlock, or the finish.
+    Deadline { trigger: Option<Expr>, goal: Expr, bound: Nanoseconds },
 }
 
 /// Something that a predicate reads from one instance.
@@ -77,6 +83,15 @@ impl Reading {
 }
 
 impl Property {
+    pub fn deadline(&self) -> Option<Nanoseconds> {
+        if let Property::Deadline { bound, .. } = self { Some(*bound) } else { None }
+    }
+
+    /// Whether a goal is owed from the start, and not only after a trigger.
+    pub fn is_owed_at_once(&self) -> bool {
+        matches!(self, Property::LeadsTo { trigger: None, .. } | Property::Deadline { trigger: None, .. })
+    }
+
     /// Its predicates, with the trigger before the goal.
     pub fn predicates(&self) -> Vec<&Expr> {
         match self {
@@ -85,7 +100,9 @@ impl Property {
             | Property::CanAlwaysReach(predicate) => {
                 vec![predicate]
             }
-            Property::LeadsTo { trigger, goal, .. } => trigger.iter().chain([goal]).collect(),
+            Property::LeadsTo { trigger, goal, .. } | Property::Deadline { trigger, goal, .. } => {
+                trigger.iter().chain([goal]).collect()
+            }
             Property::NoFault
             | Property::DeadlockFree
             | Property::LivelockFree
@@ -98,10 +115,17 @@ impl Property {
 /// What a question's predicates say of one state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Truth {
-    /// The trigger of a `LeadsTo` that has one.
+    /// The trigger, if there is one.
     pub trigger: bool,
     /// The goal, or the only predicate.
     pub goal: bool,
+}
+
+impl Truth {
+    /// Whether the goal is owed in this state, given whether it was before.
+    pub fn owes(self, was_owed: bool) -> bool {
+        (was_owed || self.trigger) && !self.goal
+    }
 }
 
 impl Question {
@@ -112,16 +136,9 @@ impl Question {
 
     /// Reads the predicates, given the values of the observations.
     pub fn judge(&self, observed: &[Value]) -> Result<Truth, Fault> {
-        Ok(match &self.property {
-            Property::Always(goal)
-            | Property::CanReach(goal)
-            | Property::CanAlwaysReach(goal)
-            | Property::LeadsTo { trigger: None, goal, .. } => {
-                Truth { trigger: false, goal: goal.holds(observed)? }
-            }
-            Property::LeadsTo { trigger: Some(trigger), goal, .. } => {
-                Truth { trigger: trigger.holds(observed)?, goal: goal.holds(observed)? }
-            }
+        Ok(match self.property.predicates()[..] {
+            [goal] => Truth { trigger: false, goal: goal.holds(observed)? },
+            [trigger, goal] => Truth { trigger: trigger.holds(observed)?, goal: goal.holds(observed)? },
             _ => Truth::default(),
         })
     }

@@ -1,6 +1,6 @@
 //! The automaton that all instances of one state machine share.
 
-use crate::data::{Expr, MessageId, Port, PortId, Role, VarId, Variable};
+use crate::data::{Expr, Fault, MessageId, Nanoseconds, Port, PortId, Role, VarId, Variable};
 use crate::diagnostic::Span;
 
 /// A position in [`Template::locations`].
@@ -13,9 +13,55 @@ pub struct Template {
     pub span: Span,
     pub ports: Vec<Port>,
     pub variables: Vec<Variable>,
-    /// The names of the model's states. The first locations are these states at rest, in the same order.
+    /// The names of the model's outermost states. The first locations are these states at rest, in the same order.
     pub states: Vec<String>,
     pub locations: Vec<Location>,
+    /// The states inside others, outermost first.
+    pub nested: Vec<NestedState>,
+    /// At most 64.
+    pub clocks: Vec<Clock>,
+}
+
+/// A state that is active while its region's variable has a certain value.
+#[derive(Clone, Debug)]
+pub struct NestedState {
+    pub name: String,
+    pub region: VarId,
+    pub value: i64,
+    pub span: Span,
+}
+
+/// Every assignment to the `switch` sets the clock to zero, and the clock runs while the switch is not zero (or false).
+#[derive(Clone, Debug)]
+pub struct Clock {
+    pub name: String,
+    pub switch: VarId,
+    /// No timeout tells this value from a greater one.
+    pub limit: Nanoseconds,
+}
+
+/// An edge with a timeout can be taken once its clock shows `low`. While its guard is true, time cannot pass beyond
+/// `high`; and if the clock is beyond that already, no time passes. The guard is true only if the clock runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Timeout {
+    /// A position in [`Template::clocks`].
+    pub clock: usize,
+    pub low: Nanoseconds,
+    /// Above zero.
+    pub high: Nanoseconds,
+}
+
+/// What an edge stands for, in the words of a trace. It has no bearing on what the edge does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Deed {
+    Plain,
+    /// A completion transition, or a join.
+    Completes,
+    /// Takes a message or timeout that no transition handles.
+    Unhandled,
+    Defers,
+    /// Handles a deferred message, which is named like `port.message`.
+    Recalls(String),
 }
 
 /// A state at rest, or a point inside a transition at which the instance waits for a port event.
@@ -44,11 +90,14 @@ pub struct Edge {
     /// Never reads what the trigger binds.
     pub guard: Expr,
     pub trigger: Trigger,
+    /// Only on an internal edge.
+    pub timeout: Option<Timeout>,
     /// Runs at once. Every path through it ends in a `Goto` or a fault.
     pub action: Vec<Stmt>,
     pub span: Span,
     /// The condition as the model has it, for explanations.
     pub condition: Option<Span>,
+    pub deed: Deed,
 }
 
 #[derive(Clone, Debug)]
@@ -91,8 +140,8 @@ pub enum StmtKind {
         then: Vec<Stmt>,
         otherwise: Vec<Stmt>,
     },
-    /// A false assertion: a run-time error.
-    Fail,
+    /// A run-time error.
+    Fail(Fault),
     /// Ends the step, wherever it stands in the action.
     Goto(LocationId),
 }
@@ -112,7 +161,7 @@ impl Stmt {
     /// Whether every path through the block ends the step.
     pub fn always_ends(block: &[Stmt]) -> bool {
         block.iter().any(|stmt| match &stmt.kind {
-            StmtKind::Fail | StmtKind::Goto(_) => true,
+            StmtKind::Fail(_) | StmtKind::Goto(_) => true,
             StmtKind::If { then, otherwise, .. } => Stmt::always_ends(then) && Stmt::always_ends(otherwise),
             StmtKind::Assign { .. } | StmtKind::Choose(_) => false,
         })
@@ -142,6 +191,19 @@ impl Trigger {
 }
 
 impl Edge {
+    /// An edge with no guard and no timeout.
+    pub fn new(trigger: Trigger, action: Vec<Stmt>, span: &Span) -> Edge {
+        Edge {
+            guard: Expr::bool(true),
+            trigger,
+            timeout: None,
+            action,
+            span: span.clone(),
+            condition: None,
+            deed: Deed::Plain,
+        }
+    }
+
     /// Every expression in the guard, the trigger and the action.
     pub fn expressions(&self) -> Vec<&Expr> {
         let mut found: Vec<&Expr> = std::iter::once(&self.guard).chain(self.trigger.index()).collect();
@@ -153,9 +215,24 @@ impl Edge {
         Stmt::walk(&self.action, &mut |stmt| match &stmt.kind {
             StmtKind::Assign { target, value } => found.extend([target, value]),
             StmtKind::If { condition, .. } => found.push(condition),
-            StmtKind::Choose(_) | StmtKind::Fail | StmtKind::Goto(_) => {}
+            StmtKind::Choose(_) | StmtKind::Fail(_) | StmtKind::Goto(_) => {}
         });
         found
+    }
+}
+
+impl Location {
+    /// One that keeps no temporaries, and has no edges yet.
+    pub fn new(name: String, about: String, state: Option<usize>, span: &Span) -> Location {
+        Location {
+            name,
+            about,
+            state,
+            is_final: false,
+            keeps: Vec::new(),
+            edges: Vec::new(),
+            span: span.clone(),
+        }
     }
 }
 

@@ -1,0 +1,92 @@
+//! The plain interpreter's clocks: when a step can be taken, and how long the network can wait.
+
+use super::{InstanceId, Network, Question, State, Step, StepKind, Timeout};
+use crate::data::Nanoseconds;
+
+/// What each clock of each instance shows. A stopped clock shows zero, and a running one stays at its limit.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Clocks(pub Vec<Vec<Nanoseconds>>);
+
+impl Network {
+    pub fn has_clocks(&self) -> bool {
+        self.templates.iter().any(|template| !template.clocks.is_empty())
+    }
+
+    /// The greatest time that divides every bound of a timeout and every deadline; 0 if there are none.
+    pub fn tick(&self, questions: &[&Question]) -> Nanoseconds {
+        let timeouts =
+            self.templates.iter().flat_map(|template| template.edges()).filter_map(|edge| edge.timeout);
+        let deadlines = questions.iter().filter_map(|question| question.property.deadline());
+        timeouts.flat_map(|timeout| [timeout.low, timeout.high]).chain(deadlines).fold(0, common_divisor)
+    }
+
+    /// The clocks on which the timeouts among a state's steps wait.
+    pub fn watched(&self, state: &State, steps: &[Step]) -> Vec<(InstanceId, usize)> {
+        steps
+            .iter()
+            .filter_map(|step| Some((step.actor.instance, self.timeout_of(state, step)?.clock)))
+            .collect()
+    }
+
+    /// The timeout of a step that is possible in `state`.
+    pub fn timeout_of(&self, state: &State, step: &Step) -> Option<Timeout> {
+        let location =
+            &self.template_of(step.actor.instance).locations[state.locals[step.actor.instance].location];
+        location.edges[step.actor.edge].timeout.filter(|_| step.kind == StepKind::Timeout)
+    }
+}
+
+pub fn common_divisor(a: Nanoseconds, b: Nanoseconds) -> Nanoseconds {
+    if b == 0 { a } else { common_divisor(b, a % b) }
+}
+
+impl Clocks {
+    pub fn new(network: &Network) -> Clocks {
+        Clocks(
+            (0..network.instances.len())
+                .map(|instance| vec![0; network.template_of(instance).clocks.len()])
+                .collect(),
+        )
+    }
+
+    /// A loop can be repeated if it leads back to the same values of the clocks that are watched in it.
+    pub fn agree(&self, other: &Clocks, watched: &[(InstanceId, usize)]) -> bool {
+        watched.iter().all(|(instance, clock)| self.0[*instance][*clock] == other.0[*instance][*clock])
+    }
+
+    /// Whether the step can be taken now.
+    pub fn allow(&self, network: &Network, state: &State, step: &Step) -> bool {
+        network
+            .timeout_of(state, step)
+            .is_none_or(|timeout| self.0[step.actor.instance][timeout.clock] >= timeout.low)
+    }
+
+    /// How much time can pass in a state with these steps; `None` for any amount.
+    pub fn longest_delay(&self, network: &Network, state: &State, steps: &[Step]) -> Option<Nanoseconds> {
+        let patience = |step: &Step| match network.timeout_of(state, step) {
+            Some(timeout) => Some(timeout.high.saturating_sub(self.0[step.actor.instance][timeout.clock])),
+            None => step.is_urgent().then_some(0),
+        };
+        steps.iter().filter_map(patience).min()
+    }
+
+    pub fn wait(&mut self, network: &Network, state: &State, delay: Nanoseconds) {
+        for (instance, shown) in self.0.iter_mut().enumerate() {
+            for (clock, shown) in network.template_of(instance).clocks.iter().zip(shown) {
+                if state.locals[instance].values[clock.switch].scalar() != 0 {
+                    *shown = shown.saturating_add(delay).min(clock.limit);
+                }
+            }
+        }
+    }
+
+    pub fn apply(&mut self, step: &Step) {
+        for one in step.moves() {
+            for (clock, shown) in self.0[one.instance].iter_mut().enumerate() {
+                if one.outcome.resets >> clock & 1 == 1 {
+                    *shown = 0;
+                }
+            }
+        }
+    }
+}

@@ -2,107 +2,145 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::harness;
 use super::machine::Lowered;
-use crate::data::{Direction, Port};
+use super::wiring::{Draft, Sketch};
+use crate::data::{Direction, Port, Wiring};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::model::{Assembly, Body, ComponentId, Machine, Model, Usage};
-use crate::network::{End, Endpoint, Instance, Link, Local, Network};
+use crate::model::{Assembly, Body, ComponentId, Machine, Model, Scenario, Usage};
+use crate::network::{Endpoint, Local, Template};
 
 /// The size of a buffer for which the model gives none, as in Falcão's connectors.
 const DEFAULT_CAPACITY: usize = 1;
 /// The most scalars in the variables of all instances together.
 const MOST_SCALARS: usize = 50_000_000;
 
-/// For each slot of a component's ports, the slot of the state machine that serves it.
-type Surface = Vec<Option<Endpoint>>;
+/// For each slot of a component's ports, the slots of the state machines that serve it.
+type Surface = Vec<Vec<Endpoint>>;
 
 struct Flattener<'m> {
     model: &'m Model,
-    machines: &'m FxHashMap<ComponentId, Arc<Lowered>>,
-    used: IndexSet<ComponentId>,
+    machines: &'m FxHashMap<ComponentId, Lowered>,
     scalars: usize,
-    network: Network,
+    draft: Draft,
 }
 
+/// The instances and connections of a component. With a scenario, and whether it must be followed, the last instance
+/// plays that in place of the environment.
 pub fn flatten(
     model: &Model,
-    machines: &FxHashMap<ComponentId, Arc<Lowered>>,
+    machines: &FxHashMap<ComponentId, Lowered>,
     subject: &Usage,
-) -> Result<Network, Diagnostic> {
+    scenario: Option<(&Scenario, bool)>,
+) -> Result<Draft, Diagnostic> {
     let top = &model.components[subject.component];
-    let network = Network {
+    let draft = Draft {
         name: subject.text.clone(),
         span: top.span.clone(),
-        templates: Vec::new(),
+        ports: top.ports.clone(),
         instances: Vec::new(),
         links: Vec::new(),
-        ports: top.ports.clone(),
+        open: Vec::new(),
     };
-    let mut flattener = Flattener { model, machines, used: IndexSet::new(), scalars: 0, network };
-    let path = if let Body::Machine(_) = top.body { top.span.quote() } else { String::new() };
-    let surface = flattener.add(subject, &path, &top.span)?;
-    let mut network = flattener.network;
+    let mut flattener = Flattener { model, machines, scalars: 0, draft };
+    let surface = flattener.add(subject, "", &top.span)?;
+    flattener.register()?;
     for (slot, inner) in surface.into_iter().enumerate() {
-        if let Some(inner) = inner {
-            network.instances[inner.instance].ends[inner.slot] = End::Environment(slot);
+        let served =
+            if inner.len() > 1 { Some(flattener.share(slot, &inner)?) } else { inner.first().copied() };
+        flattener.draft.open.extend(served.map(|served| (served, slot)));
+    }
+    let mut draft = flattener.draft;
+    if let Some((scenario, must)) = scenario {
+        let player = harness::player(scenario, &subject.text, &std::mem::take(&mut draft.ports), must);
+        draft.name.clone_from(&player.name);
+        let instance = extra(&mut draft, format!("scenario {}", scenario.name), player);
+        for (served, slot) in std::mem::take(&mut draft.open) {
+            draft.connect(served, Endpoint { instance, slot }, 0, &scenario.span)?;
         }
     }
-    Ok(network)
+    Ok(draft)
+}
+
+fn extra(draft: &mut Draft, name: String, template: Template) -> usize {
+    let (initial, span) = (harness::initial(&template), template.span.clone());
+    draft.instances.push(Sketch {
+        name,
+        template: Arc::new(template),
+        initial,
+        span,
+        deferred_calls: Vec::new(),
+    });
+    draft.instances.len() - 1
 }
 
 impl Flattener<'_> {
     fn add(&mut self, usage: &Usage, path: &str, span: &Span) -> Result<Surface, Diagnostic> {
         let component = &self.model.components[usage.component];
-        let slots = Port::slot_count(&component.ports);
-        match &component.body {
-            Body::Assembly(assembly) => self.assembly(assembly, path, slots),
-            Body::Machine(machine) => {
-                let lowered = &self.machines[&usage.component];
-                let (template, is_new) = self.used.insert_full(usage.component);
-                if is_new {
-                    self.network.templates.push(Arc::clone(&lowered.template));
-                }
-                self.scalars += machine.variables.iter().map(|variable| variable.ty.width()).sum::<usize>();
-                if self.scalars > MOST_SCALARS {
-                    let label =
-                        format!("this passes the limit of {} million scalars", MOST_SCALARS / 1_000_000);
-                    return Err(Diagnostic::error("the instances have too much data")
-                        .at(span, label)
-                        .help("shrink the arrays"));
-                }
-                let initial = initial(machine, lowered, usage, path)?;
-                let (instance, ends) = (self.network.instances.len(), vec![End::Unconnected; slots]);
-                self.network.instances.push(Instance {
-                    name: path.to_owned(),
-                    template,
-                    initial,
-                    ends,
-                    span: span.clone(),
-                });
-                Ok((0..slots).map(|slot| Some(Endpoint { instance, slot })).collect())
+        let machine = match &component.body {
+            Body::Assembly(assembly) => {
+                return self.assembly(assembly, path, Port::slot_count(&component.ports));
             }
+            Body::Machine(machine) => machine,
+        };
+        let lowered = &self.machines[&usage.component];
+        self.scalars += lowered.template.variables.iter().map(|variable| variable.ty.width()).sum::<usize>();
+        if self.scalars > MOST_SCALARS {
+            let label = format!("this passes the limit of {} million scalars", MOST_SCALARS / 1_000_000);
+            return Err(Diagnostic::error("the instances have too much data")
+                .at(span, label)
+                .help("shrink the arrays"));
         }
+        let (name, instance) = (
+            if path.is_empty() { component.span.quote() } else { path.to_owned() },
+            self.draft.instances.len(),
+        );
+        let (initial, template) = (initial(machine, lowered, usage, &name)?, Arc::clone(&lowered.template));
+        self.draft.instances.push(Sketch {
+            name,
+            template,
+            initial,
+            span: span.clone(),
+            deferred_calls: lowered.deferred_calls.clone(),
+        });
+        let served = |port: &Port| {
+            let is_wired = !matches!(port.wiring, Wiring::Unwired(_));
+            port.slots()
+                .map(move |slot| is_wired.then_some(Endpoint { instance, slot }).into_iter().collect())
+        };
+        Ok(component.ports.iter().flat_map(served).collect())
     }
 
     fn assembly(&mut self, assembly: &Assembly, path: &str, slots: usize) -> Result<Surface, Diagnostic> {
-        let dot = if path.is_empty() { "" } else { "." };
-        let parts = assembly
-            .parts
-            .iter()
-            .map(|part| self.add(&part.usage, &format!("{path}{dot}{}", part.name), &part.span));
+        let inner = |name: &str| {
+            if path.is_empty() || name.is_empty() {
+                format!("{path}{name}")
+            } else {
+                format!("{path}.{name}")
+            }
+        };
+        let parts = assembly.parts.iter().map(|part| self.add(&part.usage, &inner(&part.name), &part.span));
         let parts = parts.collect::<Result<Vec<Surface>, _>>()?;
-        let mut surface = vec![None; slots];
+        let mut surface = vec![Vec::new(); slots];
         for connection in &assembly.connections {
             let [a, b] = &connection.ends;
             match (a.part, b.part) {
-                (None, Some(part)) => surface[a.slot] = parts[part][b.slot],
-                (Some(part), None) => surface[b.slot] = parts[part][a.slot],
+                (None, Some(part)) => surface[a.slot].extend(&parts[part][b.slot]),
+                (Some(part), None) => surface[b.slot].extend(&parts[part][a.slot]),
                 (Some(part_a), Some(part_b)) => {
-                    if let (Some(a), Some(b)) = (parts[part_a][a.slot], parts[part_b][b.slot]) {
-                        self.link(a, b, connection.capacity.unwrap_or(DEFAULT_CAPACITY), &connection.span)?;
+                    for (a, b) in parts[part_a][a.slot]
+                        .iter()
+                        .flat_map(|a| parts[part_b][b.slot].iter().map(move |b| (*a, *b)))
+                    {
+                        self.draft.connect(
+                            a,
+                            b,
+                            connection.capacity.unwrap_or(DEFAULT_CAPACITY),
+                            &connection.span,
+                        )?;
                     }
                 }
                 (None, None) => unreachable!("the rules refuse a connection between own ports"),
@@ -111,30 +149,43 @@ impl Flattener<'_> {
         Ok(surface)
     }
 
-    fn link(&mut self, a: Endpoint, b: Endpoint, capacity: usize, span: &Span) -> Result<(), Diagnostic> {
-        let network = &mut self.network;
-        if capacity == 0 && a.instance == b.instance {
-            return Err(Diagnostic::error(format!(
-                "`{}` cannot rendezvous with itself",
-                network.instances[a.instance].name
-            ))
-            .at(span, "an instance is sequential, so it is never at both ends at once")
-            .help("remove `rendezvous` to get a buffer"));
+    /// Any two unwired ports that fit may come to share a name, so each such pair gets a rendezvous.
+    fn register(&mut self) -> Result<(), Diagnostic> {
+        let mut sides: IndexMap<String, [Vec<(Endpoint, Span)>; 2]> = IndexMap::new();
+        for (instance, sketch) in self.draft.instances.iter().enumerate() {
+            for port in sketch.template.ports.iter().filter(|port| matches!(port.wiring, Wiring::Unwired(_)))
+            {
+                let side = &mut sides.entry(port.interface.name.clone()).or_default()[port.inward as usize];
+                side.push((Endpoint { instance, slot: port.first_slot }, port.span.clone()));
+            }
         }
-        for end in [a, b] {
-            network.instances[end.instance].ends[end.slot] = End::Link(network.links.len());
+        for [providers, requirers] in sides.values() {
+            for (provider, span) in providers {
+                let mut others =
+                    requirers.iter().filter(|(requirer, _)| requirer.instance != provider.instance);
+                others.try_for_each(|(requirer, _)| self.draft.connect(*provider, *requirer, 0, span))?;
+            }
         }
-        let (provider, requirer) =
-            if network.port_of(a).inward == Direction::ToProvider { (a, b) } else { (b, a) };
-        network.links.push(Link { provider, requirer, capacity, span: span.clone() });
         Ok(())
+    }
+
+    /// Puts an instance between the environment and the parts that share one of the subject's ports.
+    fn share(&mut self, slot: usize, inner: &[Endpoint]) -> Result<Endpoint, Diagnostic> {
+        let port = crate::data::port_at(&self.draft.ports, slot).clone();
+        let (forwarder, way): (_, Direction) = harness::forwarder(&port)?;
+        let instance = extra(&mut self.draft, format!("port {}", port.slot_name(slot)), forwarder);
+        let [outside, inside] =
+            if way == port.inward { [0, 1] } else { [1, 0] }.map(|slot| Endpoint { instance, slot });
+        inner.iter().try_for_each(|part| self.draft.connect(inside, *part, 0, &port.span))?;
+        Ok(outside)
     }
 }
 
-/// An instance starts after the entry action of its initial state, unless that chooses or fails: then the action
-/// is the instance's first step.
+/// An instance starts after the way into its initial state, unless that chooses or fails: then it is the instance's
+/// first step.
 fn initial(machine: &Machine, lowered: &Lowered, usage: &Usage, path: &str) -> Result<Local, Diagnostic> {
-    let unset = machine.variables[usage.arguments.len()..].iter().map(|variable| variable.ty.first());
+    let unset =
+        lowered.template.variables[usage.arguments.len()..].iter().map(|variable| variable.ty.first());
     let mut values: Vec<_> = usage.arguments.iter().cloned().chain(unset).collect();
     for (id, value, span) in &machine.initialisers {
         values[*id] = value.eval_as(&machine.variables[*id].ty, &values).map_err(|fault| {
@@ -144,10 +195,8 @@ fn initial(machine: &Machine, lowered: &Lowered, usage: &Usage, path: &str) -> R
         })?;
     }
     let before = Local { location: lowered.initial, values };
-    let outcomes =
-        lowered.prologue.as_ref().and_then(|prologue| lowered.template.take(&before, prologue).ok());
-    Ok(match outcomes.as_deref() {
-        Some([only]) => only.result.clone().unwrap_or(before),
+    Ok(match lowered.template.take(&before, &lowered.prologue).as_deref() {
+        Ok([only]) => only.result.clone().unwrap_or(before),
         _ => before,
     })
 }

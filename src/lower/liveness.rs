@@ -9,13 +9,21 @@ type Live = BTreeSet<VarId>;
 
 /// Fills in `keeps` for every location.
 pub fn mark_kept(template: &mut Template) {
-    // A transition only goes on to later locations of its own, or to those of an entry action, which were made
-    // earlier and need nothing from before. So one pass from the back is enough.
-    for location in (template.states.len()..template.locations.len()).rev() {
-        let live: Live =
-            template.locations[location].edges.iter().flat_map(|edge| before_edge(template, edge)).collect();
-        let keeps = live.into_iter().filter(|id| template.variables[*id].role == Role::Temporary).collect();
-        template.locations[location].keeps = keeps;
+    // Nothing outlives a transition, so the states at rest keep nothing. Edges mostly lead to later locations, which
+    // makes a pass from the back nearly enough.
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) {
+        for location in (template.states.len()..template.locations.len()).rev() {
+            let live: Live = template.locations[location]
+                .edges
+                .iter()
+                .flat_map(|edge| before_edge(template, edge))
+                .collect();
+            let keeps: Vec<VarId> =
+                live.into_iter().filter(|id| template.variables[*id].role == Role::Temporary).collect();
+            has_changed |= keeps != template.locations[location].keeps;
+            template.locations[location].keeps = keeps;
+        }
     }
 }
 
@@ -49,7 +57,7 @@ fn before_block(template: &Template, block: &[Stmt], after: Live) -> Live {
                 live = before_block(template, otherwise, live);
                 live.extend(taken.into_iter().chain(condition.reads()));
             }
-            StmtKind::Fail => live.clear(),
+            StmtKind::Fail(_) => live.clear(),
             StmtKind::Goto(location) => live = template.locations[*location].keeps.iter().copied().collect(),
         }
         live

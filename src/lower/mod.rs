@@ -1,24 +1,25 @@
 //! Lowers a model to networks: instances, calls and transitions become flat automata, and checks become questions.
 
+mod fan;
+mod harness;
 mod instances;
 mod liveness;
 mod machine;
 mod questions;
-
-use std::sync::Arc;
+mod wiring;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::model::{Body, Check, ComponentId, Model, Usage};
+use crate::model::{Body, Check, Claim, ComponentId, Model};
 use crate::network::{Network, Question};
 use machine::Lowered;
 
 /// A model's checks, ready for any back end.
 #[derive(Debug)]
 pub struct Program {
-    /// One for each component that a check names.
+    /// One for each component that a check names, and for each scenario that it is to follow.
     pub networks: Vec<Network>,
     pub tasks: Vec<Task>,
 }
@@ -38,11 +39,11 @@ pub struct Task {
 
 pub fn lower(model: &Model) -> Result<Program, Diagnostics> {
     let mut report = Diagnostics::default();
-    let mut machines: FxHashMap<ComponentId, Arc<Lowered>> = FxHashMap::default();
+    let mut machines: FxHashMap<ComponentId, Lowered> = FxHashMap::default();
     for (id, component) in model.components.iter().enumerate() {
         if let Body::Machine(machine) = &component.body {
             match machine::lower(component, machine) {
-                Ok(lowered) => drop(machines.insert(id, Arc::new(lowered))),
+                Ok(lowered) => drop(machines.insert(id, lowered)),
                 Err(error) => report.push(error),
             }
         }
@@ -50,12 +51,26 @@ pub fn lower(model: &Model) -> Result<Program, Diagnostics> {
     if report.has_errors() {
         return Err(report);
     }
-    let mut networks: IndexMap<&Usage, Network> = IndexMap::new();
-    let mut task = |check: &'_ Check, subject| -> Result<Task, Diagnostic> {
-        if !networks.contains_key(subject) {
-            networks.insert(subject, instances::flatten(model, &machines, subject)?);
-        }
-        let network = networks.get_index_of(subject).unwrap_or_default();
+    let (mut networks, mut templates) = (IndexMap::new(), wiring::Templates::default());
+    let mut task = |check: &Check| -> Result<Task, Diagnostic> {
+        let scenario = if let Claim::Follows { scenario, must, .. } = &check.claim {
+            Some((scenario, *must))
+        } else {
+            None
+        };
+        let key = (check.subject.clone(), scenario.map(|(scenario, must)| (scenario.name.clone(), must)));
+        let network = match networks.get_index_of(&key) {
+            Some(known) => known,
+            None => {
+                networks
+                    .insert_full(
+                        key,
+                        instances::flatten(model, &machines, &check.subject, scenario)?
+                            .finish(&mut templates)?,
+                    )
+                    .0
+            }
+        };
         let question = questions::lower(check, &networks[network]);
         Ok(Task {
             network,
@@ -68,7 +83,7 @@ pub fn lower(model: &Model) -> Result<Program, Diagnostics> {
     let tasks = model
         .checks
         .iter()
-        .filter_map(|check| task(check, &check.subject).map_err(|error| report.push(error)).ok())
+        .filter_map(|check| task(check).map_err(|error| report.push(error)).ok())
         .collect();
     if report.has_errors() {
         Err(report)

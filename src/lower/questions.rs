@@ -2,13 +2,13 @@
 
 use indexmap::IndexSet;
 
-use crate::data::{Expr, ExprKind};
+use crate::data::{Expr, ExprKind, Type, Value};
 use crate::model::{Check, Claim, Comparison, Probed};
 use crate::network::{Network, Observation, Property, Question, Reading};
 
 /// The question, or why there is none.
 pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
-    let mut observations = IndexSet::new();
+    let (mut observations, mut scenario) = (IndexSet::new(), None);
     let mut lower =
         |predicate: &Expr| predicate.rewrite(&mut |part| observe(part, check, network, &mut observations));
     let undecided = |what: &str| Err(format!("no back end decides {what}"));
@@ -24,6 +24,22 @@ pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
         Claim::Eventually { whenever, goal, fair } => {
             Property::LeadsTo { trigger: whenever.as_ref().map(&mut lower), goal: lower(goal), fair: *fair }
         }
+        Claim::Deadline { whenever, goal, bound } => Property::Deadline {
+            trigger: whenever.as_ref().map(&mut lower),
+            goal: lower(goal),
+            bound: *bound,
+        },
+        Claim::Follows { scenario: played, must, fair } => {
+            let instance = network.instances.len() - 1;
+            observations.insert(Observation { instance, reading: Reading::At(vec![played.acts.len()]) });
+            scenario = Some(instance);
+            let goal = Expr::var(0, &Type::Bool);
+            if *must {
+                Property::LeadsTo { trigger: None, goal, fair: *fair }
+            } else {
+                Property::CanReach(goal)
+            }
+        }
         Claim::Deterministic => return undecided("determinism"),
         Claim::IoProcess => return undecided("whether a component is an I/O process"),
         Claim::Compares(Comparison::Traces | Comparison::Failures | Comparison::Divergences) => {
@@ -35,7 +51,7 @@ pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
         }
     };
     let (name, text, span) = (check.name.clone(), check.text.clone(), check.span.clone());
-    Ok(Question { name, text, property, observations: observations.into_iter().collect(), span })
+    Ok(Question { name, text, property, observations: observations.into_iter().collect(), scenario, span })
 }
 
 /// If `part` is a probe, or a fixed element or field of one, the observation that stands for it. Observing no more
@@ -46,17 +62,30 @@ fn observe(
     network: &Network,
     observations: &mut IndexSet<Observation>,
 ) -> Option<Expr> {
-    let probe = check.probes[part.root().filter(|_| is_fixed(part))?];
+    let probe = &check.probes[part.root().filter(|_| is_fixed(part))?];
     let template = network.template_of(probe.instance);
-    let reading = match probe.probed {
-        Probed::Variable(id) => {
-            Reading::Value(part.substitute(&|_| Some(Expr::var(id, &template.variables[id].ty))))
-        }
-        Probed::InState(state) => Reading::At(
-            (0..template.locations.len()).filter(|id| template.locations[*id].state == Some(state)).collect(),
-        ),
+    let mut observed = |reading: Reading| {
+        let ty = reading.ty().clone();
+        Expr::var(observations.insert_full(Observation { instance: probe.instance, reading }).0, &ty)
     };
-    Some(Expr::var(observations.insert_full(Observation { instance: probe.instance, reading }).0, part.ty()))
+    let var = |id: usize| Expr::var(id, &template.variables[id].ty);
+    Some(match &probe.probed {
+        Probed::Variable(id) => observed(Reading::Value(part.substitute(&|_| Some(var(*id))))),
+        Probed::InState(name) => match template.nested.iter().find(|nested| nested.name == *name) {
+            Some(nested) => {
+                let region = observed(Reading::Value(var(nested.region)));
+                region.clone().equals(Expr::constant(&Value::Scalar(nested.value), region.ty()))
+            }
+            None => {
+                let state = template.states.iter().position(|state| state == name);
+                observed(Reading::At(
+                    (0..template.locations.len())
+                        .filter(|id| template.locations[*id].state == state)
+                        .collect(),
+                ))
+            }
+        },
+    })
 }
 
 fn is_fixed(place: &Expr) -> bool {

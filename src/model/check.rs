@@ -1,7 +1,7 @@
 //! What a model claims about its components.
 
-use super::Usage;
-use crate::data::{Expr, VarId};
+use super::{Usage, Window};
+use crate::data::{Expr, MessageId, Nanoseconds, Value, VarId};
 use crate::diagnostic::Span;
 
 #[derive(Debug)]
@@ -28,7 +28,22 @@ pub enum Claim {
     Always(Expr),
     CanReach(Expr),
     CanAlwaysReach(Expr),
-    Eventually { whenever: Option<Expr>, goal: Expr, fair: bool },
+    Eventually {
+        whenever: Option<Expr>,
+        goal: Expr,
+        fair: bool,
+    },
+    Deadline {
+        whenever: Option<Expr>,
+        goal: Expr,
+        bound: Nanoseconds,
+    },
+    /// On every run, or else on some.
+    Follows {
+        scenario: Scenario,
+        must: bool,
+        fair: bool,
+    },
     Deterministic,
     IoProcess,
     Compares(Comparison),
@@ -46,15 +61,39 @@ pub enum Comparison {
 }
 
 /// Something that a predicate reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Probe {
     /// The state machines of the subject are counted depth first.
     pub instance: usize,
     pub probed: Probed,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Probed {
     Variable(VarId),
-    InState(usize),
+    InState(String),
+}
+
+/// What the environment does and expects at the ports of one component, in order.
+#[derive(Debug)]
+pub struct Scenario {
+    pub name: String,
+    pub acts: Vec<(Act, Span)>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Act {
+    Send {
+        slot: usize,
+        message: MessageId,
+        values: Vec<Value>,
+    },
+    /// A value that is `None` may be any.
+    Expect {
+        slot: usize,
+        message: MessageId,
+        values: Vec<Option<Value>>,
+    },
+    Wait(Window),
 }

@@ -1,7 +1,15 @@
-//! State machines and their actions.
+//! Statecharts: a tree of regions and vertices, with transitions between any of them.
 
-use crate::data::{Expr, MessageId, PortId, Value, VarId, Variable};
+use indexmap::IndexSet;
+
+use super::{Send, Stmt, StmtKind};
+use crate::data::{Expr, MessageId, Nanoseconds, PortId, VarId, Variable};
 use crate::diagnostic::Span;
+
+/// A position in [`Machine::vertices`].
+pub type VertexId = usize;
+/// A position in [`Machine::regions`].
+pub type RegionId = usize;
 
 #[derive(Debug)]
 pub struct Machine {
@@ -9,29 +17,98 @@ pub struct Machine {
     pub variables: Vec<Variable>,
     /// The first values of declared variables. Each may read the parameters and the variables before it.
     pub initialisers: Vec<(VarId, Expr, Span)>,
-    pub states: Vec<State>,
-    /// A position in `states`.
-    pub initial: usize,
+    /// Variables that only stand for `self in State`.
+    pub probes: Vec<(VarId, VertexId)>,
+    /// The first is the outermost. Several regions of the component itself lie in a state of the component's name.
+    pub regions: Vec<Region>,
+    /// Each comes after the state that it lies in.
+    pub vertices: Vec<Vertex>,
+    /// The outermost state is such a wrapper, so the instance has finished when all its regions have.
+    pub is_wrapped: bool,
+    pub timers: Vec<Timer>,
+    pub unhandled: (Unhandled, Span),
+    /// How many messages it can keep deferred.
+    pub deferral: usize,
+}
+
+/// What happens to a message or an expired timer that no transition takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unhandled {
+    Wait,
+    Discard,
+    Fail,
+}
+
+/// From the earliest to the latest time at which a timeout can fall.
+pub type Window = (Nanoseconds, Nanoseconds);
+
+#[derive(Debug)]
+pub struct Timer {
+    pub name: String,
+    /// The different times that it is set to.
+    pub windows: Vec<Window>,
+    pub span: Span,
 }
 
 #[derive(Debug)]
-pub struct State {
+pub struct Region {
     pub name: String,
+    /// The state that it lies in.
+    pub owner: Option<VertexId>,
+    pub vertices: Vec<VertexId>,
+    /// How it is entered unless a transition names a vertex inside it.
+    pub initial: Branch,
+}
+
+#[derive(Debug)]
+pub struct Vertex {
+    /// Unique in the machine.
+    pub name: String,
+    pub region: RegionId,
+    /// The regions inside it.
+    pub regions: Vec<RegionId>,
+    pub kind: VertexKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum VertexKind {
+    State(State),
+    /// A junction's guards are read before the transition starts, and a choice's when it is reached.
+    Choice {
+        is_junction: bool,
+        branches: Vec<Branch>,
+    },
+    History {
+        is_deep: bool,
+        default: Option<Branch>,
+    },
+}
+
+#[derive(Debug, Default)]
+pub struct State {
     pub is_final: bool,
     pub entry: Vec<Stmt>,
     pub exit: Vec<Stmt>,
     pub transitions: Vec<Transition>,
+    pub defers: Vec<(PortId, MessageId, Span)>,
+}
+
+/// A transition after its trigger, or one that needs none.
+#[derive(Debug)]
+pub struct Branch {
+    /// That of an `else` is that no other branch's is true.
+    pub guard: Option<(Expr, Span)>,
+    /// Several for a fork; none if the state is not left.
+    pub targets: Vec<VertexId>,
+    pub effect: Vec<Stmt>,
     pub span: Span,
 }
 
 #[derive(Debug)]
 pub struct Transition {
     pub trigger: Trigger,
-    pub guard: Option<(Expr, Span)>,
-    /// `None` if the state is not left.
-    pub target: Option<usize>,
-    pub effect: Vec<Stmt>,
-    pub span: Span,
+    pub branch: Branch,
 }
 
 #[derive(Debug)]
@@ -48,44 +125,96 @@ pub enum Trigger {
         message: MessageId,
         binders: Vec<VarId>,
     },
+    /// Counted from entering the state.
+    After(Window),
+    /// A position in [`Machine::timers`].
+    Timeout(usize),
+    /// Every region of the state is in a final state.
+    Completion,
+    /// All of these states are active.
+    Join(Vec<VertexId>),
 }
 
-/// Sends a signal, or makes a call and waits for its reply.
-#[derive(Debug)]
-pub struct Send {
-    pub port: PortId,
-    pub index: Option<Expr>,
-    pub message: MessageId,
-    pub arguments: Vec<Expr>,
-    /// The temporary for the result of an operation that has one.
-    pub result: Option<VarId>,
+impl Branch {
+    pub fn condition(&self) -> Expr {
+        self.guard.as_ref().map_or(Expr::bool(true), |(guard, _)| guard.clone())
+    }
 }
 
-#[derive(Debug)]
-pub struct Stmt {
-    pub kind: StmtKind,
-    pub span: Span,
+impl Vertex {
+    pub fn state(&self) -> Option<&State> {
+        if let VertexKind::State(state) = &self.kind { Some(state) } else { None }
+    }
 }
 
-#[derive(Debug)]
-pub enum StmtKind {
-    Assign {
-        target: Expr,
-        value: Expr,
-    },
-    Choose(VarId),
-    Assert(Expr),
-    If {
-        condition: Expr,
-        then: Vec<Stmt>,
-        otherwise: Vec<Stmt>,
-    },
-    For {
-        counter: VarId,
-        values: Vec<Value>,
-        body: Vec<Stmt>,
-    },
-    Send(Send),
-    /// Answers the call that triggered the transition.
-    Reply(Option<Expr>),
+impl Machine {
+    pub fn states(&self) -> impl Iterator<Item = (VertexId, &State)> {
+        self.vertices.iter().enumerate().filter_map(|(id, vertex)| Some((id, vertex.state()?)))
+    }
+
+    /// The vertex itself, and then the states around it.
+    pub fn ancestry(&self, vertex: VertexId) -> impl Iterator<Item = VertexId> {
+        std::iter::successors(Some(vertex), |inner| self.regions[self.vertices[*inner].region].owner)
+    }
+
+    /// Whether `inner` is `outer`, or lies in it.
+    pub fn contains(&self, outer: VertexId, inner: VertexId) -> bool {
+        self.ancestry(inner).any(|around| around == outer)
+    }
+
+    /// The vertex of a region that is `inner` or contains it.
+    pub fn child(&self, region: RegionId, inner: VertexId) -> Option<VertexId> {
+        self.ancestry(inner).find(|around| self.vertices[*around].region == region)
+    }
+
+    /// The outermost vertex that is left on the way from `source` to the targets.
+    pub fn left(&self, source: VertexId, targets: &[VertexId]) -> VertexId {
+        let holds_all = |around: &VertexId| {
+            targets.iter().all(|target| self.child(self.vertices[*around].region, *target).is_some())
+        };
+        self.ancestry(source).find(holds_all).unwrap_or(source)
+    }
+
+    /// Whether the two lie in different regions of one state, and so can be active side by side.
+    pub fn are_orthogonal(&self, a: VertexId, b: VertexId) -> bool {
+        let around = self.left(a, &[b]);
+        self.contains(around, b) && around != a && around != b
+    }
+
+    /// Whether any trigger or action names the port.
+    pub fn uses(&self, port: PortId) -> bool {
+        let transitions = || self.states().flat_map(|(_, state)| &state.transitions);
+        let onward = (0..self.vertices.len()).flat_map(|vertex| self.onward(vertex));
+        let branches = transitions()
+            .map(|transition| &transition.branch)
+            .chain(onward)
+            .chain(self.regions.iter().map(|region| &region.initial));
+        let mut actions = branches
+            .map(|branch| &branch.effect)
+            .chain(self.states().flat_map(|(_, state)| [&state.entry, &state.exit]));
+        let triggers = |transition: &Transition| matches!(transition.trigger, Trigger::Receive { port: used, .. } | Trigger::Send(Send { port: used, .. }, _) if used == port);
+        transitions().any(triggers)
+            || actions.any(|action| {
+                Stmt::any(action, &|kind| matches!(kind, StmtKind::Send(send) if send.port == port))
+            })
+    }
+
+    /// Every vertex that a branch can lead to or through.
+    pub fn passed(&self, branch: &Branch) -> IndexSet<VertexId> {
+        let mut passed: IndexSet<VertexId> = branch.targets.iter().copied().collect();
+        for position in 0.. {
+            let Some(vertex) = passed.get_index(position).copied() else { break };
+            passed.extend(self.onward(vertex).iter().flat_map(|branch| branch.targets.iter().copied()));
+        }
+        passed
+    }
+
+    /// The branches that a transition to this vertex goes on with.
+    pub fn onward(&self, vertex: VertexId) -> &[Branch] {
+        match &self.vertices[vertex].kind {
+            VertexKind::Choice { branches, .. } => branches,
+            VertexKind::History { default, .. } => default.as_slice(),
+            VertexKind::State(_) => &[],
+        }
+    }
 }

@@ -1,11 +1,16 @@
 //! The typed, hierarchical model that every reader ends in, and its well-formedness rules.
 
+mod action;
 mod check;
 mod machine;
 pub mod rules;
 
-pub use check::{Check, Claim, Comparison, Probe, Probed};
-pub use machine::{Machine, Send, State, Stmt, StmtKind, Transition, Trigger};
+pub use action::{Send, Stmt, StmtKind};
+pub use check::{Act, Check, Claim, Comparison, Probe, Probed, Scenario};
+pub use machine::{
+    Branch, Machine, Region, RegionId, State, Timer, Transition, Trigger, Unhandled, Vertex, VertexId,
+    VertexKind, Window,
+};
 
 use crate::data::{Port, Value};
 use crate::diagnostic::Span;
@@ -27,6 +32,8 @@ pub struct Component {
     pub name: String,
     pub span: Span,
     pub ports: Vec<Port>,
+    /// The positions of the ports that only the component's own parts can reach.
+    pub protected: Vec<usize>,
     pub body: Body,
     /// How many state machines run inside it, at any depth.
     pub instance_count: usize,
@@ -58,7 +65,7 @@ pub struct Assembly {
 
 #[derive(Debug)]
 pub struct Part {
-    /// `controller`, or `cell[2]`.
+    /// `controller`, or `cell[2]`. The state machine of a component that has parts too is its first part, with no name.
     pub name: String,
     pub usage: Usage,
     /// How many state machines run in the parts before it.
@@ -73,6 +80,13 @@ pub struct Attachment {
     pub part: Option<usize>,
     pub slot: usize,
     pub span: Span,
+}
+
+impl Assembly {
+    /// The component's own state machine, if it has one beside its parts.
+    pub fn behaviour(&self) -> Option<&Part> {
+        self.parts.first().filter(|part| part.name.is_empty())
+    }
 }
 
 /// A link between two parts, or a relay if one side is the component's own port.

@@ -21,3 +21,9 @@ pub const SLOTS: usize = 10_000_000;
 pub const BUFFER: usize = 1 << 16;
 /// The expressions, loop rounds and parts that a whole model may unfold to.
 pub const UNFOLDING: usize = 30_000_000;
+/// The messages that one instance keeps deferred.
+pub const DEFERRAL: usize = 16;
+/// A length of time, in nanoseconds: a little over 100 days.
+pub const TIME: u64 = 9_000_000_000_000_000;
+/// The nodes of an expression, with the functions in it written out.
+pub const EXPRESSION: usize = 2000;

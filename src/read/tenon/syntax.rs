@@ -1,8 +1,8 @@
 //! The syntax tree: what was written, before any name is looked up.
 
-use crate::data::{Direction, Operator};
+use crate::data::{Direction, Nanoseconds, Operator};
 use crate::diagnostic::Span;
-use crate::model::Comparison;
+use crate::model::{Comparison, Unhandled};
 
 /// A word in Unicode's composed form, so that names that look the same are the same.
 #[derive(Clone, Debug)]
@@ -21,6 +21,8 @@ pub enum Item {
     Type(TypeDeclaration),
     Interface(Interface),
     Component(Component),
+    Function(Function),
+    Scenario(Scenario),
     Check(Check),
 }
 
@@ -29,6 +31,29 @@ pub struct Constant {
     pub ty: Option<Type>,
     pub value: Expr,
 }
+
+pub struct Function {
+    pub name: Name,
+    pub parameters: Vec<Typed>,
+    pub result: Type,
+    pub lets: Vec<(Name, Expr)>,
+    pub value: Expr,
+}
+
+pub struct Scenario {
+    pub name: Name,
+    pub acts: Vec<Unfold<(Act, Span)>>,
+}
+
+/// The last of a `Send` or an `Expect` is the result of a call.
+pub enum Act {
+    Send(Call, Option<Expr>),
+    Expect(Call, Option<Expr>),
+    Wait(Window),
+}
+
+/// `10s`, or `4s..5s`.
+pub struct Window(pub Expr, pub Option<Expr>);
 
 pub struct TypeDeclaration {
     pub name: Name,
@@ -76,7 +101,10 @@ pub struct Component {
     pub parameters: Vec<Typed>,
     pub ports: Vec<Port>,
     pub variables: Vec<Variable>,
-    pub states: Vec<State>,
+    pub regions: Vec<Region>,
+    pub timers: Vec<Name>,
+    pub unhandled: Option<(Unhandled, Span)>,
+    pub deferral: Option<Expr>,
     pub structure: Vec<Unfold<Structure>>,
 }
 
@@ -85,6 +113,10 @@ pub struct Port {
     pub length: Option<Expr>,
     pub inward: Direction,
     pub interface: Name,
+    pub is_protected: bool,
+    pub is_shared: bool,
+    /// The type of its names, if it is unwired.
+    pub names: Option<Type>,
 }
 
 pub struct Variable {
@@ -130,22 +162,57 @@ pub enum Buffering {
     Rendezvous,
 }
 
-pub struct State {
+/// States that stand directly in a component or a state make a region with no name.
+#[derive(Default)]
+pub struct Region {
+    pub name: Option<Name>,
+    pub vertices: Vec<Vertex>,
+    /// `initial -> Target { effect }`.
+    pub initial: Vec<Branch>,
+}
+
+pub struct Vertex {
     pub name: Name,
+    pub kind: VertexKind,
+}
+
+pub enum VertexKind {
+    State(State),
+    /// The second is the `else`.
+    Choice {
+        is_junction: bool,
+        branches: Vec<Unfold<Branch>>,
+        otherwise: Option<Branch>,
+    },
+    History {
+        is_deep: bool,
+        default: Option<Branch>,
+    },
+}
+
+#[derive(Default)]
+pub struct State {
     pub is_initial: bool,
     pub is_final: bool,
     pub entry: Vec<Stmt>,
     pub exit: Vec<Stmt>,
     pub transitions: Vec<Unfold<Transition>>,
+    pub defers: Vec<(Name, Name)>,
+    pub regions: Vec<Region>,
+}
+
+pub struct Branch {
+    pub guard: Option<Expr>,
+    pub targets: Vec<Name>,
+    pub effect: Vec<Stmt>,
+    /// From the trigger, up to the effect.
+    pub span: Span,
 }
 
 pub struct Transition {
-    pub trigger: Trigger,
-    pub guard: Option<Expr>,
-    pub target: Option<Name>,
-    pub effect: Vec<Stmt>,
-    /// Up to the effect.
-    pub span: Span,
+    /// Any one of them will do.
+    pub triggers: Vec<Trigger>,
+    pub branch: Branch,
 }
 
 pub enum Trigger {
@@ -153,6 +220,10 @@ pub enum Trigger {
     /// The second is the place for a call's result.
     Send(Call, Option<Expr>),
     On(Call),
+    After(Window),
+    Timeout(Name),
+    Done,
+    Join(Vec<Name>),
 }
 
 /// `port[index].message(arguments)`.
@@ -179,6 +250,10 @@ pub enum StmtKind {
     Assert(Expr),
     Reply(Option<Expr>),
     Send(Call),
+    /// `set`, or `cancel` without the time.
+    Set(Name, Option<Window>),
+    /// `register`, or `deregister` without the name.
+    Register(Name, Option<Expr>),
 }
 
 pub struct Expr {
@@ -188,11 +263,14 @@ pub struct Expr {
 
 pub enum ExprKind {
     Number(i64),
+    Time(Nanoseconds),
     Truth(bool),
     Name(Name),
     Field(Expr, Name),
     Index(Expr, Expr),
     Call(Call),
+    /// A function with its arguments.
+    Apply(Name, Vec<Expr>),
     Array(Vec<Expr>),
     /// `[value; length]`.
     Repeat(Expr, Expr),
@@ -204,7 +282,7 @@ pub enum ExprKind {
     If(Expr, Expr, Expr),
     /// `forall` with `And`, `exists` with `Or`.
     Quantified(Operator, Typed, Expr),
-    /// `part in State`; without the part, the component under check.
+    /// `part in State`; without the part, the component itself.
     InState(Option<Expr>, Name),
 }
 
@@ -226,6 +304,8 @@ pub enum Claim {
     CanReach(Expr),
     CanAlwaysReach(Expr),
     Eventually { whenever: Option<Expr>, goal: Expr, fair: bool },
+    Deadline { whenever: Option<Expr>, goal: Expr, bound: Expr },
+    Follows { scenario: Name, must: bool, fair: bool },
     Deterministic,
     IoProcess,
     Compares(Comparison, Usage),

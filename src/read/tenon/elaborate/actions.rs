@@ -2,7 +2,7 @@
 
 use super::super::syntax::{self, Call, ExprKind, Name, TypeKind, Typed};
 use super::{Binding, Checked, Elaborator, Scope, each};
-use crate::data::{Expr, MessageId, MessageKind, Operator, Port, PortId, Role, Type, VarId};
+use crate::data::{Expr, MessageId, MessageKind, Operator, Port, PortId, Role, Type, VarId, Wiring};
 use crate::diagnostic::{Diagnostic, Span, counted};
 use crate::model::{Send, Stmt, StmtKind};
 
@@ -46,10 +46,31 @@ impl<'a> Elaborator<'a> {
             }
             syntax::StmtKind::Assert(condition) => StmtKind::Assert(self.condition(condition, scope)?),
             syntax::StmtKind::Reply(value) => self.reply(value.as_ref(), &stmt.span, scope)?,
+            syntax::StmtKind::Set(timer, window) => self.set_timer(timer, window.as_ref(), scope)?,
+            syntax::StmtKind::Register(port, name) => self.register(port, name.as_ref(), scope)?,
             syntax::StmtKind::Send(call) => StmtKind::Send(self.send(call, scope)?),
         };
         Self::emit(kind, &stmt.span, scope);
         Ok(())
+    }
+
+    fn register(
+        &mut self,
+        port: &Name,
+        name: Option<&'a syntax::Expr>,
+        scope: &mut Scope<'a>,
+    ) -> Checked<StmtKind> {
+        let (id, declared) = self.port_named(port, scope.owner, &scope.ports)?;
+        let Wiring::Unwired(ty) = declared.wiring.clone() else {
+            let hint = "declare it as `unwired port p: provides I by Names`";
+            return self.refuse(
+                &port.span,
+                format!("the port `{}` is wired", port.text),
+                "so it has no name",
+                hint,
+            );
+        };
+        Ok(StmtKind::Register { port: id, name: name.map(|name| self.typed(&ty, name, scope)).transpose()? })
     }
 
     /// Declares a name that lives inside one transition.
@@ -78,7 +99,7 @@ impl<'a> Elaborator<'a> {
         let what = match target.root().map(|id| scope.variables[id].role) {
             Some(Role::State) => return Ok(target),
             Some(Role::Parameter) => "a parameter",
-            Some(Role::Temporary) => "a name that keeps its first value",
+            Some(Role::Temporary | Role::Control) => "a name that keeps its first value",
             None => "a constant",
         };
         let message = format!("cannot assign to `{}`", place.span.quote());
@@ -177,16 +198,27 @@ impl<'a> Elaborator<'a> {
         is_input: bool,
         scope: &Scope<'a>,
     ) -> Checked<(PortId, MessageId)> {
-        let (id, port) = self.port_named(&call.port, scope.owner, &scope.ports)?;
-        self.check_indexing(&call.port, port.length.is_some(), call.index.as_ref())?;
+        let (id, message) = self.directed(&call.port, &call.message, is_input, scope)?;
+        self.check_indexing(&call.port, scope.ports[id].length.is_some(), call.index.as_ref())
+            .map(|()| (id, message))
+    }
+
+    pub(super) fn directed(
+        &mut self,
+        port: &Name,
+        named: &Name,
+        is_input: bool,
+        scope: &Scope<'a>,
+    ) -> Checked<(PortId, MessageId)> {
+        let (id, port) = self.port_named(port, scope.owner, &scope.ports)?;
         let messages = &port.interface.messages;
-        let Some(position) = messages.iter().position(|message| message.name == call.message.text) else {
-            let named = messages.iter().filter(|message| message.kind != MessageKind::Reply);
+        let Some(position) = messages.iter().position(|message| message.name == named.text) else {
+            let known = messages.iter().filter(|message| message.kind != MessageKind::Reply);
             return self.unknown(
                 "message",
-                &call.message,
+                named,
                 &port.interface.name,
-                named.map(|message| message.name.clone()).collect(),
+                known.map(|message| message.name.clone()).collect(),
             );
         };
         if (messages[position].direction == port.inward) == is_input {
@@ -194,8 +226,8 @@ impl<'a> Elaborator<'a> {
         }
         let (wrong, right) = if is_input { ("receive", "sends") } else { ("send", "receives") };
         self.fail(
-            Diagnostic::error(format!("the port `{}` cannot {wrong} `{}`", port.name, call.message.text))
-                .at(&call.message.span, format!("this port {right} it"))
+            Diagnostic::error(format!("the port `{}` cannot {wrong} `{}`", port.name, named.text))
+                .at(&named.span, format!("this port {right} it"))
                 .at(&port.span, "the port")
                 .help("directions are as the provider sees them, and `requires` mirrors them"),
         )

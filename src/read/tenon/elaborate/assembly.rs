@@ -21,15 +21,17 @@ pub struct Draft {
     pub names: PartNames,
     pub instance_count: usize,
     pub slot_count: usize,
+    /// The component's protected ports, which its first part serves.
+    pub protected: Vec<usize>,
 }
 
 impl<'a> Elaborator<'a> {
     pub(super) fn assembly(
         &mut self,
         component: &'a syntax::Component,
+        mut draft: Draft,
         scope: &mut Scope<'a>,
     ) -> Checked<Draft> {
-        let mut draft = Draft::default();
         let parts = self.unfold(&component.structure, scope, &mut |this, item, scope| match item {
             Structure::Part(part) => this.part(part, &mut draft, scope).inspect_err(|Reported| {
                 draft.names.insert(part.name.text.clone(), BTreeMap::new());
@@ -148,12 +150,27 @@ impl<'a> Elaborator<'a> {
             }
         };
         let owner = part.map(|part| &self.components[draft.assembly.parts[part].usage.component]);
-        let (owner, ports) = owner.map_or((scope.owner, &scope.ports), |owner| (&owner.name, &owner.ports));
-        let Some(port) = ports.iter().find(|port| port.name == name.text) else {
+        let (owner, ports, protected) = owner
+            .map_or((scope.owner, &scope.ports, &draft.protected), |owner| {
+                (&owner.name, &owner.ports, &owner.protected)
+            });
+        let Some(id) = ports.iter().position(|port| port.name == name.text) else {
             let (owner, ports) = (owner.to_owned(), ports.clone());
             return self.port_named(name, &owner, &ports).and(Err(Reported));
         };
-        let Port { length, first_slot, .. } = *port;
+        let Port { length, first_slot, .. } = ports[id];
+        let part = match (part, protected.contains(&id)) {
+            (Some(_), true) => {
+                return self.refuse(
+                    &name.span,
+                    format!("the port `{}` is protected", name.text),
+                    "only its own component can connect it",
+                    "remove `protected`",
+                );
+            }
+            (None, true) => Some(0),
+            (part, false) => part,
+        };
         self.check_indexing(name, length.is_some(), index)?;
         let element = match (index, length) {
             (Some(index), Some(length)) => match self.integer(index, scope)? {

@@ -101,12 +101,21 @@ impl<'a> Elaborator<'a> {
                     whenever.as_ref().map(|predicate| self.condition(predicate, scope)).transpose();
                 Claim::Eventually { goal: self.condition(goal, scope)?, whenever: whenever?, fair: *fair }
             }
+            syntax::Claim::Deadline { whenever, goal, bound } => {
+                let whenever =
+                    whenever.as_ref().map(|predicate| self.condition(predicate, scope)).transpose();
+                let (goal, bound) = (self.condition(goal, scope), self.duration(bound, scope));
+                Claim::Deadline { whenever: whenever?, goal: goal?, bound: bound? }
+            }
+            syntax::Claim::Follows { scenario, must, fair } => {
+                Claim::Follows { scenario: self.scenario(scenario, &subject)?, must: *must, fair: *fair }
+            }
             syntax::Claim::Compares(comparison, other) => {
                 self.usage(other, scope)?;
                 Claim::Compares(*comparison)
             }
         };
-        let (name, probes) = (check.name.text.clone(), scope.probes.iter().copied().collect());
+        let (name, probes) = (check.name.text.clone(), scope.probes.iter().cloned().collect());
         Ok(Check {
             name,
             text: check.span.quote(),
@@ -121,7 +130,9 @@ impl<'a> Elaborator<'a> {
     fn machine_at(&self, at: Located) -> Option<&Machine> {
         match &self.components[at.component].body {
             Body::Machine(machine) => Some(machine),
-            Body::Assembly(_) => None,
+            Body::Assembly(assembly) => {
+                self.machine_at(Located { component: assembly.behaviour()?.usage.component, ..at })
+            }
         }
     }
 
@@ -160,7 +171,9 @@ impl<'a> Elaborator<'a> {
             },
             _ => return None,
         };
-        self.machine_at(outer).is_none().then(|| {
+        let is_variable = self.members(outer).contains(&name.text)
+            && !self.part_names[outer.component].contains_key(&name.text);
+        (!is_variable && !self.part_names[outer.component].is_empty()).then(|| {
             let index = index.map(|index| Ok((self.integer(index, scope)?, index))).transpose()?;
             let (names, owner) =
                 (self.part_names[outer.component].clone(), self.components[outer.component].name.clone());
@@ -227,6 +240,9 @@ impl<'a> Elaborator<'a> {
         state: &Name,
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
+        if !scope.is_constant && !scope.vertices.is_empty() {
+            return self.in_own_state(state, scope);
+        }
         let Some(subject) = Self::subject(scope).filter(|_| !scope.is_constant) else {
             return self.not_constant(state);
         };
@@ -260,14 +276,10 @@ impl<'a> Elaborator<'a> {
             let hint = format!("name one of its parts: `{}`", self.members(at).join("`, `"));
             return self.refuse(&state.span, format!("`{owner}` has no states"), "it is made of parts", hint);
         };
-        match machine.states.iter().position(|known| known.name == state.text) {
-            Some(position) => Ok(Self::probe(at, Probed::InState(position), &Type::Bool, scope)),
-            None => self.unknown(
-                "state",
-                state,
-                &owner,
-                machine.states.iter().map(|state| state.name.clone()).collect(),
-            ),
+        let states: Vec<String> = machine.states().map(|(id, _)| machine.vertices[id].name.clone()).collect();
+        if !states.contains(&state.text) {
+            return self.unknown("state", state, &owner, states);
         }
+        Ok(Self::probe(at, Probed::InState(state.text.clone()), &Type::Bool, scope))
     }
 }

@@ -10,7 +10,7 @@ use super::super::syntax;
 use super::assembly::{Draft, PartNames};
 use super::globals::names;
 use super::{Binding, Checked, Elaborator, Reported, Scope, each};
-use crate::data::{Expr, Port, Role, Type, Value};
+use crate::data::{Expr, Port, Role, Type, Value, Wiring};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::model::{Body, Component, ComponentId, Usage, rules};
 use crate::read::limits;
@@ -108,53 +108,73 @@ impl<'a> Elaborator<'a> {
         self.spend(16, &span)?;
         let distinct = self.distinct("port", declared.ports.iter().map(|port| &port.name));
         each(declared.ports.iter().map(|port| self.port(port, scope)))?;
-        let (body, names, instance_count, slot_count) =
-            match (declared.states.first(), declared.structure.is_empty()) {
-                (Some(_), true) => (
-                    Body::Machine(self.machine(declared, scope)?),
-                    PartNames::new(),
-                    1,
-                    Port::slot_count(&scope.ports),
-                ),
-                (Some(state), false) => {
-                    let hint = "move the states into a component of their own, and make that a part";
-                    return self.refuse(
-                        &state.name.span,
-                        format!("`{name}` has both parts and states"),
-                        "a state",
-                        hint,
-                    );
-                }
-                (None, _) => {
-                    self.distinct("parameter", declared.parameters.iter().map(|parameter| &parameter.name))?;
-                    let Draft { assembly, names, instance_count, slot_count } =
-                        self.assembly(declared, scope)?;
-                    if assembly.parts.is_empty() {
-                        let hint = "give it an `initial state`, or a `part`";
-                        return self.refuse(
-                            &span,
-                            format!("`{name}` has neither states nor parts"),
-                            "it can do nothing",
-                            hint,
-                        );
-                    }
-                    if let Some(variable) = declared.variables.first() {
-                        let (span, hint) = (
-                            &variable.declared.name.span,
-                            "parts share no variables; move it into the part that uses it",
-                        );
-                        return self.refuse(
-                            span,
-                            "a component without states has no variables",
-                            "nothing could use this",
-                            hint,
-                        );
-                    }
-                    (Body::Assembly(assembly), names, instance_count, slot_count)
-                }
-            };
-        let ports = std::mem::take(&mut scope.ports);
-        distinct.map(|()| (Component { name, span, ports, body, instance_count, slot_count }, names))
+        let protected: Vec<usize> =
+            (0..declared.ports.len()).filter(|id| declared.ports[*id].is_protected).collect();
+        let ports = scope.ports.clone();
+        let with = |body, instance_count, slot_count| Component {
+            name: name.clone(),
+            span: span.clone(),
+            ports: ports.clone(),
+            protected: protected.clone(),
+            body,
+            instance_count,
+            slot_count,
+        };
+        let machine = (!declared.regions.is_empty())
+            .then(|| Ok(with(Body::Machine(self.machine(declared, scope)?), 1, Port::slot_count(&ports))));
+        let is_capsule = machine.is_some() && !declared.structure.is_empty();
+        if let Some(port) = protected.first().filter(|_| !is_capsule) {
+            let hint = "a protected port joins a component's states to its parts, so it needs both";
+            return self.refuse(
+                &ports[*port].span,
+                "this port cannot be protected",
+                "nothing could use it",
+                hint,
+            );
+        }
+        let draft = match machine.transpose()? {
+            Some(machine) if is_capsule => self.capsule(declared, machine, scope)?,
+            Some(machine) => return distinct.map(|()| (machine, PartNames::new())),
+            None => self.only_parts(declared, scope)?,
+        };
+        distinct.map(|()| {
+            (with(Body::Assembly(draft.assembly), draft.instance_count, draft.slot_count), draft.names)
+        })
+    }
+
+    fn only_parts(&mut self, declared: &'a syntax::Component, scope: &mut Scope<'a>) -> Checked<Draft> {
+        self.distinct("parameter", declared.parameters.iter().map(|parameter| &parameter.name))?;
+        let draft = self.assembly(declared, Draft::default(), scope)?;
+        let syntax::Name { text: name, span } = &declared.name;
+        if draft.assembly.parts.is_empty() {
+            return self.refuse(
+                span,
+                format!("`{name}` has neither states nor parts"),
+                "it can do nothing",
+                "give it an `initial state`, or a `part`",
+            );
+        }
+        let unwired = declared.ports.iter().filter(|port| port.names.is_some()).map(|port| &port.name);
+        let named = declared
+            .variables
+            .iter()
+            .map(|variable| &variable.declared.name)
+            .chain(&declared.timers)
+            .chain(unwired);
+        let settings = declared
+            .unhandled
+            .iter()
+            .map(|(_, span)| span)
+            .chain(declared.deferral.iter().map(|size| &size.span));
+        match named.map(|name| &name.span).chain(settings).next() {
+            Some(span) => self.refuse(
+                span,
+                format!("`{name}` has no states to use this"),
+                "parts share nothing with it",
+                "move it into the part that needs it",
+            ),
+            None => Ok(draft),
+        }
     }
 
     fn port(&mut self, port: &'a syntax::Port, scope: &mut Scope<'a>) -> Checked<()> {
@@ -167,7 +187,12 @@ impl<'a> Elaborator<'a> {
         let syntax::Name { text: name, span } = port.name.clone();
         self.spend(length.unwrap_or(1) as u64, &span)?;
         let first_slot = Port::slot_count(&scope.ports);
-        scope.ports.push(Port { name, interface, inward: port.inward, length, first_slot, span });
+        let wiring = match &port.names {
+            Some(names) => Wiring::Unwired(self.ty(names, &mut Scope::default())?),
+            None if port.is_shared => Wiring::Shared,
+            None => Wiring::Single,
+        };
+        scope.ports.push(Port { name, interface, inward: port.inward, length, first_slot, wiring, span });
         Ok(())
     }
 

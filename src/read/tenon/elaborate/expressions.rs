@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::super::syntax::{self, ExprKind, Name};
 use super::globals::names;
+use super::time::time_type;
 use super::{Binding, Checked, Elaborator, Reported, Scope, each};
 use crate::data::{Expr, LARGEST_INTEGER, Operator, Type, Value};
 use crate::diagnostic::Span;
@@ -35,6 +36,9 @@ impl<'a> Elaborator<'a> {
             return Ok(expr);
         }
         let hint = match (expected, expr.ty()) {
+            (_, Type::Int(_)) if *expected == time_type() => {
+                "give it a unit, as in `10s` or `N * 1ms`".to_owned()
+            }
             (Type::Bool, Type::Int(_)) => "compare the number, as in `x != 0`".to_owned(),
             (Type::Int(_), Type::Bool) => "turn it into a number with `if b { 1 } else { 0 }`".to_owned(),
             (Type::Enum(declared), _) => format!("its literals are `{}`", declared.literals.join("`, `")),
@@ -101,6 +105,8 @@ impl<'a> Elaborator<'a> {
         self.spend(1, span)?;
         match &*syntax.kind {
             ExprKind::Number(number) => Ok(Expr::int(*number)),
+            ExprKind::Time(time) => self.time(i128::from(*time), span),
+            ExprKind::Apply(name, arguments) => self.apply(name, arguments, scope),
             ExprKind::Truth(truth) => Ok(Expr::bool(*truth)),
             ExprKind::Name(name) => self.named(name, scope),
             ExprKind::Field(base, field) => self.field(base, field, scope),
@@ -159,6 +165,12 @@ impl<'a> Elaborator<'a> {
     fn named(&mut self, name: &Name, scope: &mut Scope<'a>) -> Checked<Expr> {
         match scope.find(&name.text).cloned() {
             Some(Binding::Broken) => return Err(Reported),
+            Some(Binding::Alias(value)) if scope.is_constant && !value.reads().is_empty() => {
+                return self.not_constant(name);
+            }
+            Some(Binding::Alias(value)) => {
+                return self.spend(value.size() as u64, &name.span).map(|()| value);
+            }
             Some(Binding::Counter(value)) => {
                 scope.counter_reads += 1;
                 return Ok(value);
@@ -312,7 +324,16 @@ impl<'a> Elaborator<'a> {
                 Ok(left) => (Ok(left.clone()), self.typed(left.ty(), right, scope)),
                 Err(Reported) => (Err(Reported), self.expr(right, scope)),
             },
-            _ => (self.number(left, scope), self.number(right, scope)),
+            _ => match (self.expr(left, scope), self.expr(right, scope)) {
+                (Ok(a), Ok(b)) if [&a, &b].iter().any(|operand| *operand.ty() == time_type()) => {
+                    return self.time_arithmetic(operator, &a, &b, span);
+                }
+                (a, b) => {
+                    let mut as_number =
+                        |operand: Checked<Expr>, span| self.expect_type(&Type::int(0, 0), operand?, span);
+                    (as_number(a, &left.span), as_number(b, &right.span))
+                }
+            },
         };
         let result = Expr::binary(operator, left?, right?);
         match result.ty().bounds() {

@@ -33,6 +33,8 @@ pub struct Globals<'a> {
     pub types: Table<'a, syntax::TypeDeclaration, Type>,
     interfaces: Table<'a, syntax::Interface, Arc<Interface>>,
     pub components: IndexMap<&'a str, &'a syntax::Component>,
+    pub functions: IndexMap<&'a str, &'a syntax::Function>,
+    pub scenarios: IndexMap<&'a str, &'a syntax::Scenario>,
     /// For each enum literal, the enums that have it.
     pub literals: IndexMap<&'a str, Vec<&'a Name>>,
     defines: IndexMap<&'a str, &'a syntax::Expr>,
@@ -61,6 +63,14 @@ impl<'a> Elaborator<'a> {
                 Item::Interface(interface) => {
                     ("interface", enter(&mut globals.interfaces, &interface.name, interface))
                 }
+                Item::Function(function) => (
+                    "function",
+                    &globals.functions.entry(&function.name.text).insert_entry(function).get().name,
+                ),
+                Item::Scenario(scenario) => (
+                    "scenario",
+                    &globals.scenarios.entry(&scenario.name.text).insert_entry(scenario).get().name,
+                ),
                 Item::Check(check) => ("check", &check.name),
                 Item::Component(component) => {
                     globals.components.entry(&component.name.text).or_insert(component);
@@ -89,6 +99,7 @@ impl<'a> Elaborator<'a> {
                 let _ = match kind {
                     "constant" => self.constant_named(name).map(drop),
                     "type" => self.type_named(name).map(drop),
+                    "function" => self.try_function(name),
                     "interface" => self.interface_named(name).map(drop),
                     _ => Ok(()),
                 };
@@ -164,6 +175,7 @@ impl<'a> Elaborator<'a> {
         match name.text.as_str() {
             declared if self.globals.types.contains_key(declared) => {}
             "bool" | "Bool" => return Ok(Type::Bool),
+            "time" => return Ok(super::time::time_type()),
             "int" | "Int" | "integer" | "Integer" | "nat" | "Nat" => {
                 let message = format!("there is no type `{}`", name.text);
                 return self.refuse(
@@ -249,6 +261,7 @@ impl<'a> Elaborator<'a> {
             kind,
             direction,
             parameters,
+            is_addressed: false,
             span: span.clone(),
         };
         let result = result.into_iter().map(|ty| Field { name: "result".to_owned(), ty }).collect();

@@ -1,13 +1,14 @@
-//! Variables, states and transitions.
-
-use indexmap::IndexSet;
+//! A state machine's variables, and the triggers of its transitions.
 
 use super::super::syntax::{self, Call, Name};
 use super::{Checked, Elaborator, Reported, Scope, each};
 use crate::data::{Expr, Field, MessageKind, Role, Type, VarId};
-use crate::diagnostic::{Diagnostic, Span, grouped};
-use crate::model::{Machine, State, Transition, Trigger};
+use crate::diagnostic::{Span, grouped};
+use crate::model::{Machine, Timer, Trigger, Unhandled};
 use crate::read::limits;
+
+/// How many messages a component can keep deferred, unless it says otherwise.
+const DEFAULT_DEFERRAL: usize = 2;
 
 impl<'a> Elaborator<'a> {
     pub(super) fn machine(
@@ -21,12 +22,16 @@ impl<'a> Elaborator<'a> {
                 "variable",
                 component.parameters.iter().chain(variables).map(|declared| &declared.name),
             ),
-            self.distinct("state", component.states.iter().map(|state| &state.name)),
+            self.distinct("timer", &component.timers),
         ];
         let initialisers = each(component.variables.iter().map(|variable| self.variable(variable, scope)));
-        let names: IndexSet<&str> = component.states.iter().map(|state| state.name.text.as_str()).collect();
-        let states = each(component.states.iter().map(|state| self.state(state, &names, scope)));
-        let initial = self.initial_state(component)?;
+        let timer =
+            |name: &Name| Timer { name: name.text.clone(), windows: Vec::new(), span: name.span.clone() };
+        scope.timers = component.timers.iter().map(timer).collect();
+        let deferral = component.deferral.as_ref().map_or(Ok(DEFAULT_DEFERRAL), |size| {
+            self.size(size, "the deferred messages", limits::DEFERRAL, scope)
+        });
+        let (regions, vertices) = self.chart(component, scope)?;
         each(distinct)?;
         if scope.variables.iter().map(|variable| variable.ty.width()).sum::<usize>() > 4 * limits::WIDTH {
             let label = format!("the limit is {} scalars", grouped(4 * limits::WIDTH as u64));
@@ -37,12 +42,16 @@ impl<'a> Elaborator<'a> {
                 "shrink its arrays",
             );
         }
-        let initialisers = initialisers?.into_iter().flatten().collect();
         Ok(Machine {
-            variables: std::mem::take(&mut scope.variables),
-            initialisers,
-            states: states?,
-            initial,
+            variables: scope.variables.clone(),
+            initialisers: initialisers?.into_iter().flatten().collect(),
+            probes: scope.own_states.iter().map(|(state, id)| (*id, *state)).collect(),
+            regions,
+            vertices,
+            is_wrapped: component.regions.len() > 1,
+            timers: std::mem::take(&mut scope.timers),
+            unhandled: component.unhandled.clone().unwrap_or((Unhandled::Wait, component.name.span.clone())),
+            deferral: deferral?,
         })
     }
 
@@ -64,75 +73,23 @@ impl<'a> Elaborator<'a> {
         Ok(value.transpose()?.map(|(value, span)| (id, value, span)))
     }
 
-    fn initial_state(&mut self, component: &syntax::Component) -> Checked<usize> {
-        let mut marked = component.states.iter().enumerate().filter(|(_, state)| state.is_initial);
-        let Name { text, span } = &component.name;
-        match (marked.next(), marked.next()) {
-            (Some((position, _)), None) => Ok(position),
-            (Some((_, first)), Some((_, second))) => self.fail(
-                Diagnostic::error(format!("`{text}` has two initial states"))
-                    .at(&second.name.span, "the second")
-                    .at(&first.name.span, "the first")
-                    .help("keep one, and let it branch with `when`"),
-            ),
-            (None, _) => self.refuse(
-                span,
-                format!("`{text}` has no initial state"),
-                "in this component",
-                "write `initial` before one `state`",
-            ),
-        }
-    }
-
-    fn state(
+    /// It adds the names that the trigger binds to the scope.
+    pub(super) fn trigger(
         &mut self,
-        state: &'a syntax::State,
-        names: &IndexSet<&str>,
+        trigger: &'a syntax::Trigger,
         scope: &mut Scope<'a>,
-    ) -> Checked<State> {
-        let (entry, exit) = (self.block(&state.entry, scope), self.block(&state.exit, scope));
-        let mut transitions = Vec::new();
-        self.unfold(&state.transitions, scope, &mut |this, transition, scope| {
-            let checked = scope.nested(|scope| this.transition(transition, names, scope));
-            scope.result = None;
-            checked.map(|transition| transitions.push(transition))
-        })?;
-        let Name { text: name, span } = state.name.clone();
-        Ok(State { name, is_final: state.is_final, entry: entry?, exit: exit?, transitions, span })
-    }
-
-    fn transition(
-        &mut self,
-        transition: &'a syntax::Transition,
-        states: &IndexSet<&str>,
-        scope: &mut Scope<'a>,
-    ) -> Checked<Transition> {
-        self.spend(8, &transition.span)?;
-        let target = transition.target.as_ref().map(|name| match states.get_index_of(name.text.as_str()) {
-            Some(position) => Ok(position),
-            None => self.unknown(
-                "state",
-                name,
-                scope.owner,
-                states.iter().map(|name| (*name).to_owned()).collect(),
-            ),
-        });
-        let trigger = match &transition.trigger {
+    ) -> Checked<Trigger> {
+        match trigger {
             syntax::Trigger::When => Ok(Trigger::When),
             syntax::Trigger::Send(call, place) => self.offer(call, place.as_ref(), scope),
-            // Without the names that it binds, the rest could only give false errors.
-            syntax::Trigger::On(call) => Ok(self.reception(call, scope)?),
-        };
-        let guard =
-            transition.guard.as_ref().map(|guard| Ok((self.condition(guard, scope)?, guard.span.clone())));
-        let effect = self.block(&transition.effect, scope)?;
-        Ok(Transition {
-            trigger: trigger?,
-            guard: guard.transpose()?,
-            target: target.transpose()?,
-            effect,
-            span: transition.span.clone(),
-        })
+            syntax::Trigger::On(call) => self.reception(call, scope),
+            syntax::Trigger::After(window) => self.window(window, scope).map(Trigger::After),
+            syntax::Trigger::Timeout(timer) => self.timer(timer, scope).map(Trigger::Timeout),
+            syntax::Trigger::Done => Ok(Trigger::Completion),
+            syntax::Trigger::Join(states) => {
+                each(states.iter().map(|state| self.vertex_named(state, scope))).map(Trigger::Join)
+            }
+        }
     }
 
     fn offer(

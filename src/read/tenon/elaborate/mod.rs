@@ -2,12 +2,17 @@
 
 mod actions;
 mod assembly;
+mod capsule;
+mod chart;
 mod checks;
 mod components;
 mod expressions;
+mod functions;
 mod globals;
 mod machine;
+mod scenarios;
 mod scope;
+mod time;
 
 use std::rc::Rc;
 
@@ -37,6 +42,8 @@ struct Elaborator<'a> {
     part_names: Vec<Rc<assembly::PartNames>>,
     /// The components that are being elaborated, outermost first.
     open: IndexSet<String>,
+    /// The functions that are being written out, outermost first.
+    applying: IndexSet<&'a str>,
     fuel: usize,
     report: Diagnostics,
 }
@@ -49,6 +56,7 @@ pub fn elaborate(files: &[syntax::File], defines: &[(Name, syntax::Expr)]) -> (M
         components: Vec::new(),
         part_names: Vec::new(),
         open: IndexSet::new(),
+        applying: IndexSet::new(),
         fuel: limits::UNFOLDING,
         report: Diagnostics::default(),
     };
@@ -56,6 +64,7 @@ pub fn elaborate(files: &[syntax::File], defines: &[(Name, syntax::Expr)]) -> (M
     elaborator.declare(&items, defines);
     let checks = elaborator.checks(&items, files.last().map_or(&[], |main| &main.items));
     elaborator.unused_components();
+    elaborator.unused_scenarios(&items);
     (Model { components: elaborator.components, checks }, elaborator.report)
 }
 

@@ -1,11 +1,11 @@
 //! The names that are visible inside one component or check.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::super::syntax::Name;
 use super::Checked;
 use crate::data::{Expr, Port, Role, Type, VarId, Variable};
-use crate::model::{Probe, Stmt, Usage};
+use crate::model::{Probe, Stmt, Timer, Usage, VertexId};
 
 #[derive(Clone)]
 pub enum Binding {
@@ -14,6 +14,8 @@ pub enum Binding {
     /// A parameter, with the value that it has in the instance at hand.
     Parameter(VarId, Expr),
     Variable(VarId),
+    /// A parameter or a `let` of the function that is being written out.
+    Alias(Expr),
     /// Its declaration has an error.
     Broken,
 }
@@ -26,6 +28,11 @@ pub struct Scope<'a> {
     pub names: Vec<(&'a str, Binding)>,
     pub variables: Vec<Variable>,
     pub ports: Vec<Port>,
+    pub timers: Vec<Timer>,
+    /// The names of the vertices, by position, each with whether it is a state.
+    pub vertices: IndexMap<&'a str, bool>,
+    /// The variables that stand for `self in State`, by that state.
+    pub own_states: IndexMap<VertexId, VarId>,
     /// Whether only constants may be read.
     pub is_constant: bool,
     /// The parameters that were read as constants, and so shape the component.

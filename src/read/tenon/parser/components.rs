@@ -1,53 +1,86 @@
-//! Components: ports, variables, parts, connections, states and transitions.
+//! Components: ports, variables, parts and connections.
 
 use super::super::syntax::{
-    Buffering, Component, Connection, Expr, Name, Part, Port, State, Structure, Transition, Trigger, Unfold,
-    Usage, Variable,
+    Buffering, Component, Connection, Expr, Name, Part, Port, Structure, Unfold, Usage, Variable,
 };
+use super::charts::VERTICES;
 use super::{Parsed, Parser};
 use crate::data::Direction;
-use crate::diagnostic::Diagnostic;
+use crate::model::Unhandled;
 
-const MEMBERS: [&str; 9] = ["port", "var", "state", "initial", "final", "part", "connect", "for", "if"];
+const PORTS: [&str; 4] = ["port", "protected", "shared", "unwired"];
 const STRUCTURE: [&str; 4] = ["part", "connect", "for", "if"];
-const STATE_MEMBERS: [&str; 7] = ["on", "send", "when", "entry", "exit", "for", "if"];
-const TRANSITIONS: [&str; 5] = ["on", "send", "when", "for", "if"];
 
 impl Parser<'_> {
     pub(super) fn component(&mut self, name: Name) -> Parsed<Component> {
         let parameters = self.parameters()?;
-        let (mut ports, mut variables, mut states, mut structure) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        self.braces(&MEMBERS, |parser| {
+        let (ports, variables, regions, timers, structure) = Default::default();
+        let mut component = Component {
+            name,
+            parameters,
+            ports,
+            variables,
+            regions,
+            timers,
+            unhandled: None,
+            deferral: None,
+            structure,
+        };
+        let members = [&PORTS[..], &["var", "timer", "unhandled", "defer"], &VERTICES, &STRUCTURE].concat();
+        self.braces(&members, |parser| {
+            let start = parser.here();
             match parser.text(0) {
-                "port" => ports.push(parser.port()?),
-                "var" => {
-                    parser.advance();
-                    variables.push(Variable {
+                word if PORTS.contains(&word) => component.ports.push(parser.port()?),
+                word if VERTICES.contains(&word) => parser.chart_member(&mut component.regions)?,
+                word if STRUCTURE.contains(&word) => {
+                    component.structure.push(parser.unfold(&STRUCTURE, Self::structure)?)
+                }
+                _ => match parser.one_of(&members)? {
+                    "var" => component.variables.push(Variable {
                         declared: parser.typed(":")?,
                         value: parser.after("=", Self::expression)?,
-                    });
-                }
-                "state" | "initial" | "final" => states.push(parser.state()?),
-                word if STRUCTURE.contains(&word) => {
-                    structure.push(parser.unfold(&STRUCTURE, Self::structure)?)
-                }
-                _ => return Err(parser.expected_one_of(&MEMBERS)),
+                    }),
+                    "timer" => component.timers.push(parser.name("the name of a timer")?),
+                    "unhandled" => {
+                        let policy = match parser.one_of(&["wait", "discard", "fail"])? {
+                            "wait" => Unhandled::Wait,
+                            "discard" => Unhandled::Discard,
+                            _ => Unhandled::Fail,
+                        };
+                        component.unhandled = Some((policy, parser.since(&start)));
+                    }
+                    _ => {
+                        parser
+                            .expect("up")
+                            .and_then(|()| parser.expect("to"))
+                            .map_err(|error| error.help("a message is deferred inside a state"))?;
+                        component.deferral = Some(parser.sum()?);
+                    }
+                },
             }
             Ok(())
         })?;
-        Ok(Component { name, parameters, ports, variables, states, structure })
+        Ok(component)
     }
 
     fn port(&mut self) -> Parsed<Port> {
-        self.advance();
-        let (name, length) = (self.name("the name of a port")?, self.bracket()?);
+        let (is_protected, is_shared) = (self.eat("protected"), self.eat("shared"));
+        let is_unwired = !is_protected && !is_shared && self.eat("unwired");
+        self.expect("port")?;
+        let name = self.name("the name of a port")?;
+        let length = if is_unwired { None } else { self.bracket()? };
         self.expect(":")?;
         let inward = match self.one_of(&["provides", "requires"])? {
             "provides" => Direction::ToProvider,
             _ => Direction::ToRequirer,
         };
-        Ok(Port { name, length, inward, interface: self.name("the name of an interface")? })
+        let interface = self.name("the name of an interface")?;
+        let names = is_unwired.then(|| {
+            self.expect("by")
+                .map_err(|error| error.help("give the type of its names, as in `by Channel`"))?;
+            self.ty()
+        });
+        Ok(Port { name, length, inward, interface, is_protected, is_shared, names: names.transpose()? })
     }
 
     /// `[expression]`, or nothing.
@@ -59,7 +92,11 @@ impl Parser<'_> {
     }
 
     /// One declaration, or a `for` or `if` around some.
-    fn unfold<T>(&mut self, keywords: &[&str], one: fn(&mut Self) -> Parsed<T>) -> Parsed<Unfold<T>> {
+    pub(super) fn unfold<T>(
+        &mut self,
+        keywords: &[&str],
+        one: fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Unfold<T>> {
         let block = |parser: &mut Self| {
             let mut inside = Vec::new();
             parser.braces(keywords, |parser| parser.unfold(keywords, one).map(|item| inside.push(item)))?;
@@ -103,59 +140,5 @@ impl Parser<'_> {
         let component = self.name("the name of a component")?;
         let arguments = self.after("(", |parser| parser.list(")", Self::expression))?.unwrap_or_default();
         Ok(Usage { span: self.since(&component.span), component, arguments })
-    }
-
-    fn state(&mut self) -> Parsed<State> {
-        let is_final = self.eat("final");
-        let is_initial = self.eat("initial");
-        let is_final = is_final || self.eat("final");
-        self.expect("state")?;
-        let name = self.name("the name of a state")?;
-        let (mut entry, mut exit, mut transitions) = (Vec::new(), Vec::new(), Vec::new());
-        if self.is("{") {
-            self.braces(&STATE_MEMBERS, |parser| {
-                match parser.text(0) {
-                    "entry" => entry.extend((parser.advance(), parser.block()?).1),
-                    "exit" => exit.extend((parser.advance(), parser.block()?).1),
-                    "after" => return Err(parser.unsupported("timeouts", "model the timeout as a `when`")),
-                    "state" | "initial" | "final" => {
-                        return Err(
-                            parser.unsupported("nested states", "close the outer state with `}` first")
-                        );
-                    }
-                    word if TRANSITIONS.contains(&word) => {
-                        transitions.push(parser.unfold(&TRANSITIONS, Self::transition)?)
-                    }
-                    _ => return Err(parser.expected_one_of(&STATE_MEMBERS)),
-                }
-                Ok(())
-            })?;
-        }
-        Ok(State { name, is_initial, is_final, entry, exit, transitions })
-    }
-
-    fn unsupported(&self, what: &str, hint: &str) -> Diagnostic {
-        Diagnostic::error(format!("{what} are not supported")).at(&self.here(), "here").help(hint)
-    }
-
-    fn transition(&mut self) -> Parsed<Transition> {
-        let start = self.here();
-        let trigger = match self.one_of(&TRANSITIONS)? {
-            "on" => Trigger::On(self.call()?),
-            "send" => {
-                let place = self.is_assignment().then(|| self.assigned_place()).transpose()?;
-                Trigger::Send(self.call()?, place)
-            }
-            _ => Trigger::When,
-        };
-        let guard = match trigger {
-            Trigger::When if self.is("->") || self.is("{") => None,
-            Trigger::When => Some(self.expression()?),
-            Trigger::On(_) | Trigger::Send(..) => self.after("if", Self::expression)?,
-        };
-        let target = self.after("->", |parser| parser.name("the name of a state"))?;
-        let span = self.since(&start);
-        let effect = if self.is("{") { self.block()? } else { Vec::new() };
-        Ok(Transition { trigger, guard, target, effect, span })
     }
 }

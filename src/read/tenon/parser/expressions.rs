@@ -3,7 +3,7 @@
 use super::super::lexer::Kind;
 use super::super::syntax::{Expr, ExprKind};
 use super::{Parsed, Parser};
-use crate::data::{LARGEST_INTEGER, Operator};
+use crate::data::{LARGEST_INTEGER, Operator, UNITS};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::read::limits;
 
@@ -76,6 +76,9 @@ impl Parser<'_> {
             let counter = self.typed("in")?;
             self.expect(":")?;
             ExprKind::Quantified(operator, counter, self.expression()?)
+        } else if !self.in_check && self.is("self") && self.text(1) == "in" && self.is_name(2) {
+            self.at += 2;
+            ExprKind::InState(None, self.name("the name of a state")?)
         } else if self.in_check && self.is("in") && self.is_name(1) && self.text(1) != "in" {
             self.advance();
             ExprKind::InState(None, self.name("the name of a state")?)
@@ -168,6 +171,8 @@ impl Parser<'_> {
                     Ok((parser.name("a field")?, (parser.expect(":")?, parser.expression()?).1))
                 };
                 ExprKind::Record(name, self.list("}", field)?)
+            } else if self.eat("(") {
+                ExprKind::Apply(name, self.list(")", Self::expression)?)
             } else {
                 ExprKind::Name(name)
             }
@@ -193,6 +198,11 @@ impl Parser<'_> {
     fn number(&mut self) -> Parsed<ExprKind> {
         let digits = self.text(0).replace('_', "");
         let span = self.advance();
+        let (amount, unit) =
+            digits.split_at(digits.find(|c: char| !c.is_ascii_digit()).unwrap_or(digits.len()));
+        if let Some((_, length)) = UNITS.iter().find(|(known, _)| *known == unit) {
+            return Ok(ExprKind::Time(amount.parse::<u64>().unwrap_or(u64::MAX).saturating_mul(*length)));
+        }
         match digits.parse::<i64>() {
             Ok(number) if number <= LARGEST_INTEGER => Ok(ExprKind::Number(number)),
             _ if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
@@ -202,7 +212,7 @@ impl Parser<'_> {
             }
             _ => Err(Diagnostic::error("this is not a number")
                 .at(&span, "only decimal digits and `_`")
-                .help("a name cannot start with a digit")),
+                .help("a time ends in `ns`, `us`, `ms`, `s`, `min` or `h`, and a name cannot start with a digit")),
         }
     }
 }

@@ -2,13 +2,14 @@
 
 use super::super::lexer::Kind;
 use super::super::syntax::{
-    Constant, Interface, Item, Message, Name, Type, TypeDeclaration, TypeDefinition, TypeKind, Typed,
+    Constant, Function, Interface, Item, Message, Name, Type, TypeDeclaration, TypeDefinition, TypeKind,
+    Typed,
 };
 use super::{Parsed, Parser};
 use crate::data::Direction;
 
-pub const KEYWORDS: [&str; 8] =
-    ["import", "const", "type", "enum", "record", "interface", "component", "check"];
+pub const KEYWORDS: [&str; 10] =
+    ["import", "const", "type", "enum", "record", "function", "interface", "component", "scenario", "check"];
 const MESSAGE_KEYWORDS: [&str; 3] = ["in", "out", "operation"];
 
 impl Parser<'_> {
@@ -32,6 +33,8 @@ impl Parser<'_> {
             }
             "interface" => return self.interface(name).map(Item::Interface),
             "component" => return self.component(name).map(Item::Component),
+            "function" => return self.function(name).map(Item::Function),
+            "scenario" => return self.scenario(name).map(Item::Scenario),
             "check" => return self.check(name).map(Item::Check),
             "type" => {
                 self.expect("=")?;
@@ -47,6 +50,24 @@ impl Parser<'_> {
             }
         };
         Ok(Item::Type(TypeDeclaration { name, definition }))
+    }
+
+    fn function(&mut self, name: Name) -> Parsed<Function> {
+        let (parameters, mut lets) = (self.parameters()?, Vec::new());
+        self.expect(":")
+            .map_err(|error| error.help("a function reads `function f(x: T): Result { value }`"))?;
+        let result = self.ty()?;
+        self.expect("{")?;
+        while self.is("let") && self.is_name(1) {
+            self.advance();
+            lets.push((self.name("a name")?, (self.expect("=")?, self.expression()?).1));
+            self.eat(";");
+        }
+        let value = self.expression()?;
+        self.expect("}").map_err(|error| {
+            error.help("a function has some `let`s and one value, and no other statement")
+        })?;
+        Ok(Function { name, parameters, result, lets, value })
     }
 
     fn interface(&mut self, name: Name) -> Parsed<Interface> {

@@ -1,5 +1,6 @@
 //! A recursive-descent parser that recovers after an error, so that one run reports several.
 
+mod charts;
 mod checks;
 mod components;
 mod expressions;

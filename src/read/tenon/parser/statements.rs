@@ -5,7 +5,8 @@ use super::super::syntax::{Call, Expr, Stmt, StmtKind};
 use super::{Parsed, Parser};
 use crate::diagnostic::did_you_mean;
 
-const KEYWORDS: [&str; 6] = ["let", "if", "for", "choose", "assert", "reply"];
+const KEYWORDS: [&str; 10] =
+    ["let", "if", "for", "choose", "assert", "reply", "set", "cancel", "register", "deregister"];
 
 impl Parser<'_> {
     pub(super) fn block(&mut self) -> Parsed<Vec<Stmt>> {
@@ -48,7 +49,9 @@ impl Parser<'_> {
         let declares = matches!(self.text(0), "let" | "for" | "choose") && self.is_name(1);
         let asserts = self.is("assert")
             && (matches!(self.token(1).kind, Kind::Word | Kind::Number) || self.text(1) == "(");
-        self.is_assignment() || asserts || declares && matches!(self.text(2), "=" | ":" | "in")
+        let commands =
+            matches!(self.text(0), "set" | "cancel" | "register" | "deregister") && self.is_name(1);
+        self.is_assignment() || asserts || commands || declares && matches!(self.text(2), "=" | ":" | "in")
     }
 
     fn statement(&mut self) -> Parsed<Stmt> {
@@ -91,6 +94,15 @@ impl Parser<'_> {
             }
             "for" => StmtKind::For(self.typed("in")?, self.block()?),
             "choose" => StmtKind::Choose(self.typed("in")?),
+            "set" => {
+                StmtKind::Set(self.name("the name of a timer")?, Some((self.expect("to")?, self.window()?).1))
+            }
+            "cancel" => StmtKind::Set(self.name("the name of a timer")?, None),
+            "register" => StmtKind::Register(
+                self.name("the name of a port")?,
+                Some((self.expect("as")?, self.expression()?).1),
+            ),
+            "deregister" => StmtKind::Register(self.name("the name of a port")?, None),
             "assert" => StmtKind::Assert(self.expression()?),
             _ if self.starts_statement() || !self.starts_expression() => StmtKind::Reply(None),
             _ => StmtKind::Reply(Some(self.expression().map_err(|error| {

@@ -1,0 +1,205 @@
+//! The variables and clocks that a statechart needs beside the model's own.
+//!
+//! Each is at its type's first value whenever it does not matter, so that it never tells two states apart in vain.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
+
+use super::{Builder, Built};
+use crate::data::{
+    EnumType, Expr, MessageId, Nanoseconds, PortId, Role, Type, Value, VarId, Variable, Wiring,
+};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::model::{Component, Machine, RegionId, Trigger, VertexId, VertexKind};
+use crate::network::{Clock, NestedState};
+
+const MOST_CLOCKS: usize = 64;
+
+/// One place for a deferred message.
+pub struct Pocket {
+    /// 0 if it is empty, or else one more than the message's position in `values`.
+    pub kind: VarId,
+    /// For each message that can be deferred: the element of a port array, and then the message's values.
+    pub values: IndexMap<(PortId, MessageId), Vec<VarId>>,
+}
+
+#[derive(Default)]
+pub struct Controls {
+    /// For each region but the outermost, its active state, or none.
+    pub active: Vec<Option<VarId>>,
+    /// For each region that a history restores, the state that it was last in.
+    pub last: Vec<Option<VarId>>,
+    /// For each region with an `after`, the clock that its states take turns with.
+    pub region_clocks: Vec<Option<usize>>,
+    /// For each timer that is ever set, its clock. The switch says with which window.
+    pub timers: Vec<Option<usize>>,
+    /// For each `after` that stays in its state, by state and position: whether it has yet to fall.
+    pub pending: FxHashMap<(VertexId, usize), VarId>,
+    /// For each unwired port: whether it is registered, and under which name.
+    pub registrations: Vec<Option<(VarId, VarId)>>,
+    /// The oldest deferred message comes first.
+    pub pockets: Vec<Pocket>,
+    pub clocks: Vec<Clock>,
+}
+
+fn states_of(machine: &Machine, region: RegionId) -> impl Iterator<Item = VertexId> {
+    machine.regions[region].vertices.iter().copied().filter(|id| machine.vertices[*id].state().is_some())
+}
+
+/// The value of its region's variable while a state is active.
+fn number(machine: &Machine, state: VertexId) -> i64 {
+    states_of(machine, machine.vertices[state].region).take_while(|other| *other != state).count() as i64 + 1
+}
+
+fn is_restored(machine: &Machine, region: RegionId) -> bool {
+    let histories =
+        |region: RegionId| machine.regions[region].vertices.iter().map(|id| &machine.vertices[*id].kind);
+    let mut around = machine.regions[region].owner.into_iter().flat_map(|owner| machine.ancestry(owner));
+    histories(region).any(|kind| matches!(kind, VertexKind::History { .. }))
+        || around.any(|state| {
+            histories(machine.vertices[state].region)
+                .any(|kind| matches!(kind, VertexKind::History { is_deep: true, .. }))
+        })
+}
+
+impl Controls {
+    pub fn new(component: &Component, machine: &Machine, variables: &mut Vec<Variable>) -> Built<Controls> {
+        let mut add = |name: String, ty: Type, span: &Span| {
+            variables.push(Variable { name, ty, role: Role::Control, span: span.clone() });
+            variables.len() - 1
+        };
+        let (mut controls, mut type_names) = (Controls::default(), IndexSet::new());
+        let mut clocks = Vec::new();
+        let mut clock = |name: &str, switch: VarId, limit: Nanoseconds| {
+            clocks.push(Clock { name: name.to_owned(), switch, limit });
+            clocks.len() - 1
+        };
+        for (id, region) in machine.regions.iter().enumerate() {
+            // No type of the model has a dot in its name.
+            let mut name = format!("{}.{}", component.name, region.name);
+            while !type_names.insert(name.clone()) {
+                name += &format!(".{id}");
+            }
+            let states = states_of(machine, id).map(|state| machine.vertices[state].name.clone());
+            let ty = Type::Enum(Arc::new(EnumType {
+                name,
+                literals: std::iter::once(format!("not in {}", region.name)).chain(states).collect(),
+            }));
+            let span = &region.initial.span;
+            controls.active.push((id > 0).then(|| add(format!("in {}", region.name), ty.clone(), span)));
+            controls
+                .last
+                .push(is_restored(machine, id).then(|| add(format!("last in {}", region.name), ty, span)));
+            let mut limit = None;
+            for (state, body) in
+                states_of(machine, id).filter_map(|state| Some((state, machine.vertices[state].state()?)))
+            {
+                for (position, transition) in body.transitions.iter().enumerate() {
+                    let Trigger::After((_, high)) = transition.trigger else { continue };
+                    limit = limit.max(Some(high));
+                    if transition.branch.targets.is_empty() {
+                        controls.pending.insert(
+                            (state, position),
+                            add(format!("{} waits", machine.vertices[state].name), Type::Bool, span),
+                        );
+                    }
+                }
+            }
+            controls.region_clocks.push(limit.map(|limit| {
+                clock(&region.name, add(format!("{} timed", region.name), Type::Bool, span), limit)
+            }));
+        }
+        for timer in &machine.timers {
+            let limit = timer.windows.iter().map(|(_, high)| *high).max();
+            controls.timers.push(limit.map(|limit| {
+                clock(
+                    &timer.name,
+                    add(format!("{} set", timer.name), Type::index(timer.windows.len() + 1), &timer.span),
+                    limit,
+                )
+            }));
+        }
+        for port in &component.ports {
+            let names = if let Wiring::Unwired(names) = &port.wiring { Some(names.clone()) } else { None };
+            let mut of_port = |what: &str, ty| add(format!("{} {what}", port.name), ty, &port.span);
+            controls
+                .registrations
+                .push(names.map(|names| (of_port("registered", Type::Bool), of_port("name", names))));
+        }
+        let deferrable: IndexMap<_, _> = machine
+            .states()
+            .flat_map(|(_, state)| &state.defers)
+            .map(|(port, message, span)| ((*port, *message), span))
+            .collect();
+        for position in (1..=machine.deferral).filter(|_| !deferrable.is_empty()) {
+            let kind =
+                add(format!("deferred {position}"), Type::index(deferrable.len() + 1), &component.span);
+            let values = deferrable.iter().map(|(&(port, message), span)| {
+                let (declared, length) =
+                    (&component.ports[port].interface.messages[message], component.ports[port].length);
+                let element = length.map(|length| ("element", Type::index(length)));
+                let fields = element
+                    .into_iter()
+                    .chain(declared.parameters.iter().map(|field| (field.name.as_str(), field.ty.clone())));
+                (
+                    (port, message),
+                    fields.map(|(name, ty)| add(format!("deferred {position} {name}"), ty, span)).collect(),
+                )
+            });
+            controls.pockets.push(Pocket { kind, values: values.collect() });
+        }
+        if clocks.len() > MOST_CLOCKS {
+            return Err(Diagnostic::error(format!("`{}` needs too many clocks", component.name))
+                .at(&component.span, format!("the limit is {MOST_CLOCKS} timers and regions with an `after`"))
+                .help("split it into several components"));
+        }
+        Ok(Controls { clocks, ..controls })
+    }
+
+    pub fn nested(&self, machine: &Machine) -> Vec<NestedState> {
+        let one = |(id, _)| {
+            let vertex: &crate::model::Vertex = &machine.vertices[id];
+            Some(NestedState {
+                name: vertex.name.clone(),
+                region: self.active[vertex.region]?,
+                value: number(machine, id),
+                span: vertex.span.clone(),
+            })
+        };
+        machine.states().filter_map(one).collect()
+    }
+}
+
+impl Builder<'_> {
+    /// A variable's first value.
+    pub(super) fn blank(&self, id: VarId) -> Expr {
+        Expr::constant(&self.variables[id].ty.first(), &self.variables[id].ty)
+    }
+
+    pub(super) fn switch(&self, clock: usize) -> Expr {
+        self.var(self.controls.clocks[clock].switch)
+    }
+
+    /// A state as a value of a variable of its region.
+    pub(super) fn literal(&self, state: VertexId, variable: VarId) -> Expr {
+        Expr::constant(&Value::Scalar(number(self.machine, state)), &self.variables[variable].ty)
+    }
+
+    /// Whether a state is active, where its outermost state is known to be.
+    pub(super) fn is_active(&self, state: VertexId) -> Expr {
+        let active = self.controls.active[self.machine.vertices[state].region];
+        active.map_or(Expr::bool(true), |active| self.var(active).equals(self.literal(state, active)))
+    }
+
+    /// Whether every region of a state is in a final state.
+    pub(super) fn is_complete(&self, state: VertexId) -> Expr {
+        let is_final =
+            |inner: &VertexId| self.machine.vertices[*inner].state().is_some_and(|state| state.is_final);
+        let has_finished = |region: &RegionId| {
+            Expr::any(states_of(self.machine, *region).filter(is_final).map(|inner| self.is_active(inner)))
+        };
+        Expr::all(self.machine.vertices[state].regions.iter().map(has_finished))
+    }
+}

@@ -1,0 +1,240 @@
+//! Which transitions a message or an expired timer fires.
+//!
+//! As in UML, a transition of an inner state overrides those of the states around it; the event goes to every region;
+//! all guards are read before anything fires; and of transitions that would leave each other's states, one is picked.
+
+use super::ops::{Op, Whereabouts, assign, plain};
+use super::{Builder, Built};
+use crate::data::{Expr, Fault, Type, VarId};
+use crate::diagnostic::Span;
+use crate::model::{self, Branch, Transition, Unhandled, VertexId, VertexKind};
+use crate::network::{Deed, StmtKind};
+
+/// A transition, with one way through its junctions.
+pub struct Compound<'m> {
+    pub source: VertexId,
+    /// Among the transitions of its source.
+    pub position: usize,
+    pub transition: &'m Transition,
+    pub segments: Vec<&'m Branch>,
+}
+
+/// One way to take an event.
+pub struct Reaction {
+    pub condition: Expr,
+    pub ops: Vec<Op>,
+    pub span: Span,
+    pub written: Option<Span>,
+    pub deed: Deed,
+}
+
+/// A compound that may fire together with others.
+struct Firing {
+    /// The outermost state that it may leave.
+    owner: VertexId,
+    is_chosen: Expr,
+    ops: Vec<Op>,
+}
+
+impl<'m> Builder<'m> {
+    /// The transitions of an outermost state and of all states in it.
+    pub(super) fn compounds(&mut self, outermost: VertexId) -> Built<Vec<Compound<'m>>> {
+        let (machine, mut found) = (self.machine, Vec::new());
+        // A state's inner vertices follow it at once.
+        let inside = (outermost..machine.vertices.len()).take_while(|id| machine.contains(outermost, *id));
+        for (source, state) in inside.filter_map(|id| Some((id, machine.vertices[id].state()?))) {
+            for (position, transition) in state.transitions.iter().enumerate() {
+                let mut open = vec![vec![&transition.branch]];
+                while let Some(segments) = open.pop() {
+                    self.spend(segments.len(), &transition.branch.span)?;
+                    match segments
+                        .last()
+                        .and_then(|last| last.targets.first())
+                        .map(|target| &machine.vertices[*target].kind)
+                    {
+                        Some(VertexKind::Choice { is_junction: true, branches }) => {
+                            open.extend(
+                                branches.iter().rev().map(|branch| [&segments[..], &[branch]].concat()),
+                            );
+                        }
+                        _ => found.push(Compound { source, position, transition, segments }),
+                    }
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    /// Whether the source is active, `also` is true, and all guards are.
+    pub(super) fn is_open(&self, compound: &Compound, also: Expr, at: &Whereabouts) -> Expr {
+        let guards = compound.segments.iter().map(|segment| self.expr(&segment.condition(), at));
+        guards.fold(self.is_active(compound.source).and(also), Expr::and)
+    }
+
+    pub(super) fn fire(&mut self, compound: &Compound, at: &Whereabouts) -> Built<Vec<Op>> {
+        let at = at.doing(format!("in {}", self.machine.vertices[compound.source].name));
+        self.travel(compound.source, &compound.segments, Some(compound.transition), &at)
+    }
+
+    pub(super) fn reaction(compound: &Compound, condition: Expr, ops: Vec<Op>) -> Reaction {
+        let Branch { guard, span, .. } = &compound.transition.branch;
+        Reaction {
+            condition,
+            ops,
+            span: span.clone(),
+            written: guard.as_ref().map(|(_, span)| span.clone()),
+            deed: Deed::Plain,
+        }
+    }
+
+    /// The reactions to an event whose element and values are in `shared`, and the condition under which the event is
+    /// deferred. `deferring` are the states that defer it.
+    pub(super) fn dispatch(
+        &mut self,
+        group: &[&Compound],
+        shared: &[VarId],
+        deferring: &[VertexId],
+        policy: Unhandled,
+        at: &Whereabouts,
+    ) -> Built<(Vec<Reaction>, Expr)> {
+        let machine = self.machine;
+        let (open, mut bodies): (Vec<Expr>, Vec<Vec<Op>>) = group
+            .iter()
+            .map(|compound| self.bound(compound, shared, at))
+            .collect::<Built<Vec<_>>>()?
+            .into_iter()
+            .unzip();
+        let mut chosen = Vec::new();
+        for (compound, is_open) in group.iter().zip(&open) {
+            let is_inside =
+                |inner: VertexId| inner != compound.source && machine.contains(compound.source, inner);
+            let inner = group
+                .iter()
+                .zip(&open)
+                .filter(|(other, _)| is_inside(other.source))
+                .map(|(_, is_open)| is_open.clone());
+            let overridden = Expr::any(inner.chain(
+                deferring.iter().filter(|state| is_inside(**state)).map(|state| self.is_active(*state)),
+            ));
+            self.spend(overridden.size(), &compound.transition.branch.span)?;
+            // An outer guard is not read once an inner transition has taken the event.
+            chosen.push(overridden.not().and(is_open.clone()));
+        }
+        let is_handled = Expr::any(chosen.iter().cloned());
+        let is_deferred = Expr::any(deferring.iter().map(|state| self.is_active(*state)));
+        let side_by_side = group.iter().find_map(|a| {
+            group
+                .iter()
+                .find(|b| machine.are_orthogonal(a.source, b.source))
+                .map(|b| machine.left(a.source, &[b.source]))
+        });
+        let mut reactions: Vec<Reaction> = match side_by_side {
+            None => group
+                .iter()
+                .zip(chosen)
+                .zip(bodies)
+                .map(|((compound, condition), ops)| Self::reaction(compound, condition, ops))
+                .collect(),
+            Some(around) => {
+                let (span, mut ops, mut firings) = (&machine.vertices[around].span, Vec::new(), Vec::new());
+                for ((compound, is_chosen), body) in group.iter().zip(chosen).zip(&mut bodies) {
+                    let flag = self.temporary("fires", Type::Bool, span);
+                    ops.push(assign(self.var(flag), is_chosen, &compound.transition.branch.span));
+                    firings.push(Firing {
+                        owner: self.owner(compound),
+                        is_chosen: self.var(flag),
+                        ops: std::mem::take(body),
+                    });
+                }
+                ops.extend(self.fire_within(self.outermost[at.base], firings, span));
+                vec![Reaction {
+                    condition: is_handled.clone(),
+                    ops,
+                    span: span.clone(),
+                    written: None,
+                    deed: Deed::Plain,
+                }]
+            }
+        };
+        if policy != Unhandled::Wait {
+            let span = &machine.unhandled.1;
+            let ops = (policy == Unhandled::Fail)
+                .then(|| plain(StmtKind::Fail(Fault::Unhandled), span))
+                .into_iter()
+                .collect();
+            let condition = is_deferred.clone().not().and(is_handled.clone().not());
+            reactions.push(Reaction {
+                condition,
+                ops,
+                span: span.clone(),
+                written: None,
+                deed: Deed::Unhandled,
+            });
+        }
+        Ok((reactions, is_deferred.and(is_handled.not())))
+    }
+
+    /// A compound's condition and ops, with the names that its trigger binds taken from `shared`.
+    fn bound(&mut self, compound: &Compound, shared: &[VarId], at: &Whereabouts) -> Built<(Expr, Vec<Op>)> {
+        let (own, index): (Vec<VarId>, _) = match &compound.transition.trigger {
+            model::Trigger::Receive { index, element, binders, .. } => {
+                (element.iter().chain(binders).copied().collect(), index.as_ref())
+            }
+            _ => (Vec::new(), None),
+        };
+        let (names, element) =
+            (|id| Some(self.var(shared[own.iter().position(|own| *own == id)?])), || self.var(shared[0]));
+        let index = index.map(|index| self.expr(index, at).checked(element().ty()));
+        let is_there = index.map_or(Expr::bool(true), |index| index.equals(element()));
+        // The guard may be what keeps the index in range.
+        let is_open = match is_there.is_total() {
+            true => self.is_open(compound, is_there, at),
+            false => self.is_open(compound, Expr::bool(true), at).and(is_there),
+        };
+        let (is_open, span) = (is_open.substitute(&names), &compound.transition.branch.span);
+        let copies: Vec<Op> = own
+            .iter()
+            .zip(shared)
+            .map(|(own, shared)| assign(self.var(*own), self.var(*shared), span))
+            .collect();
+        Ok((is_open, copies.into_iter().chain(self.fire(compound, at)?).collect()))
+    }
+
+    fn owner(&self, compound: &Compound) -> VertexId {
+        let last = compound.segments[compound.segments.len() - 1];
+        let passed = compound
+            .segments
+            .iter()
+            .flat_map(|segment| segment.targets.iter().copied())
+            .chain(self.machine.passed(last));
+        self.machine.left(compound.source, &passed.collect::<Vec<_>>())
+    }
+
+    /// Either one transition that leaves `state` fires, or one in each of its regions that has any.
+    fn fire_within(&mut self, state: VertexId, firings: Vec<Firing>, span: &Span) -> Vec<Op> {
+        let machine = self.machine;
+        let any = |firings: &[Firing]| Expr::any(firings.iter().map(|firing| firing.is_chosen.clone()));
+        let (own, mut inner): (Vec<_>, Vec<_>) =
+            firings.into_iter().partition(|firing| firing.owner == state);
+        let (is_inside, mut inside) = (any(&inner), Vec::new());
+        for &child in
+            machine.vertices[state].regions.iter().flat_map(|region| &machine.regions[*region].vertices)
+        {
+            let here: Vec<_> = inner.extract_if(.., |firing| machine.contains(child, firing.owner)).collect();
+            if !here.is_empty() {
+                inside.extend(self.fire_within(child, here, span));
+            }
+        }
+        match own.is_empty() {
+            true => inside,
+            false => self.any_one(
+                own.into_iter()
+                    .map(|firing| (firing.is_chosen, firing.ops))
+                    .chain([(is_inside, inside)])
+                    .collect(),
+                Vec::new(),
+                span,
+            ),
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! Leaving and entering states, in UML's order: exits from the inside out, the effect, entries from the outside in.
+
+use std::sync::Arc;
+
+use super::ops::{Op, Whereabouts, assign, either, plain};
+use super::{Builder, Built};
+use crate::data::{Expr, Fault};
+use crate::model::{Branch, RegionId, State, Transition, Trigger, VertexId, VertexKind};
+use crate::network::StmtKind;
+
+/// What is to be entered in a region.
+#[derive(Clone, Copy)]
+enum Way<'w> {
+    /// Whichever of these vertices lie in it, or else its initial state.
+    To(&'w [VertexId]),
+    /// What it was last in, and so on all the way down.
+    DeepHistory,
+}
+
+impl<'m> Builder<'m> {
+    fn name(&self, vertex: VertexId) -> &'m str {
+        &self.machine.vertices[vertex].name
+    }
+
+    /// Where an instance is between leaving `source` and entering the targets.
+    pub(super) fn between(&self, source: VertexId, targets: &[VertexId], at: &Whereabouts) -> Whereabouts {
+        let Some(target) = targets.first() else { return at.clone() };
+        let stays = self.machine.vertices[self.machine.left(source, targets)].region != 0;
+        Whereabouts {
+            state: at.state.filter(|_| stays),
+            ..at.doing(format!("between {} and {}", self.name(source), self.name(*target)))
+        }
+    }
+
+    /// From `source` along the segments: a transition, and the branches that were picked at its junctions.
+    pub(super) fn travel(
+        &mut self,
+        source: VertexId,
+        segments: &[&Branch],
+        transition: Option<&Transition>,
+        at: &Whereabouts,
+    ) -> Built<Vec<Op>> {
+        let (branch, during) = (segments[0], self.between(source, &segments[0].targets, at));
+        let (left, mut ops) = (self.machine.left(source, &branch.targets), Vec::new());
+        if !branch.targets.is_empty() {
+            ops = self.exit(left, source, at)?;
+        }
+        ops.extend(match transition {
+            Some(transition) => self.effect(transition, &during)?,
+            None => self.unroll(&branch.effect, None, &during)?,
+        });
+        if !branch.targets.is_empty() {
+            ops.extend(self.arrive(
+                self.machine.vertices[left].region,
+                &branch.targets,
+                &segments[1..],
+                &during,
+            )?);
+        }
+        Ok(ops)
+    }
+
+    /// Enters a region, and goes on from any choice that this leads to. In the outermost region, it ends in a location.
+    pub(super) fn arrive(
+        &mut self,
+        region: RegionId,
+        targets: &[VertexId],
+        onward: &[&Branch],
+        at: &Whereabouts,
+    ) -> Built<Vec<Op>> {
+        let child = self.machine.child(region, targets[0]);
+        match self.outermost.iter().position(|state| Some(*state) == child) {
+            Some(position) if child == Some(targets[0]) => {
+                Ok(vec![Op::Shared(Arc::clone(&self.entries[position]))])
+            }
+            Some(position) => self.enter_outermost(position, targets, onward),
+            None => {
+                let mut ops = self.enter_region(region, Way::To(targets), at)?;
+                ops.extend(self.go_on(targets, onward, at)?);
+                Ok(ops)
+            }
+        }
+    }
+
+    pub(super) fn enter_outermost(
+        &mut self,
+        position: usize,
+        targets: &[VertexId],
+        onward: &[&Branch],
+    ) -> Built<Vec<Op>> {
+        let at = Whereabouts { base: position, state: Some(position), about: String::new() };
+        let mut ops = self.enter(self.outermost[position], Way::To(targets), &at)?;
+        ops.extend(self.go_on(targets, onward, &at)?);
+        ops.extend(self.rest(position));
+        Ok(ops)
+    }
+
+    /// Ends a transition in an outermost state.
+    pub(super) fn rest(&self, position: usize) -> Vec<Op> {
+        let span = &self.locations[position].span;
+        let go = |location| vec![plain(StmtKind::Goto(location), span)];
+        self.finished
+            .map_or(go(position), |finished| either(self.is_complete(0), go(finished), go(position), span))
+    }
+
+    /// Goes on from the target if it is a choice, once everything around it has been entered.
+    fn go_on(&mut self, targets: &[VertexId], onward: &[&Branch], at: &Whereabouts) -> Built<Vec<Op>> {
+        let machine = self.machine;
+        let Some((&choice, VertexKind::Choice { branches, .. })) =
+            targets.first().map(|id| (id, &machine.vertices[*id].kind))
+        else {
+            return Ok(Vec::new());
+        };
+        if !onward.is_empty() {
+            return self.travel(choice, onward, None, at);
+        }
+        let span = &machine.vertices[choice].span;
+        self.spend(branches.len().saturating_mul(branches.len()), span)?;
+        let option = |branch: &Branch| {
+            Ok((self.expr(&branch.condition(), at), self.travel(choice, &[branch], None, at)?))
+        };
+        let mut options = branches.iter().map(option).collect::<Built<Vec<_>>>()?;
+        let others = Expr::any(options[..options.len() - 1].iter().map(|(condition, _)| condition.clone()));
+        let otherwise = options.pop_if(|(condition, _)| *condition == others.not()).map(|(_, ops)| ops);
+        Ok(self.any_one(
+            options,
+            otherwise.unwrap_or_else(|| vec![plain(StmtKind::Fail(Fault::NoBranch), span)]),
+            span,
+        ))
+    }
+
+    /// Starts or stops the timeouts that count from entering a state.
+    fn time(&self, id: VertexId, state: &State, is_on: bool) -> Vec<Op> {
+        let vertex = &self.machine.vertices[id];
+        let is_timed =
+            state.transitions.iter().any(|transition| matches!(transition.trigger, Trigger::After(_)));
+        let switch =
+            self.controls.region_clocks[vertex.region].filter(|_| is_timed).map(|clock| self.switch(clock));
+        let pending = (0..state.transitions.len())
+            .filter_map(|position| self.controls.pending.get(&(id, position)))
+            .map(|id| self.var(*id));
+        switch.into_iter().chain(pending).map(|flag| assign(flag, Expr::bool(is_on), &vertex.span)).collect()
+    }
+
+    /// Leaves a vertex and all that is active in it. The states around `known` need not be looked up.
+    fn exit(&mut self, id: VertexId, known: VertexId, at: &Whereabouts) -> Built<Vec<Op>> {
+        let (machine, mut ops) = (self.machine, Vec::new());
+        let (vertex, Some(state)) = (&machine.vertices[id], machine.vertices[id].state()) else {
+            return Ok(ops);
+        };
+        self.spend(1, &vertex.span)?;
+        for &region in vertex.regions.iter().rev() {
+            if let Some(child) = machine.child(region, known) {
+                ops.extend(self.exit(child, known, at)?);
+                continue;
+            }
+            for &child in &machine.regions[region].vertices {
+                // The last op of an exit clears the region, which is done once for all below.
+                let mut leaving = self.exit(child, known, at)?;
+                if leaving.pop().is_some() && !leaving.is_empty() {
+                    ops.extend(either(self.is_active(child), leaving, Vec::new(), &vertex.span));
+                }
+            }
+            ops.extend(
+                self.controls.active[region]
+                    .map(|active| assign(self.var(active), self.blank(active), &vertex.span)),
+            );
+        }
+        ops.extend(self.time(id, state, false));
+        ops.extend(self.unroll(&state.exit, None, &at.doing(format!("leaving {}", vertex.name)))?);
+        let last = self.controls.last[vertex.region].filter(|_| !state.is_final);
+        ops.extend(last.map(|last| assign(self.var(last), self.literal(id, last), &vertex.span)));
+        ops.extend(
+            self.controls.active[vertex.region]
+                .map(|active| assign(self.var(active), self.blank(active), &vertex.span)),
+        );
+        Ok(ops)
+    }
+
+    fn enter(&mut self, id: VertexId, way: Way, at: &Whereabouts) -> Built<Vec<Op>> {
+        let (vertex, mut ops) = (&self.machine.vertices[id], Vec::new());
+        let Some(state) = vertex.state() else { return Ok(ops) };
+        self.spend(1, &vertex.span)?;
+        ops.extend(
+            self.controls.active[vertex.region]
+                .map(|active| assign(self.var(active), self.literal(id, active), &vertex.span)),
+        );
+        ops.extend(
+            self.controls.last[vertex.region]
+                .map(|last| assign(self.var(last), self.blank(last), &vertex.span)),
+        );
+        ops.extend(self.time(id, state, true));
+        let at = at.doing(format!("entering {}", vertex.name));
+        ops.extend(self.unroll(&state.entry, None, &at)?);
+        for region in &vertex.regions {
+            ops.extend(self.enter_region(*region, way, &at)?);
+        }
+        Ok(ops)
+    }
+
+    fn enter_region(&mut self, region: RegionId, way: Way, at: &Whereabouts) -> Built<Vec<Op>> {
+        let machine = self.machine;
+        let initial = &machine.regions[region].initial;
+        let Way::To(targets) = way else { return self.restore(region, Way::DeepHistory, initial, at) };
+        match targets
+            .iter()
+            .find_map(|target| machine.child(region, *target))
+            .map(|child| (child, &machine.vertices[child].kind))
+        {
+            None => self.by_default(region, initial, at),
+            Some((_, VertexKind::History { is_deep, default })) => self.restore(
+                region,
+                if *is_deep { Way::DeepHistory } else { Way::To(&[]) },
+                default.as_ref().unwrap_or(initial),
+                at,
+            ),
+            Some((child, _)) => self.enter(child, way, at),
+        }
+    }
+
+    fn by_default(&mut self, region: RegionId, branch: &Branch, at: &Whereabouts) -> Built<Vec<Op>> {
+        let mut ops = self.unroll(&branch.effect, None, at)?;
+        ops.extend(self.arrive(region, &branch.targets, &[], at)?);
+        Ok(ops)
+    }
+
+    /// Enters the state that a region was last in, with `below` for the regions in it; or else follows `default`.
+    fn restore(
+        &mut self,
+        region: RegionId,
+        below: Way,
+        default: &Branch,
+        at: &Whereabouts,
+    ) -> Built<Vec<Op>> {
+        let (machine, mut ops) = (self.machine, self.by_default(region, default, at)?);
+        let Some(last) = self.controls.last[region] else { return Ok(ops) };
+        for &state in machine.regions[region]
+            .vertices
+            .iter()
+            .filter(|id| machine.vertices[**id].state().is_some_and(|state| !state.is_final))
+        {
+            let entering = self.enter(state, below, at)?;
+            ops = either(self.var(last).equals(self.literal(state, last)), entering, ops, &default.span);
+        }
+        Ok(ops)
+    }
+}

@@ -1,0 +1,162 @@
+//! Statements with port events among them, and how they are cut into edges.
+
+use std::sync::Arc;
+
+use super::{Builder, Built};
+use crate::data::{Expr, Operator, Type};
+use crate::diagnostic::{Diagnostic, Span, grouped};
+use crate::network::{Edge, Location, LocationId, Stmt, StmtKind, Trigger};
+
+/// The most statements in one template.
+const MOST_STATEMENTS: usize = 1_000_000;
+
+pub enum Op {
+    Plain(Stmt),
+    If {
+        condition: Expr,
+        then: Vec<Op>,
+        otherwise: Vec<Op>,
+        span: Span,
+    },
+    /// The instance waits at `location` until the guard is true and the event can happen.
+    Event {
+        location: LocationId,
+        guard: Expr,
+        trigger: Trigger,
+        span: Span,
+    },
+    /// Goes on with ops that were cut already, and that end in a location.
+    Shared(Arc<Vec<Op>>),
+}
+
+/// Where the locations that are being made lie.
+#[derive(Clone)]
+pub struct Whereabouts {
+    /// The outermost state that they are named after.
+    pub base: usize,
+    /// The outermost state that the instance counts as being in.
+    pub state: Option<usize>,
+    pub about: String,
+}
+
+impl Whereabouts {
+    pub fn doing(&self, about: String) -> Whereabouts {
+        Whereabouts { about, ..self.clone() }
+    }
+}
+
+pub fn plain(kind: StmtKind, span: &Span) -> Op {
+    Op::Plain(Stmt { kind, span: span.clone() })
+}
+
+pub fn assign(target: Expr, value: Expr, span: &Span) -> Op {
+    plain(StmtKind::Assign { target, value }, span)
+}
+
+pub fn either(condition: Expr, then: Vec<Op>, otherwise: Vec<Op>, span: &Span) -> Vec<Op> {
+    match condition.as_scalar() {
+        Some(0) => otherwise,
+        Some(_) => then,
+        None => vec![Op::If { condition, then, otherwise, span: span.clone() }],
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn spend(&mut self, amount: usize, span: &Span) -> Built<()> {
+        self.statements = self.statements.saturating_add(amount);
+        if self.statements <= MOST_STATEMENTS {
+            return Ok(());
+        }
+        Err(Diagnostic::error("this state machine unrolls to too much")
+            .at(span, format!("this passes the limit of {} statements", grouped(MOST_STATEMENTS as u64)))
+            .help("make its loops, and its chains of choices, shorter"))
+    }
+
+    pub(super) fn location(&mut self, at: &Whereabouts, span: &Span) -> LocationId {
+        self.numbered[at.base] += 1;
+        let name = format!("{}_{}", self.locations[at.base].name, self.numbered[at.base]);
+        self.locations.push(Location::new(name, at.about.clone(), at.state, span));
+        self.locations.len() - 1
+    }
+
+    pub(super) fn event(&mut self, (guard, trigger): (Expr, Trigger), at: &Whereabouts, span: &Span) -> Op {
+        Op::Event { location: self.location(at, span), guard, trigger, span: span.clone() }
+    }
+
+    /// Runs any one of the options whose condition is true, or else `otherwise`.
+    pub(super) fn any_one(
+        &mut self,
+        options: Vec<(Expr, Vec<Op>)>,
+        otherwise: Vec<Op>,
+        span: &Span,
+    ) -> Vec<Op> {
+        let (conditions, bodies): (Vec<Expr>, Vec<Vec<Op>>) =
+            options.into_iter().filter(|(condition, _)| !condition.is_false()).unzip();
+        let wish =
+            (conditions.len() > 1).then(|| self.temporary("branch", Type::index(conditions.len()), span));
+        // The first open option is taken, unless the wish is for a later one and some later one is open.
+        let chain = bodies.into_iter().enumerate().rev().fold(otherwise, |rest, (position, body)| {
+            let is_wished = wish
+                .map(|wish| Expr::binary(Operator::LessEqual, self.var(wish), Expr::int(position as i64)));
+            let is_last = Expr::any(conditions[position + 1..].iter().cloned()).not();
+            either(
+                conditions[position].clone().and(is_wished.into_iter().fold(is_last, Expr::or)),
+                body,
+                rest,
+                span,
+            )
+        });
+        wish.map(|wish| plain(StmtKind::Choose(wish), span)).into_iter().chain(chain).collect()
+    }
+
+    /// Gives the location of each event in `ops` its edge. `then` is what runs after `ops`, in order.
+    pub(super) fn cut(&mut self, ops: &[Op], then: &[&[Op]]) -> Built<()> {
+        for (position, op) in ops.iter().enumerate() {
+            let rest = || [&[&ops[position + 1..]], then].concat();
+            match op {
+                Op::Plain(_) | Op::Shared(_) => {}
+                Op::If { then, otherwise, .. } => {
+                    [then, otherwise].into_iter().try_for_each(|branch| self.cut(branch, &rest()))?
+                }
+                Op::Event { location, guard, trigger, span } => {
+                    let edge = Edge { guard: guard.clone(), ..self.edge(trigger.clone(), &rest(), span)? };
+                    self.locations[*location].edges.push(edge);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn edge(&mut self, trigger: Trigger, rest: &[&[Op]], span: &Span) -> Built<Edge> {
+        Ok(Edge::new(trigger, self.action(&mut rest.iter().copied().flatten())?, span))
+    }
+
+    /// The statements up to the next port event on each path.
+    fn action(&mut self, ops: &mut dyn Iterator<Item = &Op>) -> Built<Vec<Stmt>> {
+        let mut action = Vec::new();
+        for op in ops {
+            let stmt = match op {
+                Op::Shared(ops) => return Ok([action, self.action(&mut ops.iter())?].concat()),
+                Op::Plain(stmt) => stmt.clone(),
+                Op::Event { location, span, .. } => {
+                    Stmt { kind: StmtKind::Goto(*location), span: span.clone() }
+                }
+                Op::If { condition, then, otherwise, span } => {
+                    let (then, otherwise) =
+                        (self.action(&mut then.iter())?, self.action(&mut otherwise.iter())?);
+                    Stmt {
+                        kind: StmtKind::If { condition: condition.clone(), then, otherwise },
+                        span: span.clone(),
+                    }
+                }
+            };
+            self.spend(1, &stmt.span)?;
+            let ends = Stmt::always_ends(std::slice::from_ref(&stmt));
+            action.push(stmt);
+            if ends {
+                break;
+            }
+        }
+        Ok(action)
+    }
+}

@@ -1,0 +1,67 @@
+//! Actions.
+
+use crate::data::{Expr, MessageId, PortId, Value, VarId};
+use crate::diagnostic::Span;
+
+/// Sends a signal, or makes a call and waits for its reply.
+#[derive(Debug)]
+pub struct Send {
+    pub port: PortId,
+    pub index: Option<Expr>,
+    pub message: MessageId,
+    pub arguments: Vec<Expr>,
+    /// The temporary for the result of an operation that has one.
+    pub result: Option<VarId>,
+}
+
+#[derive(Debug)]
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum StmtKind {
+    Assign {
+        target: Expr,
+        value: Expr,
+    },
+    Choose(VarId),
+    Assert(Expr),
+    If {
+        condition: Expr,
+        then: Vec<Stmt>,
+        otherwise: Vec<Stmt>,
+    },
+    For {
+        counter: VarId,
+        values: Vec<Value>,
+        body: Vec<Stmt>,
+    },
+    Send(Send),
+    /// Answers the call that triggered the transition.
+    Reply(Option<Expr>),
+    /// Starts a timer with one of its windows, or stops it.
+    Set {
+        timer: usize,
+        window: Option<usize>,
+    },
+    /// Registers an unwired port under a name, or under none.
+    Register {
+        port: PortId,
+        name: Option<Expr>,
+    },
+}
+
+impl Stmt {
+    /// Whether any statement of the block, at any depth, is of a wanted kind.
+    pub fn any(block: &[Stmt], is_wanted: &impl Fn(&StmtKind) -> bool) -> bool {
+        block.iter().any(|stmt| match &stmt.kind {
+            StmtKind::If { then, otherwise, .. } => {
+                Stmt::any(then, is_wanted) || Stmt::any(otherwise, is_wanted)
+            }
+            StmtKind::For { body, .. } => Stmt::any(body, is_wanted),
+            kind => is_wanted(kind),
+        })
+    }
+}

@@ -1,0 +1,208 @@
+//! Every transition of a statechart leads to one well-defined set of active states.
+
+use super::super::{Branch, Component, Machine, RegionId, State, Trigger, VertexId, VertexKind};
+use super::replies::{check_replies, refuse_replies};
+use crate::data::MessageKind;
+use crate::diagnostic::{Diagnostic, Diagnostics, Span};
+
+pub struct Chart<'c> {
+    pub component: &'c Component,
+    pub machine: &'c Machine,
+    pub report: &'c mut Diagnostics,
+}
+
+impl<'c> Chart<'c> {
+    fn refuse(&mut self, span: &Span, message: impl Into<String>, label: &str, hint: &str) {
+        self.report.push(Diagnostic::error(message).at(span, label).help(hint));
+    }
+
+    pub fn check(&mut self) {
+        let machine = self.machine;
+        for (id, vertex) in machine.vertices.iter().enumerate() {
+            match &vertex.kind {
+                VertexKind::State(state) => self.state(id, state),
+                VertexKind::History { .. } if vertex.region == 0 => {
+                    self.refuse(
+                        &vertex.span,
+                        "the outermost states have no history",
+                        "they are never entered again as a whole",
+                        "put it inside a state",
+                    );
+                }
+                VertexKind::History { default, .. } => {
+                    default.iter().for_each(|branch| self.stays_inside(vertex.region, branch))
+                }
+                VertexKind::Choice { branches, .. } if branches.is_empty() => {
+                    self.refuse(
+                        &vertex.span,
+                        format!("`{}` has no branch", vertex.name),
+                        "it is empty",
+                        "add `when CONDITION -> State`",
+                    );
+                }
+                VertexKind::Choice { branches, .. } => {
+                    branches.iter().for_each(|branch| self.untriggered(branch))
+                }
+            }
+            if machine.onward(id).iter().any(|branch| machine.passed(branch).contains(&id)) {
+                let message = format!("a transition could pass through `{}` for ever", vertex.name);
+                self.refuse(
+                    &vertex.span,
+                    message,
+                    "its branches lead back to it",
+                    "put a state on the way back",
+                );
+            }
+        }
+        machine.regions.iter().enumerate().for_each(|(id, region)| self.stays_inside(id, &region.initial));
+        self.calls();
+        if machine.states().all(|(_, state)| state.transitions.is_empty() && !state.is_final) {
+            self.report.push(
+                Diagnostic::warning(format!("`{}` has no transition", self.component.name))
+                    .at(&self.component.span, "its instances never leave their first state")
+                    .help("add an `on`, `send` or `when` to a state"),
+            );
+        }
+    }
+
+    fn stays_inside(&mut self, region: RegionId, branch: &Branch) {
+        let machine = self.machine;
+        let is_own_history = |vertex: &VertexId| {
+            machine.vertices[*vertex].region == region
+                && matches!(machine.vertices[*vertex].kind, VertexKind::History { .. })
+        };
+        let passed = machine.passed(branch);
+        if passed.iter().any(|vertex| machine.child(region, *vertex).is_none()) {
+            self.refuse(
+                &branch.span,
+                "this leads out of its region",
+                "the region is only just being entered",
+                "name a state inside it",
+            );
+        } else if passed
+            .iter()
+            .filter(|vertex| is_own_history(vertex))
+            .any(|history| machine.onward(*history).is_empty())
+        {
+            self.refuse(
+                &branch.span,
+                "this leads to a history that leads back here",
+                "the first time there is none",
+                "give the history a default, with `->`",
+            );
+        }
+        self.untriggered(branch);
+    }
+
+    fn untriggered(&mut self, branch: &Branch) {
+        refuse_replies(&branch.effect, "this is not the effect that a call triggers", self.report);
+        self.side_by_side(&branch.targets, &branch.span);
+    }
+
+    /// The targets of a fork, or the sources of a join.
+    fn side_by_side(&mut self, vertices: &[VertexId], span: &Span) {
+        let machine = self.machine;
+        for (position, a) in vertices.iter().enumerate() {
+            if let Some(b) = vertices[..position].iter().find(|b| !machine.are_orthogonal(*a, **b)) {
+                let message = format!(
+                    "`{}` and `{}` are not side by side",
+                    machine.vertices[*b].name, machine.vertices[*a].name
+                );
+                self.refuse(
+                    span,
+                    message,
+                    "a fork or join names them together",
+                    "name states in different regions of one state",
+                );
+            } else if vertices.len() > 1 && matches!(machine.vertices[*a].kind, VertexKind::Choice { .. }) {
+                self.refuse(
+                    span,
+                    format!("a fork cannot lead to `{}`", machine.vertices[*a].name),
+                    "that is not a state",
+                    "choose first, and then fork",
+                );
+            }
+        }
+    }
+
+    fn state(&mut self, id: VertexId, state: &State) {
+        let vertex = &self.machine.vertices[id];
+        if let (true, Some(transition)) = (state.is_final, state.transitions.first()) {
+            let message = format!("the final state `{}` has a transition", vertex.name);
+            self.refuse(
+                &transition.branch.span,
+                message,
+                "what has finished does nothing more",
+                "remove the transition, or the word `final`",
+            );
+        } else if state.is_final && !(vertex.regions.is_empty() && state.defers.is_empty()) {
+            let message = format!("the final state `{}` has something inside it", vertex.name);
+            self.refuse(
+                &vertex.span,
+                message,
+                "what has finished does nothing more",
+                "remove the word `final`",
+            );
+        }
+        for action in [&state.entry, &state.exit] {
+            refuse_replies(action, "an entry or exit action answers no call", self.report);
+        }
+        for transition in &state.transitions {
+            let Branch { targets, span, .. } = &transition.branch;
+            check_replies(&self.component.ports, transition, self.report);
+            self.side_by_side(targets, span);
+            if let Trigger::Join(sources) = &transition.trigger {
+                self.side_by_side(sources, span);
+                if sources.iter().any(|source| {
+                    *source == id
+                        || !self.machine.contains(id, *source)
+                        || self.machine.vertices[*source].state().is_none()
+                }) {
+                    self.refuse(
+                        span,
+                        "a join names states inside its own",
+                        "one of these is not",
+                        "put it in the state that has the regions",
+                    );
+                }
+            }
+            if matches!(transition.trigger, Trigger::Completion | Trigger::Join(_)) && targets.is_empty() {
+                self.refuse(
+                    span,
+                    "this transition must leave its state",
+                    "otherwise it would repeat for ever",
+                    "add `-> State`",
+                );
+            }
+        }
+    }
+
+    /// A message goes to every region that takes it, but a call can be answered only once.
+    fn calls(&mut self) {
+        let (machine, ports) = (self.machine, &self.component.ports);
+        let mut served: Vec<(usize, usize, VertexId, &Span)> = Vec::new();
+        for (id, state) in machine.states().filter(|(id, _)| machine.vertices[*id].region != 0) {
+            for transition in &state.transitions {
+                let Trigger::Receive { port, message, .. } = transition.trigger else { continue };
+                let declared = &ports[port].interface.messages[message];
+                if declared.kind != MessageKind::Request {
+                    continue;
+                }
+                if let Some((.., first)) = served.iter().find(|other| {
+                    (other.0, other.1) == (port, message) && machine.are_orthogonal(other.2, id)
+                }) {
+                    self.report.push(
+                        Diagnostic::error(format!(
+                            "two regions would answer one call of `{}`",
+                            declared.name
+                        ))
+                        .at(&transition.branch.span, "this one")
+                        .at(first, "and this one")
+                        .help("serve an operation in one region only"),
+                    );
+                }
+                served.push((port, message, id, &transition.branch.span));
+            }
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Connections join ports that fit each other.
+
+use rustc_hash::FxHashMap;
+
+use super::super::{Assembly, Attachment, Component, Connection};
+use crate::data::{Direction, Port, Wiring, port_at};
+use crate::diagnostic::{Diagnostic, Diagnostics};
+
+pub struct Connections<'m> {
+    pub component: &'m Component,
+    pub assembly: &'m Assembly,
+    pub known: &'m [Component],
+}
+
+impl Connections<'_> {
+    fn owner(&self, part: Option<usize>) -> &Component {
+        part.map_or(self.component, |part| &self.known[self.assembly.parts[part].usage.component])
+    }
+
+    fn ports(&self, part: Option<usize>) -> &[Port] {
+        &self.owner(part).ports
+    }
+
+    fn name(&self, part: Option<usize>, slot: usize) -> String {
+        let port = port_at(self.ports(part), slot).slot_name(slot);
+        let part = part.map(|part| &self.assembly.parts[part].name).filter(|name| !name.is_empty());
+        part.map_or(port.clone(), |part| format!("{part}.{port}"))
+    }
+
+    pub fn check(&self, report: &mut Diagnostics) {
+        let mut taken: FxHashMap<(Option<usize>, usize), &Attachment> = FxHashMap::default();
+        for connection in &self.assembly.connections {
+            if let Some(error) = self.mismatch(connection) {
+                report.push(error);
+            }
+            for end in &connection.ends {
+                let is_shared = port_at(self.ports(end.part), end.slot).wiring == Wiring::Shared;
+                if let Some(first) = taken.insert((end.part, end.slot), end).filter(|_| !is_shared) {
+                    report.push(
+                        Diagnostic::error(format!(
+                            "the port `{}` is connected twice",
+                            self.name(end.part, end.slot)
+                        ))
+                        .at(&end.span, "connected again here")
+                        .at(&first.span, "first connected here")
+                        .help("use a port array, with an element for each, or declare it a `shared port`"),
+                    );
+                }
+            }
+        }
+        let mut last_warned = None;
+        for part in std::iter::once(None).chain((0..self.assembly.parts.len()).map(Some)) {
+            let (ports, owner) = (self.ports(part), self.owner(part));
+            let is_behaviour = part.is_some_and(|part| self.assembly.parts[part].name.is_empty());
+            // The state machine has all the component's ports, but needs a connection only at the protected ones.
+            let needs_one = |(id, port): &(usize, &Port)| {
+                !matches!(port.wiring, Wiring::Unwired(_)) && owner.protected.contains(id) == is_behaviour
+            };
+            let mut slots = ports.iter().enumerate().filter(needs_one).flat_map(|(_, port)| port.slots());
+            let Some(slot) = slots.find(|slot| !taken.contains_key(&(part, *slot))) else { continue };
+            let span =
+                part.map_or(&port_at(self.ports(part), slot).span, |part| &self.assembly.parts[part].span);
+            if last_warned.replace(span) != Some(span) {
+                report.push(
+                    Diagnostic::warning(format!("the port `{}` is not connected", self.name(part, slot)))
+                        .at(span, "nothing is ever sent or received on it")
+                        .help("connect it to a part, or relay it between a part and the enclosing component"),
+                );
+            }
+        }
+    }
+
+    fn mismatch(&self, connection: &Connection) -> Option<Diagnostic> {
+        let [a, b] = &connection.ends;
+        let [port_a, port_b] = [a, b].map(|end| port_at(self.ports(end.part), end.slot));
+        let role = |port: &Port| {
+            let verb = if port.inward == Direction::ToProvider { "provides" } else { "requires" };
+            format!("{verb} `{}`", port.interface.name)
+        };
+        let error = |message: &str, hint: &str| {
+            Some(Diagnostic::error(message).at(&a.span, role(port_a)).at(&b.span, role(port_b)).help(hint))
+        };
+        let is_relay = a.part.is_none() || b.part.is_none();
+        if [port_a, port_b].iter().any(|port| matches!(port.wiring, Wiring::Unwired(_))) {
+            error("an unwired port takes no connection", "it finds its peers by `register`")
+        } else if a.part.is_none() && b.part.is_none() {
+            error("both ports are the component's own", "one side must be a part's port, as in `part.port`")
+        } else if port_a.interface.name != port_b.interface.name {
+            error("the ports have different interfaces", "connect ports of the same interface")
+        } else if is_relay && port_a.inward != port_b.inward {
+            error("a relay joins ports of the same role", "make both `provides`, or both `requires`")
+        } else if !is_relay && port_a.inward == port_b.inward {
+            error(
+                "a connection joins ports of opposite roles",
+                "one must `provides` and the other `requires`",
+            )
+        } else if is_relay && connection.capacity.is_some() {
+            let hint = "put `buffer` or `rendezvous` on the connection outside this component";
+            Some(
+                Diagnostic::error("a relay has no buffer").at(&connection.span, "this is a relay").help(hint),
+            )
+        } else {
+            None
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! A component with both parts and states. Its state machine becomes its first part, which has no name.
+
+use super::super::syntax;
+use super::assembly::Draft;
+use super::{Binding, Checked, Elaborator, Scope};
+use crate::data::{Port, Wiring};
+use crate::model::{Attachment, Body, Component, Connection, Part, Usage, rules};
+
+impl<'a> Elaborator<'a> {
+    /// `machine` is the component as it would be without its parts.
+    pub(super) fn capsule(
+        &mut self,
+        declared: &'a syntax::Component,
+        mut machine: Component,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Draft> {
+        // The part needs its arguments, so here every parameter shapes the component.
+        let mut arguments = Vec::new();
+        for (_, binding) in &scope.names {
+            if let Binding::Parameter(id, value) = binding {
+                scope.shaping.insert(*id);
+                arguments.push(self.evaluate(value, &declared.name.span)?);
+            }
+        }
+        let text = self.open.last().cloned().unwrap_or_default();
+        machine.name.clone_from(&text);
+        rules::check(&machine, &self.components, &mut self.report);
+        let (span, protected, slot_count) =
+            (machine.span.clone(), machine.protected.clone(), machine.slot_count);
+        let usage = Usage { component: self.components.len(), arguments, text };
+        self.components.push(machine);
+        self.part_names.push(Default::default());
+
+        let mut draft = Draft { instance_count: 1, slot_count, protected, ..Draft::default() };
+        draft.assembly.parts.push(Part { name: String::new(), usage, first_instance: 0, span });
+        let mut draft = self.assembly(declared, draft, scope)?;
+        let relayed: Vec<Attachment> = draft
+            .assembly
+            .connections
+            .iter()
+            .flat_map(|connection| &connection.ends)
+            .filter(|end| end.part.is_none())
+            .cloned()
+            .collect();
+        for (id, port) in
+            scope.ports.iter().enumerate().filter(|(id, port)| {
+                !draft.protected.contains(id) && !matches!(port.wiring, Wiring::Unwired(_))
+            })
+        {
+            let is_used = self.uses(draft.assembly.parts[0].usage.component, id);
+            for slot in port.slots() {
+                match relayed.iter().find(|end| end.slot == slot) {
+                    Some(end) if is_used && port.length.is_none() && port.wiring != Wiring::Shared => {
+                        return self.relayed_and_used(port, end);
+                    }
+                    Some(_) if !is_used || port.wiring != Wiring::Shared => {}
+                    _ => {
+                        let ends =
+                            [None, Some(0)].map(|part| Attachment { part, slot, span: port.span.clone() });
+                        draft.assembly.connections.push(Connection {
+                            ends,
+                            capacity: None,
+                            span: port.span.clone(),
+                        });
+                    }
+                }
+            }
+        }
+        Ok(draft)
+    }
+
+    fn uses(&self, component: usize, port: usize) -> bool {
+        matches!(&self.components[component].body, Body::Machine(machine) if machine.uses(port))
+    }
+
+    fn relayed_and_used<T>(&mut self, port: &Port, relay: &Attachment) -> Checked<T> {
+        let message = format!("the port `{}` is relayed to a part, but the states use it too", port.name);
+        self.refuse(
+            &relay.span,
+            message,
+            "relayed here",
+            "declare it `protected` to talk to the part, or `shared` to serve both",
+        )
+    }
+}

@@ -1,0 +1,233 @@
+//! Regions, vertices and the transitions between them.
+
+use super::super::syntax::{self, Name};
+use super::{Checked, Elaborator, Reported, Scope, each};
+use crate::data::{Expr, Role, Type};
+use crate::diagnostic::Diagnostic;
+use crate::model::{Branch, Region, RegionId, State, Transition, Vertex, VertexId, VertexKind};
+
+/// The tree, numbered depth first, before anything in it is looked at.
+#[derive(Default)]
+struct Outline<'a> {
+    /// With the state that each lies in, and its vertices.
+    regions: Vec<(&'a syntax::Region, Option<VertexId>, Vec<VertexId>)>,
+    /// With the region that each lies in, and its regions.
+    vertices: Vec<(&'a syntax::Vertex, RegionId, Vec<RegionId>)>,
+    /// 1 if the first region and the first vertex are a wrapper that the source does not have.
+    offset: usize,
+}
+
+impl<'a> Outline<'a> {
+    fn add(&mut self, regions: &'a [syntax::Region], owner: Option<VertexId>) -> Vec<RegionId> {
+        let add = |region: &'a syntax::Region| {
+            let position = self.regions.len();
+            self.regions.push((region, owner, Vec::new()));
+            for vertex in &region.vertices {
+                let at = self.vertices.len();
+                self.regions[position].2.push(at + self.offset);
+                self.vertices.push((vertex, position + self.offset, Vec::new()));
+                if let syntax::VertexKind::State(state) = &vertex.kind {
+                    self.vertices[at].2 = self.add(&state.regions, Some(at + self.offset));
+                }
+            }
+            position + self.offset
+        };
+        regions.iter().map(add).collect()
+    }
+}
+
+fn straight_to(target: VertexId, name: &Name) -> Branch {
+    Branch { guard: None, targets: vec![target], effect: Vec::new(), span: name.span.clone() }
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn chart(
+        &mut self,
+        component: &'a syntax::Component,
+        scope: &mut Scope<'a>,
+    ) -> Checked<(Vec<Region>, Vec<Vertex>)> {
+        let is_wrapped = component.regions.len() > 1;
+        let mut outline = Outline { offset: is_wrapped.into(), ..Outline::default() };
+        let outermost = outline.add(&component.regions, is_wrapped.then_some(0));
+        self.distinct("state", outline.vertices.iter().map(|(vertex, ..)| &vertex.name))?;
+        // No name in the source is empty, so none can lead to the wrapper.
+        scope.vertices.extend(is_wrapped.then_some(("", true)));
+        scope.vertices.extend(outline.vertices.iter().map(|(vertex, ..)| {
+            (vertex.name.text.as_str(), matches!(vertex.kind, syntax::VertexKind::State(_)))
+        }));
+
+        let vertices = each(outline.vertices.iter().map(|(vertex, region, regions)| {
+            let Name { text: name, span } = vertex.name.clone();
+            Ok(Vertex {
+                name,
+                region: *region,
+                regions: regions.clone(),
+                kind: self.vertex(&vertex.kind, scope)?,
+                span,
+            })
+        }));
+        let regions = each(outline.regions.iter().map(|(region, owner, vertices)| {
+            let around = owner
+                .and_then(|owner| owner.checked_sub(outline.offset))
+                .map_or(&component.name, |owner| &outline.vertices[owner].0.name);
+            let name = region.name.as_ref().unwrap_or(around);
+            Ok(Region {
+                name: name.text.clone(),
+                owner: *owner,
+                vertices: vertices.clone(),
+                initial: self.initial(region, name, scope)?,
+            })
+        }));
+        let (mut regions, mut vertices) = (regions?, vertices?);
+        if is_wrapped {
+            let Name { text: name, span } = component.name.clone();
+            regions.insert(
+                0,
+                Region {
+                    name: name.clone(),
+                    owner: None,
+                    vertices: vec![0],
+                    initial: straight_to(0, &component.name),
+                },
+            );
+            vertices.insert(
+                0,
+                Vertex {
+                    name: format!("{name}'s regions"),
+                    region: 0,
+                    regions: outermost,
+                    kind: VertexKind::State(State::default()),
+                    span,
+                },
+            );
+        }
+        Ok((regions, vertices))
+    }
+
+    pub(super) fn vertex_named(&mut self, name: &Name, scope: &Scope<'a>) -> Checked<VertexId> {
+        match scope.vertices.get_index_of(name.text.as_str()) {
+            Some(position) => Ok(position),
+            None => self.unknown(
+                "state",
+                name,
+                scope.owner,
+                scope
+                    .vertices
+                    .keys()
+                    .filter(|name| !name.is_empty())
+                    .map(|name| (*name).to_owned())
+                    .collect(),
+            ),
+        }
+    }
+
+    /// `self in State`, inside the component.
+    pub(super) fn in_own_state(&mut self, state: &Name, scope: &mut Scope<'a>) -> Checked<Expr> {
+        let id = self.vertex_named(state, scope)?;
+        if !scope.vertices[id] {
+            return self.refuse(
+                &state.span,
+                format!("`{}` is not a state", state.text),
+                "a transition only passes through it",
+                "name a state",
+            );
+        }
+        let variable = scope
+            .own_states
+            .get(&id)
+            .copied()
+            .unwrap_or_else(|| scope.add(state, Type::Bool, Role::Temporary));
+        scope.own_states.insert(id, variable);
+        Ok(scope.var(variable))
+    }
+
+    fn initial(&mut self, region: &'a syntax::Region, name: &Name, scope: &mut Scope<'a>) -> Checked<Branch> {
+        let is_marked = |vertex: &&syntax::Vertex| matches!(&vertex.kind, syntax::VertexKind::State(state) if state.is_initial);
+        let marked: Vec<&Name> =
+            region.vertices.iter().filter(is_marked).map(|vertex| &vertex.name).collect();
+        let arrows =
+            region.initial.iter().filter(|branch| !branch.targets.is_empty()).map(|branch| &branch.span);
+        let starts: Vec<_> = marked.iter().map(|name| &name.span).chain(arrows).collect();
+        let effects: Vec<_> = region.initial.iter().map(|branch| &branch.span).collect();
+        if let ([first, second, ..], _) | (_, [first, second, ..]) = (&starts[..], &effects[..]) {
+            return self.fail(
+                Diagnostic::error(format!("`{}` has two initial states", name.text))
+                    .at(second, "the second")
+                    .at(first, "the first")
+                    .help("keep one, and let it branch with a `choice`"),
+            );
+        }
+        let written = region.initial.first().map(|branch| self.branch(branch, scope)).transpose()?;
+        match (marked.first(), written) {
+            (Some(state), written) => {
+                let target = self.vertex_named(state, scope)?;
+                Ok(Branch { targets: vec![target], ..written.unwrap_or_else(|| straight_to(target, state)) })
+            }
+            (None, Some(written)) if !written.targets.is_empty() => Ok(written),
+            (None, _) => self.refuse(
+                &name.span,
+                format!("`{}` has no initial state", name.text),
+                "here",
+                "write `initial` before one `state`",
+            ),
+        }
+    }
+
+    fn vertex(&mut self, vertex: &'a syntax::VertexKind, scope: &mut Scope<'a>) -> Checked<VertexKind> {
+        match vertex {
+            syntax::VertexKind::State(state) => self.state(state, scope).map(VertexKind::State),
+            syntax::VertexKind::History { is_deep, default } => Ok(VertexKind::History {
+                is_deep: *is_deep,
+                default: default.as_ref().map(|branch| self.branch(branch, scope)).transpose()?,
+            }),
+            syntax::VertexKind::Choice { is_junction, branches: written, otherwise } => {
+                let mut branches = Vec::new();
+                let unfolded = self.unfold(written, scope, &mut |this, branch, scope| {
+                    this.branch(branch, scope).map(|branch| branches.push(branch))
+                });
+                if let Some(otherwise) = otherwise {
+                    let guard = Some((
+                        Expr::any(branches.iter().map(Branch::condition)).not(),
+                        otherwise.span.clone(),
+                    ));
+                    branches.push(Branch { guard, ..self.branch(otherwise, scope)? });
+                }
+                unfolded.map(|()| VertexKind::Choice { is_junction: *is_junction, branches })
+            }
+        }
+    }
+
+    fn state(&mut self, state: &'a syntax::State, scope: &mut Scope<'a>) -> Checked<State> {
+        let (entry, exit) = (self.block(&state.entry, scope), self.block(&state.exit, scope));
+        let defers = each(state.defers.iter().map(|(port, message)| {
+            self.directed(port, message, true, scope)
+                .map(|(id, position)| (id, position, port.span.to(&message.span)))
+        }));
+        let mut transitions = Vec::new();
+        self.unfold(&state.transitions, scope, &mut |this, transition, scope| {
+            // Each trigger binds its own names, so the rest is looked at once for each.
+            let one = |trigger: &'a syntax::Trigger| {
+                let checked = scope.nested(|scope| match this.trigger(trigger, scope) {
+                    // Without the names that it binds, the rest could only give false errors.
+                    Err(Reported) if matches!(trigger, syntax::Trigger::On(_)) => Err(Reported),
+                    trigger => {
+                        Ok(Transition { branch: this.branch(&transition.branch, scope)?, trigger: trigger? })
+                    }
+                });
+                scope.result = None;
+                checked
+            };
+            each(transition.triggers.iter().map(one)).map(|checked| transitions.extend(checked))
+        })?;
+        Ok(State { is_final: state.is_final, entry: entry?, exit: exit?, transitions, defers: defers? })
+    }
+
+    fn branch(&mut self, branch: &'a syntax::Branch, scope: &mut Scope<'a>) -> Checked<Branch> {
+        self.spend(8, &branch.span)?;
+        let targets = each(branch.targets.iter().map(|target| self.vertex_named(target, scope)));
+        let guard =
+            branch.guard.as_ref().map(|guard| Ok((self.condition(guard, scope)?, guard.span.clone())));
+        let effect = self.block(&branch.effect, scope)?;
+        Ok(Branch { guard: guard.transpose()?, targets: targets?, effect, span: branch.span.clone() })
+    }
+}

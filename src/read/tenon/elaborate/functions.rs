@@ -1,0 +1,91 @@
+//! Pure functions, which are written out wherever they are used.
+
+use super::super::syntax::{self, Name};
+use super::globals::names;
+use super::{Binding, Checked, Elaborator, Scope, each};
+use crate::data::{Expr, Type};
+use crate::diagnostic::grouped;
+use crate::read::limits;
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn apply(
+        &mut self,
+        name: &Name,
+        arguments: &'a [syntax::Expr],
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
+        let Some(function) = self.globals.functions.get(name.text.as_str()).copied() else {
+            return self.unknown("function", name, "", names(&self.globals.functions));
+        };
+        self.check_count(name, function.parameters.len(), arguments.len(), &function.name.span)?;
+        self.write_out(function, name, |this, position, ty| {
+            Ok(this.typed(ty, &arguments[position], scope)?.checked(ty))
+        })
+    }
+
+    /// Checks a function's body once with unknown arguments, whether it is used or not.
+    pub(super) fn try_function(&mut self, name: &Name) -> Checked<()> {
+        let function = self.globals.functions[name.text.as_str()];
+        self.distinct("parameter", function.parameters.iter().map(|parameter| &parameter.name))?;
+        self.write_out(function, name, |_, position, ty| Ok(Expr::var(position, ty))).map(drop)
+    }
+
+    fn write_out(
+        &mut self,
+        function: &'a syntax::Function,
+        used: &Name,
+        mut argument: impl FnMut(&mut Self, usize, &Type) -> Checked<Expr>,
+    ) -> Checked<Expr> {
+        let scope = &mut Scope::default();
+        let arguments = each(function.parameters.iter().enumerate().map(|(position, parameter)| {
+            let ty = self.ty(&parameter.ty, scope)?;
+            argument(self, position, &ty)
+        }))?;
+        let result = self.ty(&function.result, scope)?;
+        scope.names.extend(
+            function
+                .parameters
+                .iter()
+                .zip(&arguments)
+                .map(|(parameter, value)| (parameter.name.text.as_str(), Binding::Alias(value.clone()))),
+        );
+        if self.applying.len() >= limits::NESTING || !self.applying.insert(&function.name.text) {
+            let hint = "a function is written out where it is used; repeat with `forall`, `exists` or a `for` around the call";
+            return self.refuse(
+                &used.span,
+                format!("`{}` calls itself, or is nested too deeply", used.text),
+                "here",
+                hint,
+            );
+        }
+        let lets = function.lets.iter().try_for_each(|(name, value)| {
+            let value = self.expr(value, scope).and_then(|value| self.modest_expression(value, name))?;
+            scope.names.push((&name.text, Binding::Alias(value)));
+            Ok(())
+        });
+        let value = lets.and_then(|()| self.typed(&result, &function.value, scope));
+        self.applying.pop();
+        // Every argument is read, and so checked, even on a path that does not use it.
+        let read = Expr::all(
+            arguments
+                .iter()
+                .filter(|value| !value.is_total())
+                .map(|value| value.clone().equals(value.clone())),
+        );
+        let value = value?.checked(&result);
+        self.modest_expression(read.select(value, Expr::constant(&result.first(), &result)), used)
+    }
+
+    fn modest_expression(&mut self, value: Expr, name: &Name) -> Checked<Expr> {
+        if value.size() <= limits::EXPRESSION + value.ty().width() {
+            return Ok(value);
+        }
+        let label = format!("the limit is {} operators and operands", grouped(limits::EXPRESSION as u64));
+        self.refuse(
+            &name.span,
+            "this is too large when it is written out",
+            label,
+            "give the arguments names with `let`, in the action",
+        )
+    }
+}

@@ -1,0 +1,118 @@
+//! Times and timers. A time is always a constant.
+
+use std::sync::Arc;
+
+use super::super::syntax::{self, Name};
+use super::{Checked, Elaborator, Scope};
+use crate::data::{Expr, Field, Nanoseconds, Operator, RecordType, Type};
+use crate::diagnostic::Span;
+use crate::model::{StmtKind, Window};
+use crate::read::limits;
+
+/// To the type checker a time is a record, which keeps it apart from plain numbers.
+pub fn time_type() -> Type {
+    let fields = vec![Field { name: "nanoseconds".to_owned(), ty: Type::int(0, limits::TIME as i64) }];
+    Type::Record(Arc::new(RecordType { name: "time".to_owned(), fields }))
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn time(&mut self, nanoseconds: i128, span: &Span) -> Checked<Expr> {
+        if (0..=limits::TIME.into()).contains(&nanoseconds) {
+            return Ok(Expr::items(vec![Expr::int(nanoseconds as i64)], &time_type()));
+        }
+        self.refuse(
+            span,
+            "this time is out of range",
+            "it cannot be negative, and the limit is 2,500 hours",
+            "scale the model's times",
+        )
+    }
+
+    pub(super) fn time_arithmetic(
+        &mut self,
+        operator: Operator,
+        left: &Expr,
+        right: &Expr,
+        span: &Span,
+    ) -> Checked<Expr> {
+        let constant = |operand: &Expr| match operand.ty() {
+            Type::Int(_) => operand.as_scalar().map(|number| (false, i128::from(number))),
+            ty => (*ty == time_type())
+                .then(|| operand.clone().item(0).as_scalar())?
+                .map(|time| (true, i128::from(time))),
+        };
+        match (operator, constant(left), constant(right)) {
+            (Operator::Add, Some((true, a)), Some((true, b))) => self.time(a + b, span),
+            (Operator::Subtract, Some((true, a)), Some((true, b))) => self.time(a - b, span),
+            (Operator::Multiply, Some((is_time, a)), Some((other, b))) if is_time != other => {
+                self.time(a * b, span)
+            }
+            (Operator::Divide, Some((true, a)), Some((false, b))) if b > 0 => self.time(a / b, span),
+            (
+                Operator::Less | Operator::LessEqual | Operator::Greater | Operator::GreaterEqual,
+                Some((true, a)),
+                Some((true, b)),
+            ) => Ok(Expr::binary(operator, Expr::int(a as i64), Expr::int(b as i64))),
+            _ => {
+                let hint = "constant times can be added, subtracted, compared, and multiplied or divided by a number";
+                self.refuse(span, "this cannot be done with a time", "here", hint)
+            }
+        }
+    }
+
+    pub(super) fn duration(
+        &mut self,
+        syntax: &'a syntax::Expr,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Nanoseconds> {
+        Ok(self.constant_of(&time_type(), syntax, scope)?.items()[0].scalar() as Nanoseconds)
+    }
+
+    pub(super) fn window(
+        &mut self,
+        syntax::Window(low, high): &'a syntax::Window,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Window> {
+        let last = high.as_ref().unwrap_or(low);
+        match (self.duration(low, scope)?, self.duration(last, scope)?) {
+            (_, 0) => self.refuse(
+                &last.span,
+                "a timeout needs some time",
+                "this is zero",
+                "use `when` for a step that does not wait",
+            ),
+            (earliest, latest) if earliest > latest => self.refuse(
+                &low.span.to(&last.span),
+                "this window is empty",
+                "it ends before it starts",
+                "swap its ends",
+            ),
+            window => Ok(window),
+        }
+    }
+
+    pub(super) fn timer(&mut self, name: &Name, scope: &Scope<'a>) -> Checked<usize> {
+        match scope.timers.iter().position(|timer| timer.name == name.text) {
+            Some(position) => Ok(position),
+            None => self.unknown(
+                "timer",
+                name,
+                scope.owner,
+                scope.timers.iter().map(|timer| timer.name.clone()).collect(),
+            ),
+        }
+    }
+
+    pub(super) fn set_timer(
+        &mut self,
+        name: &Name,
+        window: Option<&'a syntax::Window>,
+        scope: &mut Scope<'a>,
+    ) -> Checked<StmtKind> {
+        let (timer, window) =
+            (self.timer(name, scope)?, window.map(|window| self.window(window, scope)).transpose()?);
+        let known = &mut scope.timers[timer].windows;
+        known.extend(window.filter(|window| !known.contains(window)));
+        Ok(StmtKind::Set { timer, window: known.iter().position(|other| Some(*other) == window) })
+    }
+}

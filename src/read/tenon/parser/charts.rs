@@ -1,0 +1,154 @@
+//! Regions, states, pseudostates and transitions.
+
+use super::super::syntax::{Branch, Name, Region, State, Transition, Trigger, Vertex, VertexKind, Window};
+use super::{Parsed, Parser};
+use crate::diagnostic::Span;
+
+pub const VERTICES: [&str; 8] =
+    ["state", "initial", "final", "region", "choice", "junction", "history", "deep"];
+const TRANSITIONS: [&str; 9] = ["on", "send", "when", "after", "timeout", "done", "join", "for", "if"];
+const BRANCHES: [&str; 3] = ["when", "for", "if"];
+
+impl Parser<'_> {
+    /// A region, or a member of the region that has no name.
+    pub(super) fn chart_member(&mut self, regions: &mut Vec<Region>) -> Parsed<()> {
+        if self.eat("region") {
+            let mut region = Region { name: Some(self.name("the name of a region")?), ..Region::default() };
+            self.braces(&VERTICES, |parser| parser.region_member(&mut region))?;
+            regions.push(region);
+            return Ok(());
+        }
+        let unnamed = regions.iter().position(|region| region.name.is_none()).unwrap_or_else(|| {
+            regions.push(Region::default());
+            regions.len() - 1
+        });
+        self.region_member(&mut regions[unnamed])
+    }
+
+    fn region_member(&mut self, region: &mut Region) -> Parsed<()> {
+        let start = self.here();
+        if self.is("initial") && matches!(self.text(1), "{" | "->") {
+            self.advance();
+            region.initial.push(self.branch(None, &start)?);
+            return Ok(());
+        }
+        let is_deep = self.eat("deep");
+        let vertex = match self.text(0) {
+            _ if is_deep || self.is("history") => {
+                self.expect("history")?;
+                let name = self.name("the name of the history")?;
+                let default = self.is("->").then(|| self.branch(None, &start)).transpose()?;
+                Vertex { name, kind: VertexKind::History { is_deep, default } }
+            }
+            "choice" | "junction" => self.choice()?,
+            "state" | "initial" | "final" => self.state()?,
+            _ => {
+                return Err(
+                    self.expected_one_of(&["state", "initial", "final", "choice", "junction", "history"])
+                );
+            }
+        };
+        region.vertices.push(vertex);
+        Ok(())
+    }
+
+    fn choice(&mut self) -> Parsed<Vertex> {
+        let is_junction = self.one_of(&["choice", "junction"])? == "junction";
+        let (name, mut branches, mut otherwise) = (self.name("a name")?, Vec::new(), None);
+        let leading_on = |parser: &mut Self| {
+            let start = parser.advance();
+            let guard =
+                (!parser.is("->") && start.text() != "else").then(|| parser.expression()).transpose()?;
+            if parser.is("->") {
+                parser.branch(guard, &start)
+            } else {
+                Err(parser.expected("`->`").help("every branch leads to a state"))
+            }
+        };
+        self.braces(&["when", "else", "for", "if"], |parser| {
+            match parser.text(0) {
+                "else" if otherwise.is_none() => otherwise = Some(leading_on(parser)?),
+                _ => branches.push(parser.unfold(&BRANCHES, leading_on)?),
+            }
+            Ok(())
+        })?;
+        Ok(Vertex { name, kind: VertexKind::Choice { is_junction, branches, otherwise } })
+    }
+
+    fn state(&mut self) -> Parsed<Vertex> {
+        let (is_final, is_initial) = (self.eat("final"), self.eat("initial"));
+        let mut state = State { is_initial, is_final: is_final || self.eat("final"), ..State::default() };
+        self.expect("state")?;
+        let name = self.name("the name of a state")?;
+        let members = [&TRANSITIONS[..], &["entry", "exit", "defer"], &VERTICES].concat();
+        if self.is("{") {
+            self.braces(&members, |parser| {
+                match parser.text(0) {
+                    word if TRANSITIONS.contains(&word) => {
+                        state.transitions.push(parser.unfold(&TRANSITIONS, Self::transition)?)
+                    }
+                    word if VERTICES.contains(&word) => parser.chart_member(&mut state.regions)?,
+                    _ => match parser.one_of(&members)? {
+                        "entry" => state.entry.extend(parser.block()?),
+                        "exit" => state.exit.extend(parser.block()?),
+                        _ => state.defers.extend(parser.several(|parser| {
+                            Ok((
+                                parser.name("the name of a port")?,
+                                (parser.expect(".")?, parser.name("the name of a message")?).1,
+                            ))
+                        })?),
+                    },
+                }
+                Ok(())
+            })?;
+        }
+        Ok(Vertex { name, kind: VertexKind::State(state) })
+    }
+
+    /// One or more, with commas between.
+    fn several<T>(&mut self, one: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut all = vec![one(self)?];
+        while self.eat(",") {
+            all.push(one(self)?);
+        }
+        Ok(all)
+    }
+
+    fn state_names(&mut self) -> Parsed<Vec<Name>> {
+        self.several(|parser| parser.name("the name of a state"))
+    }
+
+    pub(super) fn window(&mut self) -> Parsed<Window> {
+        Ok(Window(self.sum()?, self.after("..", Self::sum)?))
+    }
+
+    fn transition(&mut self) -> Parsed<Transition> {
+        let start = self.here();
+        let keyword = self.one_of(&TRANSITIONS)?;
+        let triggers = match keyword {
+            "on" => self.several(|parser| parser.call().map(Trigger::On))?,
+            "timeout" => self.several(|parser| parser.name("the name of a timer").map(Trigger::Timeout))?,
+            "send" => {
+                let place = self.is_assignment().then(|| self.assigned_place()).transpose()?;
+                vec![Trigger::Send(self.call()?, place)]
+            }
+            "after" => vec![Trigger::After(self.window()?)],
+            "done" => vec![Trigger::Done],
+            "join" => vec![Trigger::Join(self.state_names()?)],
+            _ => vec![Trigger::When],
+        };
+        let guard = match keyword {
+            "when" if self.is("->") || self.is("{") => None,
+            "when" => Some(self.expression()?),
+            _ => self.after("if", Self::expression)?,
+        };
+        Ok(Transition { triggers, branch: self.branch(guard, &start)? })
+    }
+
+    /// `-> Target { effect }`, each part of which may be missing.
+    fn branch(&mut self, guard: Option<super::Expr>, start: &Span) -> Parsed<Branch> {
+        let targets = self.after("->", Self::state_names)?.unwrap_or_default();
+        let span = self.since(start);
+        Ok(Branch { guard, targets, effect: if self.is("{") { self.block()? } else { Vec::new() }, span })
+    }
+}

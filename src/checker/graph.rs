@@ -14,15 +14,27 @@ pub struct Label {
     pub kind: StepKind,
     pub actor: InstanceId,
     pub partner: Option<InstanceId>,
+    pub is_urgent: bool,
 }
 
 impl Label {
     pub fn of(step: &Step) -> Label {
         Label {
             kind: step.kind,
+            is_urgent: step.is_urgent(),
             actor: step.actor.instance,
             partner: step.partner.as_ref().map(|partner| partner.instance),
         }
+    }
+
+    /// The instances that fairness is owed to where there are steps with these labels, sorted. Whether a timeout is due
+    /// depends on the clocks, so it gives no claim.
+    pub fn enabled(labels: impl Iterator<Item = Label>) -> Vec<InstanceId> {
+        let mut movers: Vec<_> =
+            labels.filter(|label| label.kind != StepKind::Timeout).flat_map(Label::movers).collect();
+        movers.sort_unstable();
+        movers.dedup();
+        movers
     }
 
     pub fn movers(self) -> impl Iterator<Item = InstanceId> {
@@ -120,8 +132,15 @@ impl Path {
         Path { visits, loop_start: None }
     }
 
-    /// The interpreter's steps along this path; `None` if it has no step between two of the states.
-    pub fn run(&self, network: &Network, state_of: impl Fn(u32) -> State) -> Option<Run> {
+    /// The interpreter's steps along this path, with no times yet; `None` if it has no step between two of the states.
+    /// Of the steps from one node to the next, `is_timely` accepts those that the clocks allow.
+    pub fn run(
+        &self,
+        network: &Network,
+        state_of: impl Fn(u32) -> State,
+        is_timely: impl Fn(u32, &State, &Step, u32) -> bool,
+    ) -> Option<Run> {
+        let mut from = 0;
         let mut state = network.initial();
         let mut steps = Vec::with_capacity(self.visits.len());
         for (node, label) in &self.visits {
@@ -134,12 +153,13 @@ impl Path {
                 step.failure().is_none()
                     && label.is_none_or(|label| label == Label::of(step))
                     && network.after(&state, step) == next
+                    && is_timely(from, &state, step, *node)
             };
             steps.push(
                 actors.flat_map(|actor| network.steps_of(&state, actor).unwrap_or_default()).find(fits)?,
             );
-            state = next;
+            (state, from) = (next, *node);
         }
-        Some(Run { steps, loop_start: self.loop_start })
+        Some(Run { steps, loop_start: self.loop_start, delays: Vec::new() })
     }
 }

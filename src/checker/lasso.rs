@@ -28,11 +28,21 @@ pub fn unanswered(
     budget: &Budget,
 ) -> Result<Option<Path>, Stop> {
     let keep = |arc: Arc| !truths[arc.target as usize].goal;
-    let owed_at = |was_owed: bool, node: u32| {
-        (was_owed || truths[node as usize].trigger) && !truths[node as usize].goal
-    };
+    let owed_at = |was_owed: bool, node: u32| truths[node as usize].owes(was_owed);
     Cycles::new(system, &keep, fair, budget)?
         .lasso(owed_at(from_start, 0), owed_at, |node| system.is_dead_end(node))
+}
+
+/// A run that ends in a cycle of urgent steps while the goal is owed. Time stands still on it, and the goal never comes.
+pub fn timeless(
+    system: &impl System,
+    truths: &[Truth],
+    from_start: bool,
+    budget: &Budget,
+) -> Result<Option<Path>, Stop> {
+    let keep = |arc: Arc| !truths[arc.target as usize].goal && system.graph().label(arc).is_urgent;
+    let owed_at = |was_owed: bool, node: u32| truths[node as usize].owes(was_owed);
+    Cycles::new(system, &keep, false, budget)?.lasso(owed_at(from_start, 0), owed_at, |_| false)
 }
 
 struct Cycles<'s, S> {

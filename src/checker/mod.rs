@@ -1,6 +1,7 @@
 //! The built-in algorithms. They know networks and transition systems only.
 
 mod components;
+mod conclude;
 mod doom;
 mod graph;
 mod lasso;
@@ -10,9 +11,12 @@ mod search;
 mod space;
 mod store;
 mod tables;
+mod time;
 
+pub use conclude::Coverage;
 pub use graph::{Arc, Graph, Label, Path};
-pub use search::{Coverage, Decision, Verdict, search};
+pub use search::{Decision, Verdict, search};
+pub use time::{Finish, Moment, Timing, schedule};
 
 use crate::budget::{Budget, Stop};
 use crate::network::{InstanceId, Property, StepKind, Truth};
@@ -25,7 +29,7 @@ pub trait System {
     /// Whether a run that arrives here is over.
     fn is_dead_end(&self, node: u32) -> bool;
     fn is_finished(&self, node: u32, instance: InstanceId) -> bool;
-    /// The instances that can take part in a step, sorted.
+    /// The instances that can take part in a step other than a timeout, sorted.
     fn enabled(&self, node: u32) -> Vec<InstanceId>;
 }
 
@@ -39,9 +43,10 @@ pub fn find_lasso(
     match property {
         Property::LivelockFree => lasso::cycle_of(system, &|kind| kind == StepKind::Internal, budget),
         Property::DivergenceFree => lasso::cycle_of(system, &|kind| kind != StepKind::Visible, budget),
-        Property::LeadsTo { trigger, fair, .. } => {
-            lasso::unanswered(system, truths, trigger.is_none(), *fair, budget)
+        Property::LeadsTo { fair, .. } => {
+            lasso::unanswered(system, truths, property.is_owed_at_once(), *fair, budget)
         }
+        Property::Deadline { .. } => lasso::timeless(system, truths, property.is_owed_at_once(), budget),
         _ => Ok(None),
     }
 }

@@ -103,7 +103,7 @@ impl<'p> Plain<'p> {
         };
         let goals = self.those(|state| truths[state].goal);
         match property {
-            Property::NoFault | Property::CanReach(_) => Set::new(),
+            Property::NoFault | Property::CanReach(_) | Property::Deadline { .. } => Set::new(),
             Property::DeadlockFree => self.those(|state| {
                 self.arcs[state].is_empty() && !self.network.all_finished(&self.states[state])
             }),

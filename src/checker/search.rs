@@ -1,12 +1,14 @@
 //! One breadth-first exploration that answers all questions about a network.
 
-use super::graph::{Arc, Graph, Path};
-use super::space::{Space, Successor};
+use super::conclude::Coverage;
+use super::graph::{Arc, Graph, Label, Path};
+use super::space::Space;
 use super::store::Store;
 use super::tables::FAULT;
-use super::{System, find_doomed, find_lasso};
+use super::time::Clocked;
+use super::{Finish, System, Timing};
 use crate::budget::{Budget, Stop};
-use crate::diagnostic::Span;
+use crate::data::Fault;
 use crate::network::{InstanceId, Network, Property, Question, Run, Truth};
 
 #[derive(Debug)]
@@ -14,6 +16,7 @@ pub enum Verdict {
     Holds,
     /// `can reach` holds, by this run.
     Witness(Run),
+    /// For a scenario that cannot be followed, the run that gets furthest.
     Violation(Run),
     /// `can reach` fails, which no single run can show.
     Unreachable,
@@ -32,31 +35,27 @@ pub struct Decision {
     pub depth: usize,
 }
 
-/// What a complete exploration has seen of one template.
-pub struct Coverage {
-    /// For each state of the model, whether an instance was in it.
-    pub states: Vec<bool>,
-    /// The edges that were taken.
-    pub edges: Vec<Span>,
-}
-
 /// What is known about one question so far.
 #[derive(Default)]
-struct Inquiry {
+pub(super) struct Inquiry {
     decision: Option<Decision>,
-    witness: Option<u32>,
+    pub witness: Option<u32>,
+    /// For a scenario: how far it has got at best, and the first state in which it did.
+    pub furthest: Option<(usize, u32)>,
     /// For each state, if the question is about whole runs.
-    truths: Vec<Truth>,
+    pub truths: Vec<Truth>,
 }
 
-struct Search<'s> {
-    network: &'s Network,
-    space: Space<'s>,
-    store: Store,
+pub(super) struct Search<'s> {
+    pub network: &'s Network,
+    pub space: Space<'s>,
+    pub store: Store,
+    pub clocked: Option<Clocked<'s>>,
     /// For each state, the one that it was first reached from.
-    parents: Vec<u32>,
+    pub parents: Vec<u32>,
     /// Empty unless some question is about whole runs.
-    graph: Graph,
+    pub graph: Graph,
+    pub budget: &'s Budget<'s>,
     transitions: u64,
     depth: usize,
 }
@@ -76,26 +75,40 @@ fn is_about_whole_runs(question: &Question) -> bool {
     )
 }
 
-/// A decision for each question, and each template's coverage if every state was seen.
+/// A decision for each question, and each template's coverage if every state was seen. A deadline adds a clock to
+/// the states, so it must be the only question.
 pub fn search(
     network: &Network,
     questions: &[&Question],
     budget: &Budget,
 ) -> (Vec<Decision>, Option<Vec<Coverage>>) {
-    let (space, store) = Space::new(network);
-    let mut graph = Graph::default();
-    graph.labels.clone_from(&space.labels);
-    let mut search = Search { network, space, store, parents: vec![0], graph, transitions: 0, depth: 0 };
+    assert!(questions.len() == 1 || questions.iter().all(|question| question.property.deadline().is_none()));
+    let clocked =
+        questions.first().and_then(|question| Timing::new(network, &question.property)).map(Clocked::new);
+    let (space, store) = Space::new(network, clocked.is_some());
+    let mut search = Search {
+        network,
+        space,
+        store,
+        clocked,
+        parents: vec![0],
+        graph: Graph::default(),
+        budget,
+        transitions: 0,
+        depth: 0,
+    };
     let mut inquiries: Vec<Inquiry> = questions.iter().map(|_| Inquiry::default()).collect();
-    let explored = search.explore(questions, &mut inquiries, budget);
+    let explored = search.explore(questions, &mut inquiries);
+    search.graph.labels = match &search.clocked {
+        Some(clocked) => clocked.labels.iter().map(|(label, _)| *label).collect(),
+        None => search.space.labels.clone(),
+    };
     let conclude = |(question, mut inquiry): (&&Question, Inquiry)| {
         inquiry.decision.take().unwrap_or_else(|| {
             search.decision(match &explored {
-                Ok(Explored::Fault(state)) => search.fault(*state),
-                Ok(Explored::Everything | Explored::Enough) => {
-                    search.conclude(question, &inquiry, budget).unwrap_or_else(Verdict::Stopped)
-                }
-                Err(stop) => Verdict::Stopped(stop.clone()),
+                Ok(Explored::Fault(state)) => search.fault(question, *state),
+                Ok(Explored::Everything | Explored::Enough) => search.conclude(question, &inquiry),
+                Err(stop) => Err(stop.clone()),
             })
         })
     };
@@ -104,15 +117,10 @@ pub fn search(
 }
 
 impl Search<'_> {
-    fn explore(
-        &mut self,
-        questions: &[&Question],
-        inquiries: &mut [Inquiry],
-        budget: &Budget,
-    ) -> Result<Explored, Stop> {
+    fn explore(&mut self, questions: &[&Question], inquiries: &mut [Inquiry]) -> Result<Explored, Stop> {
         let keeps_graph = questions.iter().any(|question| is_about_whole_runs(question));
         let (mut fields, mut successors, mut arcs) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut level_end, mut fault) = (1, None);
+        let (mut level_end, mut fault, budget) = (1, None, self.budget);
         for state in 0_u32.. {
             if state as usize == level_end {
                 match fault {
@@ -121,35 +129,57 @@ impl Search<'_> {
                     None => (level_end, self.depth) = (self.store.len(), self.depth + 1),
                 }
             }
-            let fixed = self.space.size() + self.graph.size() + 4 * self.parents.len();
+            let fixed = self.space.size()
+                + self.graph.size()
+                + 4 * self.parents.len()
+                + self.clocked.as_ref().map_or(0, Clocked::size);
             budget.check(fixed + self.store.size())?;
             self.store.unpack(state, &mut fields);
             self.space.successors(&fields, &mut successors, budget)?;
+            let deadline =
+                questions[0].property.deadline().and_then(|_| self.truth(questions[0], &fields).ok());
+            let refine = |clocked: &mut Clocked| {
+                clocked.refine(
+                    &mut self.space,
+                    fields[fields.len() - 1],
+                    deadline.unwrap_or_default(),
+                    &mut successors,
+                )
+            };
+            let is_late = self.clocked.as_mut().is_some_and(refine);
             for (question, inquiry) in
                 questions.iter().zip(&mut *inquiries).filter(|(_, inquiry)| inquiry.decision.is_none())
             {
-                if self.is_violated(question, inquiry, state, &fields, successors.is_empty()) {
-                    inquiry.decision = Some(
-                        self.decision(self.with_run(&Path::to(state, &self.parents), Verdict::Violation)),
-                    );
+                let is_violated = self.is_violated(question, inquiry, state, &fields, successors.is_empty());
+                if is_violated || is_late {
+                    let finish = if is_violated { Finish::Any } else { Finish::Late };
+                    inquiry.decision = Some(self.decision(self.with_run(
+                        question,
+                        &Path::to(state, &self.parents),
+                        &finish,
+                        Verdict::Violation,
+                    )));
                 }
             }
             if inquiries.iter().all(|inquiry| inquiry.decision.is_some()) {
                 return Ok(Explored::Enough);
             }
-            for (position, &Successor { label, changes }) in successors.iter().enumerate() {
+            for (position, successor) in successors.iter().enumerate() {
                 if position % 256 == 255 {
                     budget.check(fixed + self.store.size())?;
                 }
-                if changes.iter().any(|(_, value)| *value == FAULT) {
+                let [own, other] = successor.changes;
+                if own.1 == FAULT || other.1 == FAULT {
                     fault = fault.or(Some(state));
                     continue;
                 }
-                let (target, is_new) = self.store.insert(state, changes)?;
+                let changes = [own, other, (fields.len() as u32 - 1, successor.moment)];
+                let (target, is_new) =
+                    self.store.insert(state, &changes[..if self.clocked.is_some() { 3 } else { 2 }])?;
                 if is_new {
                     self.parents.push(state);
                 }
-                arcs.push(Arc { target, label });
+                arcs.push(Arc { target, label: successor.label });
             }
             self.transitions += arcs.len() as u64;
             if keeps_graph {
@@ -158,6 +188,14 @@ impl Search<'_> {
             arcs.clear();
         }
         Ok(Explored::Everything)
+    }
+
+    fn truth(&self, question: &Question, fields: &[u32]) -> Result<Truth, Fault> {
+        let observed = question
+            .observations
+            .iter()
+            .map(|seen| seen.reading.read(self.space.local(seen.instance, fields[seen.instance])));
+        question.judge(&observed.collect::<Vec<_>>())
     }
 
     /// Looks at one state for one question.
@@ -169,90 +207,44 @@ impl Search<'_> {
         fields: &[u32],
         has_no_step: bool,
     ) -> bool {
-        let observed = question
-            .observations
-            .iter()
-            .map(|seen| seen.reading.read(self.space.local(seen.instance, fields[seen.instance])));
-        let Ok(truth) = question.judge(&observed.collect::<Vec<_>>()) else { return true };
+        let Ok(truth) = self.truth(question, fields) else { return true };
         match question.property {
             Property::DeadlockFree => {
                 return has_no_step && !(0..self.instance_count()).all(|id| self.is_finished(state, id));
             }
             Property::Always(_) => return !truth.goal,
             Property::CanReach(_) if truth.goal => inquiry.witness = inquiry.witness.or(Some(state)),
-            Property::CanAlwaysReach(_) | Property::LeadsTo { .. } => inquiry.truths.push(truth),
+            Property::CanReach(_) => {
+                let progress = question.scenario.map(|player| (self.progress(player, state), state));
+                inquiry.furthest = progress
+                    .filter(|(now, _)| inquiry.furthest.is_none_or(|(best, _)| *now > best))
+                    .or(inquiry.furthest);
+            }
+            Property::CanAlwaysReach(_) | Property::LeadsTo { .. } | Property::Deadline { .. } => {
+                inquiry.truths.push(truth)
+            }
             _ => {}
         }
         false
     }
 
-    /// The verdict once every state was seen and none was wrong by itself.
-    fn conclude(&self, question: &Question, inquiry: &Inquiry, budget: &Budget) -> Result<Verdict, Stop> {
-        if let Property::CanReach(_) = question.property {
-            let witness = inquiry.witness.map(|state| Path::to(state, &self.parents));
-            return Ok(witness.map_or(Verdict::Unreachable, |path| self.with_run(&path, Verdict::Witness)));
+    /// How far a scenario has got. A departure counts for more than the act that it happens at, as it shows more.
+    fn progress(&self, player: InstanceId, state: u32) -> usize {
+        let location = |state: u32| self.space.local(player, self.store.field(state, player)).location;
+        let is_departure = |location: usize| location + 1 == self.network.template_of(player).locations.len();
+        match (location(self.parents[state as usize]), location(state)) {
+            (before, now) if is_departure(now) => usize::from(!is_departure(before)) * (2 * before + 1),
+            (_, now) => 2 * now,
         }
-        let doomed = find_doomed(self, &question.property, &inquiry.truths, budget)?;
-        let path = match doomed.first() {
-            Some(state) => Some(Path::to(*state, &self.parents)),
-            None => find_lasso(self, &question.property, &inquiry.truths, budget)?,
-        };
-        Ok(path.map_or(Verdict::Holds, |path| self.with_run(&path, Verdict::Violation)))
     }
 
-    fn decision(&self, verdict: Verdict) -> Decision {
+    fn decision(&self, verdict: Result<Verdict, Stop>) -> Decision {
         Decision {
-            verdict,
+            verdict: verdict.unwrap_or_else(Verdict::Stopped),
             states: self.store.len() as u64,
             transitions: self.transitions,
             depth: self.depth,
         }
-    }
-
-    fn state(&self, state: u32) -> crate::network::State {
-        let mut fields = Vec::new();
-        self.store.unpack(state, &mut fields);
-        self.space.state(&fields)
-    }
-
-    fn with_run(&self, path: &Path, verdict: fn(Run) -> Verdict) -> Verdict {
-        path.run(self.network, |state| self.state(state)).map_or(Verdict::Inconsistent, verdict)
-    }
-
-    /// The way to a state, and then its step that meets a run-time error.
-    fn fault(&self, state: u32) -> Verdict {
-        let last = self
-            .network
-            .steps(&self.state(state))
-            .unwrap_or_default()
-            .into_iter()
-            .find(|step| step.failure().is_some());
-        match (self.with_run(&Path::to(state, &self.parents), Verdict::Violation), last) {
-            (Verdict::Violation(mut run), Some(last)) => {
-                run.steps.push(last);
-                Verdict::Violation(run)
-            }
-            _ => Verdict::Inconsistent,
-        }
-    }
-
-    fn coverage(&self) -> Vec<Coverage> {
-        let tables = self.space.tables.iter();
-        tables
-            .map(|table| {
-                let mut states = vec![false; table.template.states.len()];
-                table
-                    .reached()
-                    .filter_map(|local| table.template.locations[local.location].state)
-                    .for_each(|state| states[state] = true);
-                let taken =
-                    table.sources.iter().filter(|(_, is_taken)| *is_taken).map(|(edge, _)| &edge.span);
-                Coverage {
-                    states,
-                    edges: taken.collect::<indexmap::IndexSet<_>>().into_iter().cloned().collect(),
-                }
-            })
-            .collect()
     }
 }
 
@@ -274,10 +266,6 @@ impl System for Search<'_> {
     }
 
     fn enabled(&self, node: u32) -> Vec<InstanceId> {
-        let mut movers: Vec<_> =
-            self.graph.arcs(node).iter().flat_map(|arc| self.graph.label(*arc).movers()).collect();
-        movers.sort_unstable();
-        movers.dedup();
-        movers
+        Label::enabled(self.graph.arcs(node).iter().map(|arc| self.graph.label(*arc)))
     }
 }

@@ -1,6 +1,6 @@
 //! The steps of a network on numbered states: the fast twin of the plain interpreter.
 //!
-//! A state has one field for each instance, and then two for each link.
+//! A state has one field for each instance, then two for each link, and then one for the clocks, if there are any.
 
 use std::ops::Range;
 
@@ -8,12 +8,20 @@ use indexmap::IndexSet;
 
 use super::graph::Label;
 use super::store::{Change, Store};
-use super::tables::{ANY_LETTER, Entry, Letters, Queues, Table};
+use super::tables::{ANY_LETTER, Entry, FAULT, Letters, Queues, Table};
+use super::time::{Passage, Timing};
 use crate::budget::{Budget, Stop};
 use crate::data::Direction;
 use crate::network::{End, Endpoint, InstanceId, Local, Network, State, StepKind, queue_of};
 
-const KINDS: [StepKind; 3] = [StepKind::Internal, StepKind::Hidden, StepKind::Visible];
+/// The labels that each instance has to itself, with whether they are urgent.
+const KINDS: [(StepKind, bool); 5] = [
+    (StepKind::Internal, true),
+    (StepKind::Timeout, false),
+    (StepKind::Hidden, true),
+    (StepKind::Visible, true),
+    (StepKind::Visible, false),
+];
 
 /// A step changes at most two fields. One that changes a single field says so twice.
 #[derive(Clone, Copy)]
@@ -21,6 +29,12 @@ pub struct Successor {
     /// A position in [`Space::labels`].
     pub label: u32,
     pub changes: [Change; 2],
+    /// The value of the field for the clocks.
+    pub moment: u32,
+    /// The actor's entry.
+    pub entry: u32,
+    /// For the actor, and for the receiver of a rendezvous, a position in its table's `ends`.
+    pub ends: [u32; 2],
 }
 
 /// What one slot of one instance leads to. `outgoing` and `incoming` are fields.
@@ -45,7 +59,7 @@ pub struct Space<'n> {
 
 impl<'n> Space<'n> {
     /// The space, and a store that holds its initial state.
-    pub fn new(network: &'n Network) -> (Self, Store) {
+    pub fn new(network: &'n Network, has_clocks: bool) -> (Self, Store) {
         let count = network.instances.len();
         let mut tables: Vec<Table> = network.templates.iter().map(|template| Table::new(template)).collect();
         let mut classes: Vec<usize> = network.instances.iter().map(|instance| instance.template).collect();
@@ -60,10 +74,12 @@ impl<'n> Space<'n> {
             classes
                 .extend(Direction::BOTH.map(|direction| tables.len() + kinds.insert_full(kind(direction)).0));
         }
+        classes.extend(has_clocks.then_some(tables.len() + kinds.len()));
         first.resize(classes.len(), 0);
 
-        let mut labels: Vec<Label> =
-            (0..count).flat_map(|actor| KINDS.map(|kind| Label { kind, actor, partner: None })).collect();
+        let mut labels: Vec<Label> = (0..count)
+            .flat_map(|actor| KINDS.map(|(kind, is_urgent)| Label { kind, actor, partner: None, is_urgent }))
+            .collect();
         let mut wire = |instance: InstanceId, slot: usize| match network.instances[instance].ends[slot] {
             End::Unconnected => Wire::Unconnected,
             End::Environment(_) => Wire::Environment,
@@ -76,7 +92,12 @@ impl<'n> Space<'n> {
                     return Wire::Queues { outgoing, incoming, capacity: link.capacity };
                 }
                 let peer = link.sender(inward);
-                labels.push(Label { kind: StepKind::Hidden, actor: instance, partner: Some(peer.instance) });
+                labels.push(Label {
+                    kind: StepKind::Hidden,
+                    actor: instance,
+                    partner: Some(peer.instance),
+                    is_urgent: true,
+                });
                 Wire::Rendezvous { peer, label: labels.len() as u32 - 1 }
             }
         };
@@ -114,7 +135,7 @@ impl<'n> Space<'n> {
         };
         State {
             locals: (0..count).map(|instance| self.local(instance, fields[instance]).clone()).collect(),
-            queues: (count..fields.len()).map(queue).collect(),
+            queues: (count..count + 2 * self.network.links.len()).map(queue).collect(),
         }
     }
 
@@ -127,13 +148,21 @@ impl<'n> Space<'n> {
         out.clear();
         for instance in 0..self.network.instances.len() {
             let (class, local) = (self.classes[instance], fields[instance]);
-            let [internal, hidden, visible] = [0, 1, 2].map(|kind| (KINDS.len() * instance + kind) as u32);
+            let [internal, timeout, hidden, output, input] =
+                [0, 1, 2, 3, 4].map(|kind| (KINDS.len() * instance + kind) as u32);
             for entry in self.tables[class].row(local, &mut self.letters)? {
                 match self.tables[class].entries[entry].clone() {
-                    Entry::Internal { ends } => self.emit(instance, entry, ends, internal, None, out),
+                    Entry::Internal { ends, is_timeout } => self.emit(
+                        instance,
+                        entry,
+                        ends,
+                        if is_timeout { timeout } else { internal },
+                        None,
+                        out,
+                    ),
                     Entry::Send { slot, letter, ends } => match self.wires[instance][slot] {
                         Wire::Unconnected => {}
-                        Wire::Environment => self.emit(instance, entry, ends, visible, None, out),
+                        Wire::Environment => self.emit(instance, entry, ends, output, None, out),
                         Wire::Queues { outgoing, capacity, .. } => {
                             let queues = self.queues_of(outgoing);
                             if queues.known[fields[outgoing] as usize].length < capacity {
@@ -149,7 +178,9 @@ impl<'n> Space<'n> {
                             }
                         }
                         Wire::Rendezvous { peer, label } => {
-                            for end in self.receptions(peer, fields[peer.instance], letter, budget)? {
+                            for position in self.receptions(peer, fields[peer.instance], letter, budget)? {
+                                let (end, start) =
+                                    (self.tables[self.classes[peer.instance]].ends[position], out.len());
                                 self.emit(
                                     instance,
                                     entry,
@@ -158,13 +189,16 @@ impl<'n> Space<'n> {
                                     Some((peer.instance as u32, end)),
                                     out,
                                 );
+                                out[start..]
+                                    .iter_mut()
+                                    .for_each(|successor| successor.ends[1] = position as u32);
                             }
                         }
                     },
                     Entry::Receive { slots, message } => {
                         for slot in slots {
                             let (letter, label, change) = match self.wires[instance][slot] {
-                                Wire::Environment => (ANY_LETTER, visible, None),
+                                Wire::Environment => (ANY_LETTER, input, None),
                                 Wire::Queues { incoming, .. } if fields[incoming] != 0 => {
                                     let queue = self.queues_of(incoming).known[fields[incoming] as usize];
                                     if self.letters.get(queue.head).message != message {
@@ -201,21 +235,49 @@ impl<'n> Space<'n> {
         out: &mut Vec<Successor>,
     ) {
         let table = &mut self.tables[self.classes[instance]];
-        table.sources[entry].1 |= !ends.is_empty();
-        out.extend(table.ends[ends].iter().map(|end| {
-            let own = (instance as u32, *end);
-            Successor { label, changes: [own, other.unwrap_or(own)] }
+        // Whether a timeout is taken is for the clocks to say.
+        table.sources[entry].1 |= !ends.is_empty() && table.sources[entry].0.timeout.is_none();
+        out.extend(ends.map(|position| {
+            let own = (instance as u32, table.ends[position]);
+            Successor {
+                label,
+                changes: [own, other.unwrap_or(own)],
+                moment: 0,
+                entry: entry as u32,
+                ends: [position as u32; 2],
+            }
         }));
     }
 
-    /// The local states that the receiver of a rendezvous can go to with a letter.
+    pub fn mark_taken(&mut self, successor: &Successor) {
+        self.tables[self.classes[self.labels[successor.label as usize].actor]].sources
+            [successor.entry as usize]
+            .1 = true;
+    }
+
+    pub fn passage(&self, timing: &Timing, successor: &Successor) -> Passage {
+        let label = self.labels[successor.label as usize];
+        let timeout = self.tables[self.classes[label.actor]].sources[successor.entry as usize].0.timeout;
+        let moves = label.movers().zip(successor.ends).filter_map(|(instance, position)| {
+            let table = &self.tables[self.classes[instance]];
+            let end = Some(table.ends[position as usize]).filter(|end| *end != FAULT)?;
+            Some((instance, &table.locals[end as usize], table.resets[position as usize]))
+        });
+        timing.passage(
+            label.is_urgent,
+            timeout.filter(|_| label.kind == StepKind::Timeout).map(|timeout| (label.actor, timeout)),
+            moves,
+        )
+    }
+
+    /// The positions in its table's `ends` that the receiver of a rendezvous can go to with a letter.
     fn receptions(
         &mut self,
         peer: Endpoint,
         local: u32,
         letter: u32,
         budget: &Budget,
-    ) -> Result<Vec<u32>, Stop> {
+    ) -> Result<Vec<usize>, Stop> {
         let table = &mut self.tables[self.classes[peer.instance]];
         let mut found = Vec::new();
         for entry in table.row(local, &mut self.letters)? {
@@ -225,7 +287,7 @@ impl<'n> Space<'n> {
             {
                 let ends = table.reception(local, entry, peer.slot, letter, &self.letters, budget)?;
                 table.sources[entry].1 |= !ends.is_empty();
-                found.extend(&table.ends[ends]);
+                found.extend(ends);
             }
         }
         Ok(found)

@@ -105,8 +105,8 @@ impl Store {
     }
 
     /// The number of the state that differs from `base` by the changes, and whether it is new.
-    pub fn insert(&mut self, base: u32, changes: [Change; 2]) -> Result<(u32, bool), Stop> {
-        for (field, value) in changes {
+    pub fn insert(&mut self, base: u32, changes: &[Change]) -> Result<(u32, bool), Stop> {
+        for &(field, value) in changes {
             if u64::from(value) > self.layout.places[field as usize].mask {
                 self.widen(self.classes[field as usize], u32::BITS - value.leading_zeros());
             }
@@ -118,7 +118,7 @@ impl Store {
         let Store { layout, arena, table, scratch, .. } = self;
         scratch.clear();
         scratch.extend_from_slice(row(arena, layout.words, base));
-        changes.into_iter().for_each(|change| layout.set(scratch, change));
+        changes.iter().for_each(|change| layout.set(scratch, *change));
         let stored = |state: &u32| row(arena, layout.words, *state);
         let hash = |packed: &[u64]| FxBuildHasher.hash_one(packed);
         match table.entry(
@@ -183,7 +183,7 @@ mod tests {
                 changes.iter().for_each(|(field, value)| next[*field as usize] = *value);
                 let (position, is_new) = plain.insert_full(next);
                 assert_eq!(
-                    store.insert(base as u32, changes).unwrap(),
+                    store.insert(base as u32, &changes).unwrap(),
                     (position as u32, is_new),
                     "seed {seed}"
                 );

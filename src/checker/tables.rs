@@ -39,7 +39,7 @@ impl Letters {
 /// What one edge offers in one local state. `ends` is a stretch of [`Table::ends`].
 #[derive(Clone)]
 pub enum Entry {
-    Internal { ends: Range<usize> },
+    Internal { ends: Range<usize>, is_timeout: bool },
     Send { slot: usize, letter: u32, ends: Range<usize> },
     Receive { slots: Range<usize>, message: MessageId },
 }
@@ -53,6 +53,8 @@ pub struct Table<'n> {
     /// For each entry, its edge, and whether a step has used it.
     pub sources: Vec<(&'n Edge, bool)>,
     pub ends: Vec<u32>,
+    /// For each of the `ends`, the clocks that are reset on the way.
+    pub resets: Vec<u64>,
     /// By entry, slot and letter.
     receptions: FxHashMap<(u32, u32, u32), Range<usize>>,
     pub size: usize,
@@ -68,6 +70,7 @@ impl<'n> Table<'n> {
             entries: Vec::new(),
             sources: Vec::new(),
             ends: Vec::new(),
+            resets: Vec::new(),
             receptions,
             size: 0,
         }
@@ -93,8 +96,9 @@ impl<'n> Table<'n> {
         for outcome in outcomes {
             let end = outcome.result.map_or(FAULT, |local| self.number(local));
             self.ends.push(end);
+            self.resets.push(outcome.resets);
         }
-        self.size += 4 * (self.ends.len() - start);
+        self.size += 12 * (self.ends.len() - start);
         start..self.ends.len()
     }
 
@@ -109,9 +113,13 @@ impl<'n> Table<'n> {
             let entry = match template.offer(&local, edge) {
                 Offer::Nothing => continue,
                 Offer::Failure(failure) => Entry::Internal {
-                    ends: self.record(vec![Outcome { choices: Vec::new(), result: Err(failure) }]),
+                    is_timeout: false,
+                    ends: self.record(vec![Outcome { choices: Vec::new(), result: Err(failure), resets: 0 }]),
                 },
-                Offer::Internal => Entry::Internal { ends: self.record(template.take(&local, edge)?) },
+                Offer::Internal => Entry::Internal {
+                    is_timeout: edge.timeout.is_some(),
+                    ends: self.record(template.take(&local, edge)?),
+                },
                 Offer::Send { slot, letter } => Entry::Send {
                     slot,
                     letter: letters.number(letter),

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::table;
+use crate::data::show_time;
 use crate::diagnostic::{counted, printable};
 use crate::trace::{Trace, TraceStep};
 
@@ -36,14 +37,26 @@ fn row(number: String, step: &TraceStep) -> Vec<String> {
 /// The steps, the conclusion and the instances' standing, indented.
 pub fn render(trace: &Trace) -> String {
     let digits = trace.steps.len().to_string().len();
-    let (mut rows, mut loop_row) = (Vec::new(), None);
+    let (mut rows, mut loop_row, mut now) = (Vec::new(), None, 0_u64);
+    let mut passing = |delay: u64| {
+        now = now.saturating_add(delay);
+        (delay > 0).then(|| {
+            vec![
+                String::new(),
+                String::new(),
+                format!("... {} pass, until {}", show_time(delay), show_time(now)),
+            ]
+        })
+    };
     for (position, step) in trace.steps.iter().enumerate() {
         if trace.loop_start == Some(position) {
             loop_row = Some(rows.len());
         }
+        rows.extend(passing(step.delay_ns));
         rows.push(row(format!("{:>digits$}", position + 1), step));
         rows.extend(step.partner.as_ref().map(|partner| row(format!("{:>digits$}", "+"), partner)));
     }
+    rows.extend(passing(trace.final_delay_ns));
     let mut lines = table::lines(&rows);
     if let Some(row) = loop_row {
         lines.insert(row, "and then, in a loop:".to_owned());

@@ -6,8 +6,11 @@ use rustc_hash::FxHashSet;
 
 use super::Rejection;
 use crate::budget::{Budget, Stop};
-use crate::data::Fault;
-use crate::network::{Failure, InstanceId, Network, Property, Question, Run, State, Step, StepKind, Truth};
+use crate::checker::{Moment, Timing};
+use crate::data::{Fault, Nanoseconds, show_time};
+use crate::network::{
+    Clocks, Failure, InstanceId, Network, Property, Question, Run, State, Step, StepKind, Truth,
+};
 
 /// What a run was confirmed to show.
 #[derive(Debug)]
@@ -29,6 +32,13 @@ pub enum Ending {
         since: usize,
         loops: bool,
     },
+    /// The goal is owed since this many steps were taken, and this much time, which is too much, has passed since.
+    Late {
+        since: usize,
+        waited: Nanoseconds,
+    },
+    /// The run does not get to the end of the scenario.
+    Short,
 }
 
 fn misfit<T>(why: impl Into<String>) -> Result<T, Rejection> {
@@ -42,21 +52,30 @@ pub fn confirm(
     run: &Run,
     budget: &Budget,
 ) -> Result<(Ending, State), Rejection> {
-    let mut state = network.initial();
-    let (mut truths, mut loop_state) = (Vec::new(), None);
+    let (mut state, mut clocks) = (network.initial(), Clocks::new(network));
+    let (mut truths, mut loop_entry, mut watched) = (Vec::new(), None, Vec::new());
     // Under fairness, those who could move in every state of the loop so far, and have not.
     let mut neglected: Option<BTreeSet<InstanceId>> = None;
     for (position, step) in run.steps.iter().enumerate() {
         budget.check(0)?;
-        if !network.steps_of(&state, step.actor.instance)?.contains(step) {
-            return misfit(format!("step {} is not possible", position + 1));
-        }
         truths.push(question.truth(&state).unwrap_or_default());
         if run.loop_start == Some(position) {
-            loop_state = Some(state.clone());
+            loop_entry = Some((state.clone(), clocks.clone()));
         }
-        if loop_state.is_some() && matches!(question.property, Property::LeadsTo { fair: true, .. }) {
-            let idle = &movers(&network.steps(&state)?) - &movers(std::slice::from_ref(step));
+        wait(network, &state, &mut clocks, run, position)?;
+        if !network.steps_of(&state, step.actor.instance)?.contains(step) {
+            return misfit(format!("step {} is not possible", position + 1));
+        } else if !clocks.allow(network, &state, step) {
+            return misfit(format!("step {} comes too early", position + 1));
+        }
+        if loop_entry.is_some() {
+            let mut steps = network.steps(&state)?;
+            watched.extend(network.watched(&state, &steps));
+            steps.retain(|step| {
+                step.kind != StepKind::Timeout
+                    && matches!(question.property, Property::LeadsTo { fair: true, .. })
+            });
+            let idle = &movers(&steps) - &movers(std::slice::from_ref(step));
             neglected = Some(neglected.map_or(idle.clone(), |before| &before & &idle));
         }
         if let Some((instance, failure)) = step.failure() {
@@ -69,21 +88,48 @@ pub fn confirm(
             return Ok((Ending::Failure(instance, failure.clone()), state));
         }
         network.apply(&mut state, step);
+        clocks.apply(step);
     }
-    if run.loop_start.is_some() && loop_state.as_ref() != Some(&state) {
+    if run.loop_start.is_some()
+        && !loop_entry.is_some_and(|(first, shown)| first == state && clocks.agree(&shown, &watched))
+    {
         return misfit("the loop does not lead back to the state that it starts in");
     }
     if let Some(instance) = neglected.and_then(|neglected| neglected.first().copied()) {
         return misfit(format!("the loop is not fair to {}", network.instances[instance].name));
     }
+    wait(network, &state, &mut clocks, run, run.steps.len())?;
     let ending = match question.truth(&state) {
         Err(fault) => Ending::PredicateFault(fault),
         Ok(last) => {
             truths.push(last);
-            judge(network, question, run, &state, &truths, budget)?
+            judge(network, question, run, (&state, &clocks), &truths, budget)?
         }
     };
     Ok((ending, state))
+}
+
+/// Lets the run's time pass after this many steps.
+fn wait(
+    network: &Network,
+    state: &State,
+    clocks: &mut Clocks,
+    run: &Run,
+    taken: usize,
+) -> Result<(), Rejection> {
+    let delay = run.delay(taken);
+    if delay > 0
+        && let Some(longest) =
+            clocks.longest_delay(network, state, &network.steps(state)?).filter(|longest| *longest < delay)
+    {
+        return misfit(format!(
+            "after step {taken} at most {} can pass, not {}",
+            show_time(longest),
+            show_time(delay)
+        ));
+    }
+    clocks.wait(network, state, delay);
+    Ok(())
 }
 
 fn movers(steps: &[Step]) -> BTreeSet<InstanceId> {
@@ -95,7 +141,7 @@ fn judge(
     network: &Network,
     question: &Question,
     run: &Run,
-    last: &State,
+    (last, clocks): (&State, &Clocks),
     truths: &[Truth],
     budget: &Budget,
 ) -> Result<Ending, Rejection> {
@@ -119,18 +165,36 @@ fn judge(
         Property::Always(_) if goal => misfit("the predicate is true in the last state"),
         Property::Always(_) => Ok(Ending::Violated),
         Property::CanReach(_) if goal => Ok(Ending::Witness),
+        Property::CanReach(_) if question.scenario.is_some() => Ok(Ending::Short),
         Property::CanReach(_) => misfit("the predicate is false in the last state"),
-        Property::CanAlwaysReach(_) | Property::NoStuckPart => match doom(network, question, last, budget)? {
-            Some(ending) => Ok(ending),
-            None => misfit("what should be impossible from the last state can still happen"),
-        },
-        Property::LeadsTo { trigger, .. } => {
+        Property::CanAlwaysReach(_) | Property::NoStuckPart => {
+            match doom(network, question, last, clocks, budget)? {
+                Some(ending) => Ok(ending),
+                None => misfit("what should be impossible from the last state can still happen"),
+            }
+        }
+        Property::LeadsTo { trigger, .. } | Property::Deadline { trigger, .. } => {
             let answered = truths.iter().rposition(|truth| truth.goal).map_or(0, |position| position + 1);
             let since = (answered..truths.len())
                 .find(|at| if trigger.is_some() { truths[*at].trigger } else { *at == 0 });
+            let deadline = question.property.deadline();
             match (since, run.loop_start) {
                 (None, _) => misfit("the run does not leave the goal owed"),
                 (Some(_), Some(start)) if answered > start => misfit("the loop meets the goal"),
+                (Some(_), Some(start))
+                    if deadline.is_some() && !run.steps[start..].iter().all(Step::is_urgent) =>
+                {
+                    misfit("time can pass in the loop")
+                }
+                (Some(since), None) if let Some(bound) = deadline => {
+                    match (since..truths.len())
+                        .map(|taken| run.delay(taken))
+                        .fold(0, Nanoseconds::saturating_add)
+                    {
+                        waited if waited > bound => Ok(Ending::Late { since, waited }),
+                        waited => misfit(format!("only {} pass, which is in time", show_time(waited))),
+                    }
+                }
                 (Some(_), None) if !network.steps(last)?.is_empty() => {
                     misfit("the run neither loops nor is over")
                 }
@@ -140,21 +204,26 @@ fn judge(
     }
 }
 
-/// Searches everything that can follow `start`, for a claim that something stays possible.
+/// Searches everything that can follow `start`, for a claim that something stays possible. Time is dense, so here the
+/// clocks have to go by zones.
 pub fn doom(
     network: &Network,
     question: &Question,
     start: &State,
+    clocks: &Clocks,
     budget: &Budget,
 ) -> Result<Option<Ending>, Stop> {
-    let is_about_parts = matches!(question.property, Property::NoStuckPart);
+    let (is_about_parts, timing) =
+        (matches!(question.property, Property::NoStuckPart), Timing::new(network, &question.property));
     let mut stuck: BTreeSet<InstanceId> =
         (0..network.instances.len()).filter(|id| !network.is_finished(start, *id)).collect();
-    let (mut seen, mut queue) = (FxHashSet::from_iter([start.key()]), VecDeque::from([start.clone()]));
-    let (key_size, state_size) = (start.key().len() + 64, start.size());
-    while let Some(state) = queue.pop_front() {
-        let steps = network.steps(&state)?;
-        stuck = &stuck - &movers(&steps);
+    let moment = timing.as_ref().map(|timing| timing.moment(start, clocks));
+    let zone_size = moment.as_ref().map_or(0, |moment| moment.zone.bytes());
+    let (key_size, state_size) = (start.key().len() + 96 + zone_size, start.size() + zone_size);
+    let (mut seen, mut queue) = (FxHashSet::default(), VecDeque::from([(start.clone(), moment)]));
+    while let Some((state, moment)) = queue.pop_front() {
+        let steps = timely(timing.as_ref(), question, &state, moment.as_ref(), network.steps(&state)?).0;
+        steps.iter().flat_map(|(step, _)| step.moves()).for_each(|one| drop(stuck.remove(&one.instance)));
         if if is_about_parts {
             stuck.is_empty()
         } else {
@@ -162,13 +231,39 @@ pub fn doom(
         } {
             return Ok(None);
         }
-        for step in steps.iter().filter(|step| step.failure().is_none()) {
+        for (step, moment) in steps.into_iter().filter(|(step, _)| step.failure().is_none()) {
             budget.check(seen.len() * key_size + queue.len() * state_size)?;
-            let next = network.after(&state, step);
-            if seen.insert(next.key()) {
-                queue.push_back(next);
+            let next = network.after(&state, &step);
+            if seen.insert((next.key(), moment.clone())) {
+                queue.push_back((next, moment));
             }
         }
     }
     Ok(Some(if is_about_parts { Ending::Stuck(stuck.into_iter().collect()) } else { Ending::CutOff }))
+}
+
+/// The steps that the clocks allow, each with a moment that it leads to, and whether a deadline can be missed first.
+/// Without clocks these are all steps.
+pub fn timely(
+    timing: Option<&Timing>,
+    question: &Question,
+    state: &State,
+    moment: Option<&Moment>,
+    steps: Vec<Step>,
+) -> (Vec<(Step, Option<Moment>)>, bool) {
+    let Some((timing, moment)) = timing.zip(moment) else {
+        return (steps.into_iter().map(|step| (step, None)).collect(), false);
+    };
+    let stay = timing.stay_in(state, &steps, moment, question);
+    let after = |step: &Step| {
+        timing
+            .after(&stay, &timing.passage_of(state, step))
+            .into_iter()
+            .map(|moment| (step.clone(), Some(moment)))
+            .collect::<Vec<_>>()
+    };
+    (
+        steps.iter().flat_map(after).collect(),
+        stay.pieces.iter().any(|(piece, _)| timing.is_late(&stay, piece)),
+    )
 }

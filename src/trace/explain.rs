@@ -1,11 +1,11 @@
 //! Says why the end of a run is wrong, and what each instance waits for there.
 
 use super::confirm::Ending;
-use super::lift::{letter_at, phrase};
+use super::lift::{far_side, letter_at, phrase};
 use super::{Standing, Wait};
-use crate::data::Role;
+use crate::data::{Fault, Role, show_time};
 use crate::network::{
-    Edge, End, Endpoint, InstanceId, Network, Offer, Property, Question, State, Trigger, queue_of,
+    Deed, Edge, End, Endpoint, InstanceId, Network, Offer, Property, Question, State, Trigger, queue_of,
 };
 
 /// The conclusion, and the instances that it is about.
@@ -23,6 +23,31 @@ pub fn explain(
     let over =
         if network.all_finished(last) { "every instance has finished" } else { "the system is deadlocked" };
     let (conclusion, about, with_waits) = match ending {
+        Ending::Failure(_, failure) if failure.fault == Fault::Departure => (
+            format!(
+                "The run departs from the scenario here: `{}` ({}) was due.",
+                failure.span.quote(),
+                failure.span
+            ),
+            Vec::new(),
+            false,
+        ),
+        Ending::Short => (
+            "No run gets further in the scenario than this one.".to_owned(),
+            if is_over { everyone() } else { observed },
+            true,
+        ),
+        Ending::Late { since, waited } => {
+            let start = if *since == 0 { "the start".to_owned() } else { format!("step {since}") };
+            (
+                format!(
+                    "Too late: {} have passed since {start}, and the goal has not come.",
+                    show_time(*waited)
+                ),
+                observed,
+                false,
+            )
+        }
         Ending::Failure(instance, failure) => {
             let (name, span) = (&network.instances[*instance].name, &failure.span);
             (
@@ -72,13 +97,19 @@ pub fn explain(
         ),
         Ending::Unanswered { since, loops } => {
             let owed = match (&question.property, since) {
-                (Property::LeadsTo { trigger: None, .. }, _) => "The goal never becomes true".to_owned(),
+                _ if question.scenario.is_some() => "The scenario never gets to its end".to_owned(),
+                (property, _) if property.is_owed_at_once() => "The goal never becomes true".to_owned(),
                 (_, 0) => "The condition is true at the start, but the goal never follows".to_owned(),
                 _ => format!("The condition is true after step {since}, but the goal never follows"),
             };
             match (loops, &question.property) {
                 (true, Property::LeadsTo { fair: true, .. }) => (
                     format!("{owed}: the loop can repeat for ever, and is fair to every instance."),
+                    observed,
+                    false,
+                ),
+                (true, Property::Deadline { .. }) => (
+                    format!("{owed}: the loop can repeat for ever, and no time can pass in it."),
                     observed,
                     false,
                 ),
@@ -96,14 +127,34 @@ fn standing(network: &Network, state: &State, instance: InstanceId, with_waits: 
     let declared =
         template.variables.iter().zip(&local.values).filter(|(variable, _)| variable.role == Role::State);
     let can_move = || network.steps_of(state, instance).is_ok_and(|steps| !steps.is_empty());
+    let nested = template.active(local).map(|nested| nested.name.as_str()).collect::<Vec<_>>().join(", ");
+    let place = match (location.about.as_str(), nested.as_str()) {
+        (about, "") => about.to_owned(),
+        ("", nested) => format!("in {nested}"),
+        (about, nested) => format!("{about} ({nested})"),
+    };
+    // What lowering has added to a guard is no news to the user: a state is not active, or nothing is deferred.
+    let is_relevant = |edge: &&Edge| {
+        let is_control = |part: &crate::data::Expr| {
+            !part.reads().is_empty()
+                && part.reads().iter().all(|id| template.variables[*id].role == Role::Control)
+        };
+        let is_off = location.state == Some(local.location)
+            && edge
+                .guard
+                .conjuncts()
+                .iter()
+                .any(|part| is_control(part) && part.holds(&local.values) == Ok(false));
+        edge.deed != Deed::Unhandled && !is_off
+    };
     let wait = |text: String, span: &crate::diagnostic::Span| Wait {
         text,
         file: span.file().to_owned(),
         line: span.line(),
     };
-    let waits = match &location.edges[..] {
+    let waits = match &location.edges.iter().filter(is_relevant).collect::<Vec<_>>()[..] {
         _ if !with_waits || location.is_final || can_move() => Vec::new(),
-        [] => vec![wait("has no transition, and the state is not final".to_owned(), &location.span)],
+        [] => vec![wait("has no transition to take, and has not finished".to_owned(), &location.span)],
         edges => edges
             .iter()
             .flat_map(|edge| {
@@ -113,11 +164,7 @@ fn standing(network: &Network, state: &State, instance: InstanceId, with_waits: 
     };
     Standing {
         instance: network.instances[instance].name.clone(),
-        state: if location.is_final {
-            format!("finished {}", location.about)
-        } else {
-            location.about.clone()
-        },
+        state: if location.is_final { format!("finished {place}") } else { place },
         variables: declared
             .map(|(variable, value)| (variable.name.clone(), variable.ty.show(value)))
             .collect(),
@@ -133,6 +180,15 @@ fn obstacles(network: &Network, state: &State, instance: InstanceId, edge: &Edge
         phrase(&template.ports[port].name, &template.ports[port].interface.messages[message], None)
     };
     match (template.offer(&state.locals[instance], edge), &edge.trigger) {
+        (Offer::Nothing, Trigger::Internal) if condition.is_empty() => {
+            vec!["cannot take this transition now".to_owned()]
+        }
+        (Offer::Nothing, Trigger::Send { port, message, .. }) if condition.is_empty() => {
+            vec![format!("waits to send {}, but the port is not registered", named(*port, *message))]
+        }
+        (Offer::Nothing, Trigger::Receive { port, message, .. }) if condition.is_empty() => {
+            vec![format!("cannot take {} now", named(*port, *message))]
+        }
         (Offer::Nothing, Trigger::Internal) => {
             vec![format!("would go on when `{condition}`, which is false")]
         }
@@ -154,7 +210,7 @@ fn obstacles(network: &Network, state: &State, instance: InstanceId, edge: &Edge
             let describe = |slot: usize| {
                 let here = Endpoint { instance, slot };
                 let port = network.port_of(here);
-                let wanted = phrase(&port.slot_name(slot), &port.interface.messages[message], None);
+                let wanted = phrase(&port.label(slot), &port.interface.messages[message], None);
                 let Some((link, peer)) = far_side(network, here) else {
                     return match network.instances[instance].ends[slot] {
                         End::Unconnected => format!("waits for {wanted}, but the port is not connected"),
@@ -180,10 +236,4 @@ fn obstacles(network: &Network, state: &State, instance: InstanceId, edge: &Edge
         }
         (Offer::Internal | Offer::Failure(_), _) => Vec::new(),
     }
-}
-
-/// The link at an endpoint, and the name of the instance at its other end.
-fn far_side(network: &Network, here: Endpoint) -> Option<(usize, &str)> {
-    let End::Link(link) = network.instances[here.instance].ends[here.slot] else { return None };
-    Some((link, &network.instances[network.links[link].sender(network.port_of(here).inward).instance].name))
 }

@@ -3,19 +3,25 @@
 use indexmap::IndexSet;
 
 use super::Rejection;
-use super::confirm::doom;
+use super::confirm::{confirm, timely};
 use crate::budget::Budget;
-use crate::checker::{Arc, Graph, Label, Path, System, find_doomed, find_lasso};
+use crate::checker::{
+    Arc, Finish, Graph, Label, Moment, Path, System, Timing, find_doomed, find_lasso, schedule,
+};
 use crate::network::{Guide, InstanceId, Network, Property, Question, Run, State, Step};
 
-/// The pairs of a guide's node and a state that following the guide can lead to.
+/// The guide's nodes, each with a state and a moment that following the guide can lead to.
 struct Product<'p> {
     network: &'p Network,
+    question: &'p Question,
     guide: &'p Guide,
-    nodes: IndexSet<(usize, State)>,
+    timing: Option<Timing<'p>>,
+    budget: &'p Budget<'p>,
+    nodes: IndexSet<(usize, State, Option<Moment>)>,
     parents: Vec<u32>,
     graph: Graph,
     enabled: Vec<Vec<InstanceId>>,
+    has_step: Vec<bool>,
 }
 
 /// A run that keeps to the guide and settles the question. It has still to be confirmed.
@@ -25,57 +31,75 @@ pub fn follow(
     guide: &Guide,
     budget: &Budget,
 ) -> Result<Run, Rejection> {
-    let nodes = IndexSet::from([(0, network.initial())]);
-    let mut product =
-        Product { network, guide, nodes, parents: vec![0], graph: Graph::default(), enabled: Vec::new() };
+    let timing = Timing::new(network, &question.property);
+    let moment = timing.as_ref().map(Timing::initial);
+    let node_size = network.initial().size() + 128 + moment.as_ref().map_or(0, |moment| moment.zone.bytes());
+    let (nodes, graph, enabled, has_step) =
+        (IndexSet::from([(0, network.initial(), moment)]), Graph::default(), Vec::new(), Vec::new());
+    let mut product = Product {
+        network,
+        question,
+        guide,
+        timing,
+        budget,
+        nodes,
+        parents: vec![0],
+        graph,
+        enabled,
+        has_step,
+    };
     let (mut labels, mut truths) = (IndexSet::new(), Vec::new());
-    let state_size = network.initial().size() + 128;
-    while let Some((at, state)) = product.nodes.get_index(truths.len()).cloned() {
+    while let Some((at, state, _)) = product.nodes.get_index(truths.len()).cloned() {
         let node = truths.len() as u32;
-        let steps = network.steps(&state)?;
-        let Ok(truth) = question.truth(&state) else { return product.run_to(node, None) };
+        let (steps, is_late) = product.steps(node)?;
+        let Ok(truth) = question.truth(&state) else { return product.run_to(node, None, &Finish::Any) };
         let is_settled = match question.property {
             Property::DeadlockFree => steps.is_empty() && !network.all_finished(&state),
             Property::Always(_) => !truth.goal,
             Property::CanReach(_) => truth.goal,
-            _ => false,
+            _ => is_late,
         };
         let is_told =
             |step: &Step| guide.ends[at] || guide.edges[at].iter().any(|(pattern, _)| pattern.matches(step));
         if is_settled && guide.ends[at] {
-            return product.run_to(node, None);
-        } else if let Some(last) = steps.iter().find(|step| step.failure().is_some() && is_told(step)) {
-            return product.run_to(node, Some(last.clone()));
+            return product.run_to(node, None, if is_late { &Finish::Late } else { &Finish::Any });
+        } else if let Some((last, _)) =
+            steps.iter().find(|(step, _)| step.failure().is_some() && is_told(step))
+        {
+            return product.run_to(node, Some(last.clone()), &Finish::Any);
         }
         let mut arcs = Vec::new();
         for (pattern, next) in &guide.edges[at] {
-            for step in steps.iter().filter(|step| pattern.matches(step)) {
-                budget.check(product.nodes.len() * state_size)?;
-                let (target, is_new) = product.nodes.insert_full((*next, network.after(&state, step)));
+            for (step, moment) in steps.iter().filter(|(step, _)| pattern.matches(step)) {
+                budget.check(product.nodes.len() * node_size)?;
+                let (target, is_new) =
+                    product.nodes.insert_full((*next, network.after(&state, step), moment.clone()));
                 if is_new {
                     product.parents.push(node);
                 }
                 arcs.push(Arc { target: target as u32, label: labels.insert_full(Label::of(step)).0 as u32 });
             }
         }
-        let movers: std::collections::BTreeSet<_> =
-            steps.iter().flat_map(|step| Label::of(step).movers()).collect();
-        product.enabled.push(movers.into_iter().collect());
+        product.enabled.push(Label::enabled(steps.iter().map(|(step, _)| Label::of(step))));
+        product.has_step.push(!steps.is_empty());
         product.graph.push(arcs);
         truths.push(truth);
     }
     product.graph.labels = labels.into_iter().collect();
     if let Some(path) = find_lasso(&product, &question.property, &truths, budget)? {
-        return product.run(&path);
+        return product.run(&path, None, &Finish::Any);
     }
     // The guide shows only some of what can follow, so a node that looks doomed in it is only a candidate.
-    for node in find_doomed(&product, &question.property, &truths, budget)? {
-        let (at, state) = &product.nodes[node as usize];
-        if guide.ends[*at] && doom(network, question, state, budget)?.is_some() {
-            return product.run_to(node, None);
+    for node in find_doomed(&product, &question.property, &truths, budget)?
+        .into_iter()
+        .filter(|node| guide.ends[product.nodes[*node as usize].0])
+    {
+        let run = product.run_to(node, None, &Finish::Any)?;
+        if !matches!(confirm(network, question, &run, budget), Err(Rejection::Misfit(_))) {
+            return Ok(run);
         }
     }
-    let reached: IndexSet<usize> = product.nodes.iter().map(|(at, _)| *at).collect();
+    let reached: IndexSet<usize> = product.nodes.iter().map(|(at, ..)| *at).collect();
     // The nodes are in breadth-first order, so the last is as far as the model gets.
     let furthest = Path::to(product.nodes.len() as u32 - 1, &product.parents).visits.len();
     Err(Rejection::Misfit(match reached.len() < guide.edges.len() {
@@ -84,16 +108,30 @@ pub fn follow(
     }))
 }
 
+type Timely = (Vec<(Step, Option<Moment>)>, bool);
+
 impl Product<'_> {
-    fn run(&self, path: &Path) -> Result<Run, Rejection> {
-        let run = path.run(self.network, |node| self.nodes[node as usize].1.clone());
-        run.ok_or_else(|| Rejection::Misfit("its steps do not join up".to_owned()))
+    fn steps(&self, node: u32) -> Result<Timely, Rejection> {
+        let (_, state, moment) = &self.nodes[node as usize];
+        Ok(timely(self.timing.as_ref(), self.question, state, moment.as_ref(), self.network.steps(state)?))
     }
 
-    fn run_to(&self, node: u32, last: Option<Step>) -> Result<Run, Rejection> {
-        let mut run = self.run(&Path::to(node, &self.parents))?;
+    fn run(&self, path: &Path, last: Option<Step>, finish: &Finish) -> Result<Run, Rejection> {
+        let is_timely = |from, _: &State, step: &Step, to: u32| {
+            self.timing.is_none()
+                || self.steps(from).is_ok_and(|(steps, _)| {
+                    steps.contains(&(step.clone(), self.nodes[to as usize].2.clone()))
+                })
+        };
+        let run = path.run(self.network, |node| self.nodes[node as usize].1.clone(), is_timely);
+        let mut run = run.ok_or_else(|| Rejection::Misfit("its steps do not join up".to_owned()))?;
         run.steps.extend(last);
-        Ok(run)
+        schedule(self.network, self.question, run, finish, self.budget)?
+            .ok_or_else(|| Rejection::Misfit("no times were found for its steps".to_owned()))
+    }
+
+    fn run_to(&self, node: u32, last: Option<Step>, finish: &Finish) -> Result<Run, Rejection> {
+        self.run(&Path::to(node, &self.parents), last, finish)
     }
 }
 
@@ -107,7 +145,7 @@ impl System for Product<'_> {
     }
 
     fn is_dead_end(&self, node: u32) -> bool {
-        self.guide.ends[self.nodes[node as usize].0] && self.enabled[node as usize].is_empty()
+        self.guide.ends[self.nodes[node as usize].0] && !self.has_step[node as usize]
     }
 
     fn is_finished(&self, node: u32, instance: InstanceId) -> bool {

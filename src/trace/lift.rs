@@ -3,17 +3,19 @@
 use indexmap::IndexMap;
 
 use super::TraceStep;
-use crate::data::{Message, MessageKind, Role, Type, Value, port_at};
-use crate::network::{Event, Letter, Move, Network, Offer, Run, State, Step, Template};
+use crate::data::{Message, MessageKind, Role, Type, Value, Wiring, port_at, show_time};
+use crate::network::{
+    Deed, End, Endpoint, Event, Letter, Move, Network, Offer, Run, State, Step, Template, Timeout,
+};
 
 pub fn steps(network: &Network, run: &Run) -> Vec<TraceStep> {
     let mut state = network.initial();
-    let lift = |one: &Step| {
-        let lifted = step(network, &state, one);
+    let lift = |(position, one): (usize, &Step)| {
+        let lifted = TraceStep { delay_ns: run.delay(position), ..step(network, &state, one) };
         network.apply(&mut state, one);
         lifted
     };
-    run.steps.iter().map(lift).collect()
+    run.steps.iter().enumerate().map(lift).collect()
 }
 
 /// A step that is taken in `state`.
@@ -31,6 +33,13 @@ pub fn phrase(port: &str, message: &Message, letter: Option<&Letter>) -> String 
             format!("the reply {value} to {port}.{}", message.name)
         }
         (MessageKind::Reply, _) => format!("the reply to {port}.{}", message.name),
+        (_, Some(values)) if let Some(letter) = letter.filter(|_| message.is_addressed) => {
+            format!(
+                "{port}.{}({values}) as {}",
+                message.name,
+                message.parameters[0].ty.show(&letter.values[0])
+            )
+        }
         (_, Some(values)) => format!("{port}.{}({values})", message.name),
         (_, None) => format!("{port}.{}", message.name),
     }
@@ -38,18 +47,43 @@ pub fn phrase(port: &str, message: &Message, letter: Option<&Letter>) -> String 
 
 pub fn letter_at(template: &Template, slot: usize, letter: &Letter) -> String {
     let port = port_at(&template.ports, slot);
-    phrase(&port.slot_name(slot), &port.interface.messages[letter.message], Some(letter))
+    phrase(&port.label(slot), &port.interface.messages[letter.message], Some(letter))
 }
 
 fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
     let (template, before) = (network.template_of(one.instance), &state.locals[one.instance]);
     let from = &template.locations[before.location];
     let edge = &from.edges[one.edge];
-    let text = match (&one.event, template.offer(before, edge)) {
-        (Event::Send { slot, letter }, _) => format!("sends {}", letter_at(template, *slot, letter)),
-        (Event::Receive { slot, letter }, _) => format!("receives {}", letter_at(template, *slot, letter)),
-        (Event::None, Offer::Failure(_)) => "cannot work out its next step".to_owned(),
-        (Event::None, _) => "takes an internal step".to_owned(),
+    let named = |slot: usize, letter, preposition: &str| {
+        let here = Endpoint { instance: one.instance, slot };
+        let peer =
+            far_side(network, here).filter(|_| matches!(network.port_of(here).wiring, Wiring::Fanned(_)));
+        letter_at(template, slot, letter)
+            + &peer.map(|(_, peer)| format!(" {preposition} {peer}")).unwrap_or_default()
+    };
+    let is_discarded = edge.deed == Deed::Unhandled && one.outcome.result.is_ok();
+    let text = match (&one.event, &edge.deed, edge.timeout) {
+        (Event::Send { slot, letter }, ..) => format!("sends {}", named(*slot, letter, "to")),
+        (Event::Receive { slot, letter }, Deed::Defers, _) => {
+            format!("defers {}", named(*slot, letter, "from"))
+        }
+        (Event::Receive { slot, letter }, ..) if is_discarded => {
+            format!("discards {}", named(*slot, letter, "from"))
+        }
+        (Event::Receive { slot, letter }, ..) => format!("receives {}", named(*slot, letter, "from")),
+        _ if matches!(template.offer(before, edge), Offer::Failure(_)) => {
+            "cannot work out its next step".to_owned()
+        }
+        (_, _, Some(_)) if is_discarded => "discards a timeout".to_owned(),
+        (_, _, Some(Timeout { low, high, .. })) if low == high => {
+            format!("times out after {}", show_time(low))
+        }
+        (_, _, Some(Timeout { low, high, .. })) => {
+            format!("times out after {}..{}", show_time(low), show_time(high))
+        }
+        (_, Deed::Completes, _) => "completes".to_owned(),
+        (_, Deed::Recalls(message), _) => format!("recalls {message}"),
+        _ => "takes an internal step".to_owned(),
     };
     let condition = edge.condition.as_ref().filter(|_| one.event == Event::None).map(|span| span.quote());
     let choice = |(id, value): &(usize, Value)| {
@@ -63,16 +97,33 @@ fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
         {
             differences(&variable.name, &variable.ty, &before.values[id], &after.values[id], &mut changes);
         }
-        let arrived = template.locations[after.location].state.filter(|state| from.state != Some(*state));
-        enters = arrived.map(|state| template.states[state].clone());
+        let arrived = template.locations[after.location]
+            .state
+            .filter(|state| from.state != Some(*state) && !template.locations[*state].about.is_empty());
+        let nested =
+            template.active(after).filter(|nested| before.values[nested.region].scalar() != nested.value);
+        let entered: Vec<&str> = arrived
+            .map(|state| &template.states[state])
+            .into_iter()
+            .chain(nested.map(|nested| &nested.name))
+            .map(String::as_str)
+            .collect();
+        enters = (!entered.is_empty()).then(|| entered.join(", "));
     }
     TraceStep {
         instance: network.instances[one.instance].name.clone(),
         text,
         file: edge.span.file().to_owned(),
         line: edge.span.line(),
+        delay_ns: 0,
         condition,
-        choices: one.outcome.choices.iter().map(choice).collect(),
+        choices: one
+            .outcome
+            .choices
+            .iter()
+            .filter(|(id, _)| !template.variables[*id].name.starts_with('#'))
+            .map(choice)
+            .collect(),
         changes: Some(changes),
         enters,
         error: one.outcome.result.as_ref().err().map(|failure| failure.fault.to_string()),
@@ -90,4 +141,10 @@ fn differences(name: &str, ty: &Type, old: &Value, new: &Value, changes: &mut In
         }
         _ => drop(changes.insert(name.to_owned(), ty.show(new))),
     }
+}
+
+/// The link at an endpoint, and the name of the instance at its other end.
+pub fn far_side(network: &Network, here: Endpoint) -> Option<(usize, &str)> {
+    let End::Link(link) = network.instances[here.instance].ends[here.slot] else { return None };
+    Some((link, &network.instances[network.links[link].sender(network.port_of(here).inward).instance].name))
 }

@@ -23,12 +23,19 @@ pub struct Trace {
     pub steps: Vec<TraceStep>,
     /// If the steps from this position on repeat for ever, that position, counted from 0.
     pub loop_start: Option<usize>,
+    /// The time that passes after the last step, in nanoseconds.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub final_delay_ns: u64,
     /// What the run shows: why it is wrong, or that it reaches the goal.
     #[serde(default)]
     pub conclusion: String,
     /// The instances that the conclusion is about, as they are at the end.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub instances: Vec<Standing>,
+}
+
+fn is_zero(delay: &u64) -> bool {
+    *delay == 0
 }
 
 /// What one instance does in one step.
@@ -45,6 +52,9 @@ pub struct TraceStep {
     /// The line that says so.
     #[serde(default)]
     pub line: usize,
+    /// The time that passes before it, in nanoseconds.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub delay_ns: u64,
     /// For an internal step, the condition of its `when`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub condition: Option<String>,
@@ -54,7 +64,7 @@ pub struct TraceStep {
     /// The new values of the variables, elements and fields that changed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub changes: Option<IndexMap<String, String>>,
-    /// The state that it has arrived in, if the step ends a transition with a `->`.
+    /// The states that it is in after the step and was not in before, outermost first, with commas between.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub enters: Option<String>,
     /// The run-time error that it meets.
@@ -121,6 +131,12 @@ pub fn present(
 ) -> Result<Confirmed, Rejection> {
     let (ending, last) = confirm::confirm(network, question, run, budget)?;
     let (conclusion, instances) = explain::explain(network, question, &ending, &last);
-    let trace = Trace { steps: lift::steps(network, run), loop_start: run.loop_start, conclusion, instances };
+    let trace = Trace {
+        steps: lift::steps(network, run),
+        loop_start: run.loop_start,
+        final_delay_ns: run.delay(run.steps.len()),
+        conclusion,
+        instances,
+    };
     Ok(Confirmed { trace, is_witness: matches!(ending, confirm::Ending::Witness) })
 }

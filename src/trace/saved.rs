@@ -9,7 +9,7 @@ use serde_json::Value as Json;
 use super::{Rejection, Trace, TraceStep, lift};
 use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, SourceFile, read_text};
-use crate::network::{Network, Run, State, Step};
+use crate::network::{Clocks, Network, Run, State, Step};
 
 /// The newest format of the JSON document.
 pub const FORMAT: u64 = 1;
@@ -103,6 +103,7 @@ fn is_same(saved: &TraceStep, found: &TraceStep) -> bool {
 #[derive(PartialEq, Eq, Hash)]
 struct Candidate {
     state: State,
+    clocks: Clocks,
     /// The state in which the loop was entered.
     loop_state: Option<State>,
     has_failed: bool,
@@ -116,8 +117,12 @@ pub fn refit(network: &Network, trace: &Trace, budget: &Budget) -> Result<Vec<Ru
         return misfit("its loop starts after its last step".to_owned());
     }
     let instances: IndexSet<&str> = network.instances.iter().map(|instance| instance.name.as_str()).collect();
-    let mut candidates =
-        IndexSet::from([Candidate { state: network.initial(), loop_state: None, has_failed: false }]);
+    let mut candidates = IndexSet::from([Candidate {
+        state: network.initial(),
+        clocks: Clocks::new(network),
+        loop_state: None,
+        has_failed: false,
+    }]);
     let state_size = 2 * network.initial().size();
     // For each step and each candidate after it, the candidate before it and the step between.
     let mut history: Vec<Vec<(usize, Step)>> = Vec::new();
@@ -130,7 +135,13 @@ pub fn refit(network: &Network, trace: &Trace, budget: &Budget) -> Result<Vec<Ru
         for (before, candidate) in
             candidates.iter().enumerate().filter(|(_, candidate)| !candidate.has_failed)
         {
-            for step in network.steps_of(&candidate.state, actor)? {
+            let mut waited = candidate.clocks.clone();
+            waited.wait(network, &candidate.state, saved.delay_ns);
+            for step in network
+                .steps_of(&candidate.state, actor)?
+                .into_iter()
+                .filter(|step| waited.allow(network, &candidate.state, step))
+            {
                 budget.check(next.len() * state_size)?;
                 let found = lift::step(network, &candidate.state, &step);
                 if !is_same(saved, &found) {
@@ -139,8 +150,11 @@ pub fn refit(network: &Network, trace: &Trace, budget: &Budget) -> Result<Vec<Ru
                 }
                 let entered = (trace.loop_start == Some(position)).then(|| candidate.state.clone());
                 let (state, has_failed) = (network.after(&candidate.state, &step), step.failure().is_some());
+                let mut clocks = waited.clone();
+                clocks.apply(&step);
                 if next.insert(Candidate {
                     state,
+                    clocks,
                     loop_state: entered.or_else(|| candidate.loop_state.clone()),
                     has_failed,
                 }) {
@@ -171,7 +185,11 @@ pub fn refit(network: &Network, trace: &Trace, budget: &Budget) -> Result<Vec<Ru
         };
         let mut steps: Vec<Step> = history.iter().rev().map(&mut back).collect();
         steps.reverse();
-        Run { steps, loop_start: trace.loop_start }
+        Run {
+            steps,
+            loop_start: trace.loop_start,
+            delays: trace.steps.iter().map(|step| step.delay_ns).chain([trace.final_delay_ns]).collect(),
+        }
     };
     let runs: Vec<Run> = (0..candidates.len()).filter(|at| closes(&candidates[*at])).map(run_to).collect();
     if runs.is_empty() {

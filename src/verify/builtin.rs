@@ -1,4 +1,4 @@
-//! Asks the built-in checker. All checks on one component share one search.
+//! Asks the built-in checker. All checks on one component share one search, except those with a deadline.
 
 use std::time::{Duration, Instant};
 
@@ -11,7 +11,7 @@ use crate::budget::Limits;
 use crate::checker::{self, Coverage, Decision};
 use crate::diagnostic::{Diagnostic, Diagnostics, Span, counted};
 use crate::lower::Program;
-use crate::network::{Network, Question};
+use crate::network::{Deed, Network, Question};
 use crate::trace::Rejection;
 
 pub struct Builtin<'b> {
@@ -48,12 +48,16 @@ impl<'b> Builtin<'b> {
         };
         match verdict {
             checker::Verdict::Holds => result.holding(),
-            checker::Verdict::Unreachable => result.unreachable(),
+            checker::Verdict::Unreachable => result.unreachable(question),
             checker::Verdict::Witness(run) => by_run(result, Ok(run), true),
             checker::Verdict::Violation(run) => by_run(result, Ok(run), false),
-            checker::Verdict::Inconsistent => {
-                by_run(result, Err(Rejection::Misfit("this is a fault in Tenon".to_owned())), false)
-            }
+            checker::Verdict::Inconsistent => by_run(
+                result,
+                Err(Rejection::Misfit(
+                    "no steps and times were found for it, which is a fault in Tenon".to_owned(),
+                )),
+                false,
+            ),
             checker::Verdict::Stopped(stop) => {
                 let covered = format!(
                     "{}, up to {} from the start",
@@ -68,7 +72,12 @@ impl<'b> Builtin<'b> {
     /// Decides the check at `first`, and the others on its component.
     fn search(&mut self, first: usize, warnings: &mut Diagnostics) {
         let tasks = &self.program.tasks;
-        let together = self.selected.iter().filter(|at| tasks[**at].network == tasks[first].network);
+        let shares = |at: usize| {
+            tasks[at].question.as_ref().is_ok_and(|question| question.property.deadline().is_none())
+        };
+        let together = self.selected.iter().filter(|at| {
+            **at == first || shares(first) && shares(**at) && tasks[**at].network == tasks[first].network
+        });
         let (positions, questions): (Vec<usize>, Vec<&Question>) =
             together.filter_map(|at| Some((*at, tasks[*at].question.as_ref().ok()?))).unzip();
         let (network, started) = (&self.program.networks[tasks[first].network], Instant::now());
@@ -92,11 +101,18 @@ fn warn_of_unreached(network: &Network, coverage: &[Coverage], warnings: &mut Di
     let mut states: IndexMap<&Span, (bool, &str)> = IndexMap::new();
     let mut transitions: IndexMap<&Span, bool> = IndexMap::new();
     for (template, seen) in network.templates.iter().zip(coverage) {
-        for (location, is_reached) in template.locations.iter().zip(&seen.states) {
-            states.entry(&location.span).or_insert((false, &location.name)).0 |= is_reached;
-            for edge in location.edges.iter().filter(|_| *is_reached) {
-                *transitions.entry(&edge.span).or_default() |= seen.edges.contains(&edge.span);
-            }
+        let outermost = template.locations[..template.states.len()]
+            .iter()
+            .map(|location| (&location.span, &location.name));
+        for (span, name) in outermost.chain(template.nested.iter().map(|nested| (&nested.span, &nested.name)))
+        {
+            states.entry(span).or_insert((false, name)).0 |= seen.spans.contains(span);
+        }
+        let reached = template.locations[..template.states.len()]
+            .iter()
+            .filter(|location| seen.spans.contains(&location.span));
+        for edge in reached.flat_map(|location| &location.edges).filter(|edge| edge.deed != Deed::Unhandled) {
+            *transitions.entry(&edge.span).or_default() |= seen.spans.contains(&edge.span);
         }
     }
     let (label, hint) =

@@ -106,7 +106,7 @@ impl Job<'_> {
         let follow = |guide| trace::follow(network, question, &guide, &limits.start());
         Ok(match finding {
             Finding::Holds if !asks_for_witness => result.holding(),
-            Finding::Unreachable if asks_for_witness => result.unreachable(),
+            Finding::Unreachable if asks_for_witness => result.unreachable(question),
             Finding::Holds | Finding::Unreachable => {
                 result.undecided(Verdict::Error, "the tool answered another question")
             }

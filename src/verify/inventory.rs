@@ -25,7 +25,7 @@ pub struct Entry {
     pub claims: Vec<&'static str>,
 }
 
-fn claims() -> [(&'static str, Property); 11] {
+fn claims() -> [(&'static str, Property); 12] {
     let p = || Expr::bool(true);
     [
         ("has no runtime error", Property::NoFault),
@@ -38,6 +38,7 @@ fn claims() -> [(&'static str, Property); 11] {
         ("can always reach", Property::CanAlwaysReach(p())),
         ("eventually", Property::LeadsTo { trigger: None, goal: p(), fair: false }),
         ("whenever", Property::LeadsTo { trigger: Some(p()), goal: p(), fair: false }),
+        ("within", Property::Deadline { trigger: Some(p()), goal: p(), bound: 1 }),
         ("assuming fairness", Property::LeadsTo { trigger: Some(p()), goal: p(), fair: true }),
     ]
 }

@@ -107,12 +107,13 @@ impl CheckResult {
         CheckResult { verdict: Verdict::Holds, ..self }
     }
 
-    pub(super) fn unreachable(self) -> CheckResult {
-        CheckResult {
-            verdict: Verdict::Fails,
-            reason: Some("the predicate is false in every reachable state".to_owned()),
-            ..self
-        }
+    pub(super) fn unreachable(self, question: &Question) -> CheckResult {
+        let why = if question.scenario.is_some() {
+            "no run gets to the end of the scenario; the built-in checker shows how far one gets"
+        } else {
+            "the predicate is false in every reachable state"
+        };
+        CheckResult { verdict: Verdict::Fails, reason: Some(why.to_owned()), ..self }
     }
 
     /// The verdict that a run gives, once the plain interpreter has confirmed it.

@@ -1,0 +1,164 @@
+//! What the search makes of the states that it has stored: verdicts, their runs, and what was never reached.
+
+use indexmap::IndexSet;
+
+use super::graph::{Label, Path};
+use super::search::{Inquiry, Search, Verdict};
+use super::time::{Clocked, Moment, Zone};
+use super::{Finish, System, find_doomed, find_lasso, schedule};
+use crate::budget::Stop;
+use crate::diagnostic::Span;
+use crate::network::{Property, Question, Run, State, Step};
+
+/// What a complete exploration has seen of one template.
+pub struct Coverage {
+    /// The states that an instance was in, and the edges that were taken.
+    pub spans: IndexSet<Span>,
+}
+
+impl Search<'_> {
+    /// The verdict once every state was seen and none was wrong by itself.
+    pub(super) fn conclude(&self, question: &Question, inquiry: &Inquiry) -> Result<Verdict, Stop> {
+        let to = |state: u32, finish: Finish, verdict| {
+            self.with_run(question, &Path::to(state, &self.parents), &finish, verdict)
+        };
+        if let Property::CanReach(_) = question.property {
+            return match (inquiry.witness, inquiry.furthest) {
+                (Some(state), _) => to(state, Finish::Any, Verdict::Witness),
+                (None, Some((_, state))) => to(state, Finish::Any, Verdict::Violation),
+                (None, None) => Ok(Verdict::Unreachable),
+            };
+        }
+        let doomed = match &self.clocked {
+            Some(clocked) => self
+                .doomed_in_time(clocked, question, inquiry)?
+                .map(|(state, zones)| (state, Finish::Among(zones))),
+            None => find_doomed(self, &question.property, &inquiry.truths, self.budget)?
+                .first()
+                .map(|state| (*state, Finish::Any)),
+        };
+        match (doomed, find_lasso(self, &question.property, &inquiry.truths, self.budget)?) {
+            (Some((state, finish)), _) => to(state, finish, Verdict::Violation),
+            (None, Some(path)) => self.with_run(question, &path, &Finish::Any, Verdict::Violation),
+            (None, None) => Ok(Verdict::Holds),
+        }
+    }
+
+    fn doomed_in_time(
+        &self,
+        clocked: &Clocked,
+        question: &Question,
+        inquiry: &Inquiry,
+    ) -> Result<Option<(u32, Vec<Zone>)>, Stop> {
+        let first = |is_goal: &dyn Fn(u32) -> bool, is_move: &dyn Fn(Label) -> bool| {
+            clocked.first_doomed(
+                &self.graph,
+                |state| self.moment_number(state),
+                is_goal,
+                is_move,
+                self.budget,
+            )
+        };
+        match question.property {
+            Property::CanAlwaysReach(_) => first(&|state| inquiry.truths[state as usize].goal, &|_| false),
+            Property::NoStuckPart => {
+                (0..self.instance_count()).try_fold(None, |best: Option<(u32, _)>, instance| {
+                    let stuck = first(&|state| self.is_finished(state, instance), &|label| {
+                        label.movers().any(|mover| mover == instance)
+                    })?;
+                    Ok(best.into_iter().chain(stuck).min_by_key(|(state, _)| *state))
+                })
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn moment_number(&self, state: u32) -> u32 {
+        self.store.field(state, self.network.instances.len() + 2 * self.network.links.len())
+    }
+
+    fn state(&self, state: u32) -> State {
+        let mut fields = Vec::new();
+        self.store.unpack(state, &mut fields);
+        self.space.state(&fields)
+    }
+
+    /// The moments that a step out of a stored state leads to; `None` without clocks.
+    fn moments_after(
+        &self,
+        question: &Question,
+        from: u32,
+        state: &State,
+        step: &Step,
+    ) -> Option<Vec<Moment>> {
+        let Clocked { timing, moments, .. } = self.clocked.as_ref()?;
+        let stay = timing.stay_in(
+            state,
+            &self.network.steps(state).unwrap_or_default(),
+            &moments[self.moment_number(from) as usize],
+            question,
+        );
+        Some(timing.after(&stay, &timing.passage_of(state, step)))
+    }
+
+    fn untimed(&self, question: &Question, path: &Path) -> Option<Run> {
+        let is_timely = |from, state: &State, step: &Step, to| {
+            let arrival =
+                self.clocked.as_ref().map(|clocked| &clocked.moments[self.moment_number(to) as usize]);
+            self.moments_after(question, from, state, step)
+                .zip(arrival)
+                .is_none_or(|(moments, arrival)| moments.contains(arrival))
+        };
+        path.run(self.network, |state| self.state(state), is_timely)
+    }
+
+    fn timed(
+        &self,
+        question: &Question,
+        run: Option<Run>,
+        finish: &Finish,
+        verdict: fn(Run) -> Verdict,
+    ) -> Result<Verdict, Stop> {
+        let run = run.map(|run| schedule(self.network, question, run, finish, self.budget)).transpose()?;
+        Ok(run.flatten().map_or(Verdict::Inconsistent, verdict))
+    }
+
+    pub(super) fn with_run(
+        &self,
+        question: &Question,
+        path: &Path,
+        finish: &Finish,
+        verdict: fn(Run) -> Verdict,
+    ) -> Result<Verdict, Stop> {
+        self.timed(question, self.untimed(question, path), finish, verdict)
+    }
+
+    /// The way to a state, and then its step that meets a run-time error.
+    pub(super) fn fault(&self, question: &Question, at: u32) -> Result<Verdict, Stop> {
+        let state = self.state(at);
+        let fails = |step: &Step| {
+            step.failure().is_some()
+                && self.moments_after(question, at, &state, step).is_none_or(|moments| !moments.is_empty())
+        };
+        let (run, last) = (
+            self.untimed(question, &Path::to(at, &self.parents)),
+            self.network.steps(&state)?.into_iter().find(fails),
+        );
+        let run = run.zip(last).map(|(run, last)| Run { steps: [run.steps, vec![last]].concat(), ..run });
+        self.timed(question, run, &Finish::Any, Verdict::Violation)
+    }
+
+    pub(super) fn coverage(&self) -> Vec<Coverage> {
+        let coverage = |table: &super::tables::Table| {
+            let template = table.template;
+            let taken = table.sources.iter().filter(|(_, is_taken)| *is_taken).map(|(edge, _)| &edge.span);
+            let states = table.reached().flat_map(|local| {
+                let outermost =
+                    template.locations[local.location].state.map(|state| &template.locations[state].span);
+                outermost.into_iter().chain(template.active(local).map(|nested| &nested.span))
+            });
+            Coverage { spans: taken.chain(states).cloned().collect() }
+        };
+        self.space.tables.iter().map(coverage).collect()
+    }
+}

@@ -1,0 +1,225 @@
+//! Gives the steps of a run concrete times: each as early as it can be.
+
+use super::{Moment, Passage, Timing, Zone};
+use crate::budget::{Budget, Stop};
+use crate::data::Nanoseconds;
+use crate::network::{Clocks, Network, Question, Run, State, Truth};
+
+/// A loop is repeated up to this often, in search of two rounds that start with the same clock values.
+const MOST_ROUNDS: usize = 768;
+
+/// What the clocks must show when a run without a loop ends.
+pub enum Finish {
+    Any,
+    /// The deadline has passed.
+    Late,
+    /// One of these, straight after the last step.
+    Among(Vec<Zone>),
+}
+
+/// One state of the run, and the step out of it.
+struct Leg {
+    truth: Truth,
+    passages: Vec<Passage>,
+    taken: Option<Passage>,
+}
+
+/// `time[later] - time[earlier]` is at most the limit, or below it if it is strict.
+struct Constraint {
+    later: usize,
+    earlier: usize,
+    limit: i64,
+    is_strict: bool,
+}
+
+/// The run with its delays, and perhaps with its loop repeated; `None` if no times were found.
+pub fn schedule(
+    network: &Network,
+    question: &Question,
+    run: Run,
+    finish: &Finish,
+    budget: &Budget,
+) -> Result<Option<Run>, Stop> {
+    let Some(timing) = Timing::new(network, &question.property) else { return Ok(Some(run)) };
+    let solver = Solver { network, question, timing, budget };
+    let Some(start) = run.loop_start else {
+        return Ok(solver.delays(&run, finish)?.map(|delays| Run { delays, ..run }));
+    };
+    let length = run.steps.len() - start;
+    for rounds in
+        std::iter::successors(Some(3), |rounds| Some(rounds * 4)).take_while(|rounds| *rounds <= MOST_ROUNDS)
+    {
+        let steps = run.steps[..start]
+            .iter()
+            .chain(run.steps[start..].iter().cycle().take(rounds * length))
+            .cloned()
+            .collect();
+        let mut long = Run { steps, ..Run::default() };
+        let Some(delays) = solver.delays(&long, &Finish::Any)? else { return Ok(None) };
+        long.delays = delays;
+        if let Some((first, end)) = solver.repetition(&long, start, length)? {
+            long.steps.truncate(end);
+            long.delays.truncate(end);
+            return Ok(Some(Run { loop_start: Some(first), ..long }));
+        }
+    }
+    Ok(None)
+}
+
+struct Solver<'s> {
+    network: &'s Network,
+    question: &'s Question,
+    timing: Timing<'s>,
+    budget: &'s Budget<'s>,
+}
+
+impl Solver<'_> {
+    fn legs(&self, run: &Run) -> Result<(Vec<Leg>, State), Stop> {
+        let (mut state, mut legs) = (self.network.initial(), Vec::new());
+        for step in run.steps.iter().map(Some).chain([None]) {
+            self.budget.check(0)?;
+            let passages =
+                self.network.steps(&state)?.iter().map(|step| self.timing.passage_of(&state, step)).collect();
+            legs.push(Leg {
+                truth: self.question.truth(&state).unwrap_or_default(),
+                passages,
+                taken: step.map(|step| self.timing.passage_of(&state, step)),
+            });
+            step.into_iter().for_each(|step| self.network.apply(&mut state, step));
+        }
+        Ok((legs, state))
+    }
+
+    /// For each leg, whether it may wait; and the zone to end in, if that is asked. A state with an overdue timeout
+    /// can be passed without waiting, and so the choice is not always obvious.
+    fn waits<'f>(&self, legs: &[Leg], finish: &'f Finish) -> Option<(Vec<bool>, Option<&'f Zone>)> {
+        let mut ways: Vec<(Moment, Vec<bool>)> = vec![(self.timing.initial(), Vec::new())];
+        for leg in legs {
+            let mut next: Vec<(Moment, Vec<bool>)> = Vec::new();
+            for (moment, waits) in ways {
+                let stay = self.timing.stay(&moment, leg.truth, &leg.passages);
+                for (piece, may_wait) in stay.pieces.iter().rev() {
+                    let with = |may_wait: bool| [&waits[..], &[may_wait]].concat();
+                    match (&leg.taken, finish) {
+                        (Some(taken), _) => {
+                            let after = Timing::exactly_after(&stay, piece, taken);
+                            let is_new = |after: &Moment| {
+                                !next.iter().any(|(known, _)| known.zone.includes(&after.zone))
+                            };
+                            next.extend(after.filter(is_new).map(|after| (after, with(*may_wait))));
+                        }
+                        (None, Finish::Any) => return Some((with(false), None)),
+                        (None, Finish::Late) if self.timing.is_late(&stay, piece) => {
+                            return Some((with(*may_wait), None));
+                        }
+                        (None, Finish::Late) => {}
+                        (None, Finish::Among(zones)) => {
+                            if let Some(zone) =
+                                zones.iter().find(|zone| moment.zone.clone().meet(zone).is_some())
+                            {
+                                return Some((with(false), Some(zone)));
+                            }
+                        }
+                    }
+                }
+            }
+            ways = next;
+        }
+        None
+    }
+
+    /// Leg `n` starts at `time[n]` and ends at `time[n + 1]`.
+    fn constraints(&self, run: &Run, finish: &Finish) -> Result<Option<Vec<Constraint>>, Stop> {
+        let (legs, last) = self.legs(run)?;
+        let Some((waits, zone)) = self.waits(&legs, finish) else { return Ok(None) };
+        let (mut constraints, mut reset_at) = (Vec::new(), vec![0; self.timing.clock_count()]);
+        let mut add = |later, earlier, limit, is_strict| {
+            constraints.push(Constraint { later, earlier, limit, is_strict })
+        };
+        let mut is_owed = self.timing.initial().was_owed;
+        for (start, (leg, may_wait)) in legs.iter().zip(waits).enumerate() {
+            let (end, was_owed) = (start + 1, is_owed);
+            is_owed = leg.truth.owes(was_owed);
+            if let Some((clock, _)) = self.timing.deadline.filter(|_| is_owed && !was_owed) {
+                reset_at[clock] = start;
+            }
+            add(start, end, 0, false);
+            match may_wait {
+                true => leg
+                    .passages
+                    .iter()
+                    .filter_map(|passage| passage.timeout)
+                    .for_each(|(clock, _, high)| add(end, reset_at[clock], high, false)),
+                false => add(end, start, 0, false),
+            }
+            if let Some(Passage { timeout, resets, .. }) = &leg.taken {
+                timeout.iter().for_each(|(clock, low, _)| add(reset_at[*clock], end, -low, false));
+                resets.iter().for_each(|(clock, _)| reset_at[*clock] = end);
+            }
+        }
+        reset_at[0] = legs.len();
+        if let (Finish::Late, Some((clock, bound))) = (finish, self.timing.deadline) {
+            add(reset_at[clock], reset_at[0], -bound, true);
+        }
+        let stopped = self.timing.stopped(&last);
+        for (a, b, bound) in zone
+            .into_iter()
+            .flat_map(Zone::bounds)
+            .filter(|(a, b, _)| !stopped.contains(a) && !stopped.contains(b))
+        {
+            add(reset_at[b], reset_at[a], bound.limit(), bound.is_strict());
+        }
+        Ok(Some(constraints))
+    }
+
+    /// The least solution, by Bellman and Ford. A strict bound is missed by as round a margin as will do.
+    fn delays(&self, run: &Run, finish: &Finish) -> Result<Option<Vec<Nanoseconds>>, Stop> {
+        let Some(constraints) = self.constraints(run, finish)? else { return Ok(None) };
+        let tick = match self.network.tick(&[self.question]) as i64 {
+            0 => 1_000_000,
+            tick => tick,
+        };
+        let finer = std::iter::successors(Some(tick / 10), |margin| Some(margin / 10));
+        for margin in [tick, tick / 2].into_iter().chain(finer).take_while(|margin| *margin > 0).chain([1]) {
+            let mut times = vec![0_i64; run.steps.len() + 2];
+            for _ in 0..=times.len() {
+                self.budget.check(0)?;
+                let mut is_solved = true;
+                for Constraint { later, earlier, limit, is_strict } in &constraints {
+                    let least = times[*later].saturating_sub(limit - if *is_strict { margin } else { 0 });
+                    is_solved &= times[*earlier] >= least;
+                    times[*earlier] = times[*earlier].max(least);
+                }
+                if times[0] > 0 {
+                    break;
+                } else if is_solved {
+                    return Ok(Some(
+                        times.windows(2).map(|pair| (pair[1] - pair[0]) as Nanoseconds).collect(),
+                    ));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The first two rounds of the loop that start with the same values of all clocks that matter in it.
+    fn repetition(&self, run: &Run, start: usize, length: usize) -> Result<Option<(usize, usize)>, Stop> {
+        let (mut state, mut clocks, mut watched, mut seen) =
+            (self.network.initial(), Clocks::new(self.network), Vec::new(), Vec::new());
+        for (position, step) in run.steps.iter().enumerate() {
+            if position >= start && (position - start).is_multiple_of(length) {
+                if let Some((first, _)) = seen.iter().find(|(_, earlier)| clocks.agree(earlier, &watched)) {
+                    return Ok(Some((*first, position)));
+                }
+                seen.push((position, clocks.clone()));
+            }
+            if (start..start + length).contains(&position) {
+                watched.extend(self.network.watched(&state, &self.network.steps(&state)?));
+            }
+            clocks.wait(self.network, &state, run.delay(position));
+            clocks.apply(step);
+            self.network.apply(&mut state, step);
+        }
+        Ok(None)
+    }
+}

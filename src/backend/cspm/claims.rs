@@ -59,6 +59,7 @@ fn form(property: &Property) -> Result<Form, &'static str> {
         Property::DivergenceFree => Ok(Form::Divergence),
         Property::Always(_) => Ok(Form::Always),
         Property::CanReach(_) => Ok(Form::Reach),
+        Property::Deadline { .. } => Err("deadlines are not encoded"),
         Property::LeadsTo { fair: true, .. } => Err("CSP's refinement checks cannot assume fairness"),
         Property::LeadsTo { trigger: None, .. } => Ok(Form::Eventually),
         Property::LeadsTo { .. } => Ok(Form::Whenever),

@@ -36,6 +36,7 @@ impl Data {
 
     fn write(&mut self, expr: &Expr, variables: &[String]) -> Written {
         match (expr.kind(), expr.ty()) {
+            (ExprKind::Checked(operand), _) => self.write(operand, variables),
             (ExprKind::Scalar(truth), Type::Bool) => ((*truth != 0).to_string(), true),
             (ExprKind::Scalar(position), Type::Enum(declared)) => {
                 (self.literal(&declared.name, *position as usize).to_owned(), true)

@@ -108,9 +108,7 @@ impl Builder<'_> {
 
     /// The value itself if it is small, or else a name for it. It may be read only if `path` holds.
     fn shared(&mut self, name: &str, value: Expr, path: &Expr, stmt: &Stmt, items: &mut Vec<Item>) -> Expr {
-        let mut size = 0;
-        value.walk(&mut |_| size += 1);
-        if size <= LARGEST_INLINE {
+        if value.size() <= LARGEST_INLINE {
             return value;
         }
         let (id, named) = self.add(name, &value, stmt);
@@ -140,7 +138,7 @@ impl Builder<'_> {
                     items.push(Item::Choose(added));
                     values[*id] = chosen;
                 }
-                StmtKind::Fail => return Some(Ending::Fail),
+                StmtKind::Fail(_) => return Some(Ending::Fail),
                 StmtKind::Goto(location) => {
                     return Some(Ending::Goto(
                         *location,

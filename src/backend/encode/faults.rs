@@ -1,6 +1,6 @@
 //! Spells out run-time errors, because other tools would wrap, abort or stay silent where the interpreter stops.
 
-use crate::data::{Expr, Type};
+use crate::data::{Expr, Fault, Type};
 use crate::diagnostic::Span;
 use crate::network::{Edge, Location, Stmt, StmtKind, Template, Trigger};
 
@@ -52,6 +52,7 @@ pub fn safe_edges(template: &Template, location: &Location) -> Vec<(usize, Edge)
                 Edge {
                     guard: fails,
                     trigger: Trigger::Internal,
+                    timeout: None,
                     action: vec![fail(&edge.span)],
                     ..edge.clone()
                 },
@@ -61,8 +62,9 @@ pub fn safe_edges(template: &Template, location: &Location) -> Vec<(usize, Edge)
     edges
 }
 
+/// No tool is told which error it is.
 fn fail(span: &Span) -> Stmt {
-    Stmt { kind: StmtKind::Fail, span: span.clone() }
+    Stmt { kind: StmtKind::Fail(Fault::FalseAssertion), span: span.clone() }
 }
 
 fn require(needed: Expr, span: &Span, block: &mut Vec<Stmt>) {
@@ -102,7 +104,7 @@ fn safe_block(block: &[Stmt]) -> Vec<Stmt> {
                     otherwise: safe_block(otherwise),
                 }
             }
-            StmtKind::Choose(_) | StmtKind::Fail | StmtKind::Goto(_) => stmt.kind.clone(),
+            StmtKind::Choose(_) | StmtKind::Fail(_) | StmtKind::Goto(_) => stmt.kind.clone(),
         };
         safe.push(Stmt { kind, span: stmt.span.clone() });
     }

@@ -5,6 +5,7 @@ mod faults;
 pub mod imperative;
 mod names;
 mod survey;
+pub mod ticks;
 
 pub use faults::safe_edges;
 pub use names::{Names, ascii, comment, origin};

@@ -1,6 +1,7 @@
 //! The actions of the whole system, and what each means in the network.
 //!
-//! Every step is an action of its own. Every other action is a self-loop that tells something about a state.
+//! Every step is an action of its own. `tick` lets time pass, and every other action is a self-loop that tells
+//! something about a state.
 
 use indexmap::{IndexMap, IndexSet};
 
@@ -16,12 +17,16 @@ pub const FAULT: &str = "fault";
 pub const UNDEFINED: &str = "undefined";
 pub const VIOLATED: &str = "violated";
 pub const GOAL: &str = "goal";
+pub const TICK: &str = "tick";
+/// Time can pass, and changes nothing.
+pub const IDLE: &str = "idle";
 const TRIGGER: &str = "trigger";
 const FINISHED: &str = "finished";
 
 /// An action that stands for a step.
 pub struct StepAction {
     pub kind: StepKind,
+    pub is_urgent: bool,
     /// The actor, and then the receiver of a rendezvous.
     pub movers: Vec<InstanceId>,
     /// The actor's slot and the message, unless the step is internal.
@@ -51,7 +56,9 @@ pub struct Actions {
     pub steps: IndexMap<String, StepAction>,
     /// The name of the step, by the slot at which it happens. Both ends of a rendezvous have the same.
     pub at: IndexMap<(Endpoint, MessageId), String>,
-    pub internal: IndexMap<InstanceId, String>,
+    /// The `when` of each instance, and the timeout of each that has clocks.
+    pub internal: IndexMap<(InstanceId, StepKind), String>,
+    pub has_ticks: bool,
     pub watchers: Vec<Watcher>,
     /// One for each question.
     pub signals: Vec<Signals>,
@@ -80,20 +87,27 @@ pub fn alphabet(template: &Template) -> IndexSet<(usize, MessageId)> {
 
 /// The names that the plan's commands rely on. The first question gets them.
 pub fn reserved() -> String {
-    [FAULT, UNDEFINED, VIOLATED, GOAL, TRIGGER, FINISHED].join(" ")
+    [FAULT, UNDEFINED, VIOLATED, GOAL, TRIGGER, FINISHED, TICK, IDLE].join(" ")
 }
 
 impl Actions {
-    pub fn new(subject: &Subject, data: &Data, names: &mut Names) -> Actions {
-        let (network, mut actions) = (subject.network, Actions::default());
+    pub fn new(subject: &Subject, has_ticks: bool, data: &Data, names: &mut Names) -> Actions {
+        let (network, mut actions) = (subject.network, Actions { has_ticks, ..Actions::default() });
         let alphabets: Vec<_> = network.templates.iter().map(|template| alphabet(template)).collect();
         for (id, instance) in network.instances.iter().enumerate() {
-            let name = names.fresh(&format!("{}_when", instance.name));
-            actions.steps.insert(
-                name.clone(),
-                StepAction { kind: StepKind::Internal, movers: vec![id], event: None, sorts: Vec::new() },
-            );
-            actions.internal.insert(id, name);
+            let has_timeouts = network.template_of(id).edges().any(|edge| edge.timeout.is_some());
+            for (kind, word) in [(StepKind::Internal, "when"), (StepKind::Timeout, "timeout")]
+                .into_iter()
+                .take(1 + usize::from(has_timeouts))
+            {
+                let (name, is_urgent) =
+                    (names.fresh(&format!("{}_{word}", instance.name)), kind == StepKind::Internal);
+                actions.steps.insert(
+                    name.clone(),
+                    StepAction { kind, is_urgent, movers: vec![id], event: None, sorts: Vec::new() },
+                );
+                actions.internal.insert((id, kind), name);
+            }
             for &(slot, message) in &alphabets[instance.template] {
                 actions.add_event(network, Endpoint { instance: id, slot }, message, &alphabets, data, names);
             }
@@ -137,10 +151,12 @@ impl Actions {
         let ends = || std::iter::once(here).chain(partner);
         self.at.extend(ends().map(|end| ((end, id), name.clone())));
         let sorts = message.parameters.iter().map(|parameter| data.sort(&parameter.ty)).collect();
+        let is_urgent = kind != StepKind::Visible || message.direction != network.port_of(here).inward;
         self.steps.insert(
             name,
             StepAction {
                 kind,
+                is_urgent,
                 movers: ends().map(|end| end.instance).collect(),
                 event: Some((here.slot, id)),
                 sorts,
@@ -203,7 +219,7 @@ impl Actions {
             Property::CanReach(goal) | Property::CanAlwaysReach(goal) => {
                 signals.goal = Some(signal(GOAL, when(goal)))
             }
-            Property::LeadsTo { trigger, goal, .. } => {
+            Property::LeadsTo { trigger, goal, .. } | Property::Deadline { trigger, goal, .. } => {
                 signals.goal = Some(signal(GOAL, when(goal)));
                 signals.trigger = trigger.as_ref().map(|trigger| signal(TRIGGER, when(trigger)));
             }
@@ -237,6 +253,7 @@ impl Actions {
     pub fn self_loops(&self) -> Vec<&str> {
         std::iter::once(FAULT)
             .chain(self.watchers.iter().flat_map(|watcher| &watcher.signals).map(|(name, _)| name.as_str()))
+            .chain(self.has_ticks.then_some(IDLE))
             .collect()
     }
 }

@@ -27,7 +27,7 @@ pub struct Sort {
     pub constructors: Vec<Constructor>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Constructor {
     pub name: String,
     pub fields: Vec<Declaration>,
@@ -165,6 +165,7 @@ impl Data {
                 self.declared(expr.ty()).constructors[*position as usize].name.clone()
             }
             (ExprKind::Scalar(number), _) if *number >= 0 => number.to_string(),
+            (ExprKind::Checked(operand), _) => self.operand(operand, variables),
             (ExprKind::Var(id), _) => variables[*id].clone(),
             // Left to itself, `[0, 1]` is a `List(Nat)`, which is not a `List(Int)`.
             (ExprKind::Items(_), Type::Array(..)) => {

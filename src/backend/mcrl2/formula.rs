@@ -4,14 +4,17 @@ use serde::Serialize;
 
 use super::super::encode::{MARK, comment, origin, render as render_template};
 use super::Refusal;
-use super::actions::{Actions, StepAction};
+use super::actions::StepAction;
 use super::data::applied;
+use super::system::Encoding;
 use crate::network::{Property, Question, StepKind};
 
 #[derive(Serialize)]
 struct Mover<'v> {
     /// The steps that an instance takes part in.
     moves: String,
+    /// Those of them that are not timeouts.
+    untimed: String,
     finished: Option<&'v str>,
 }
 
@@ -21,10 +24,13 @@ struct FormulaView<'v> {
     title: String,
     claim: &'v str,
     forbidden: Vec<&'v str>,
-    /// Any step.
+    /// Any step, or a tick.
     step: String,
+    /// The ticks that a deadline allows.
+    bound: u64,
     /// The steps that must not go on for ever.
     silent: String,
+    has_ticks: bool,
     finished: Option<&'v str>,
     trigger: Option<&'v str>,
     goal: Option<&'v str>,
@@ -47,25 +53,32 @@ fn any_of<'a>(steps: impl IntoIterator<Item = (&'a String, &'a StepAction)>) -> 
 }
 
 /// The formula for the question at `position` among those that the actions were made for.
-pub fn render(actions: &Actions, position: usize, question: &Question) -> Result<String, Refusal> {
+pub fn render(encoding: &Encoding, position: usize, question: &Question) -> Result<String, Refusal> {
+    let actions = &encoding.actions;
     let of_kinds =
         |kinds: &[StepKind]| any_of(actions.steps.iter().filter(|(_, step)| kinds.contains(&step.kind)));
     let (claim, silent) = match question.property {
         Property::NoFault | Property::Always(_) => ("safety", String::new()),
         Property::DeadlockFree => ("deadlock", String::new()),
         Property::LivelockFree => ("silence", of_kinds(&[StepKind::Internal])),
-        Property::DivergenceFree => ("silence", of_kinds(&[StepKind::Internal, StepKind::Hidden])),
+        Property::DivergenceFree => {
+            ("silence", of_kinds(&[StepKind::Internal, StepKind::Timeout, StepKind::Hidden]))
+        }
+        Property::Deadline { .. } => {
+            ("deadline", any_of(actions.steps.iter().filter(|(_, step)| step.is_urgent)))
+        }
         Property::NoStuckPart => ("stuck", String::new()),
         Property::CanReach(_) => ("reach", String::new()),
         Property::CanAlwaysReach(_) => ("always_reach", String::new()),
         Property::LeadsTo { fair, .. } => (if fair { "fair" } else { "eventually" }, String::new()),
     };
-    let mut moves = vec![Vec::new(); actions.internal.len()];
+    let mut moves = vec![Vec::new(); encoding.instance_count()];
     actions
         .steps
         .iter()
         .for_each(|(name, step)| step.movers.iter().for_each(|mover| moves[*mover].push((name, step))));
-    let mover = |(id, steps)| Mover {
+    let mover = |(id, steps): (usize, Vec<(&String, &StepAction)>)| Mover {
+        untimed: any_of(steps.iter().copied().filter(|(_, step)| step.kind != StepKind::Timeout)),
         moves: any_of(steps),
         finished: actions.done.get(id).and_then(Option::as_deref),
     };
@@ -81,6 +94,8 @@ pub fn render(actions: &Actions, position: usize, question: &Question) -> Result
         forbidden: actions.forbidden(position),
         step: format!("!({})", actions.self_loops().join(" || ")),
         silent,
+        has_ticks: actions.has_ticks,
+        bound: question.property.deadline().map_or(0, |bound| bound / encoding.tick.max(1)),
         finished: actions.finished.as_deref(),
         trigger: actions.signals[position].trigger.as_deref(),
         goal: actions.signals[position].goal.as_deref(),

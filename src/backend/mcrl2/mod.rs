@@ -4,6 +4,7 @@
 //! evidence is a graph.
 
 mod actions;
+mod clock;
 mod data;
 mod formula;
 mod output;
@@ -11,6 +12,7 @@ mod process;
 mod system;
 
 use super::encode::stems;
+use super::encode::ticks::is_punctual;
 use super::run::{Results, Tool};
 use super::{
     Answer, Command, Driver, Export, File, Finding, Names, Plan, Program, Refusal, Resources, Subject,
@@ -44,16 +46,26 @@ const TRACES: [(&str, &str, &str); 5] = [
 pub struct Mcrl2;
 
 pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
-    let mut files = Vec::new();
+    let (mut files, mut left_out) = (Vec::new(), Vec::new());
     for (stem, subject) in stems(stem, subjects).into_iter().zip(subjects) {
         let (encoding, mut names) = (Encoding::new(subject), Names::for_files());
         files.push(File { name: format!("{stem}.mcrl2"), text: encoding.specification()? });
         for (position, question) in subject.questions.iter().enumerate() {
+            if let Some(why) = is_inexact(subject.network, question) {
+                left_out.push((question.name.clone(), why.to_owned()));
+                continue;
+            }
             let name = format!("{stem}.{}.mcf", names.fresh(&question.name));
-            files.push(File { name, text: formula::render(&encoding.actions, position, question)? });
+            files.push(File { name, text: formula::render(&encoding, position, question)? });
         }
     }
-    Ok(Export { files, left_out: Vec::new() })
+    Ok(Export { files, left_out })
+}
+
+fn is_inexact(network: &Network, question: &Question) -> Option<&'static str> {
+    let is_branching = matches!(question.property, Property::CanAlwaysReach(_) | Property::NoStuckPart);
+    (is_branching && !is_punctual(network))
+        .then_some("steps can fall between two ticks here, and ticks cannot show what stays possible then")
 }
 
 fn is_about_single_states(property: &Property) -> bool {
@@ -73,6 +85,7 @@ impl Driver for Mcrl2 {
     }
 
     fn plan(&self, network: &Network, question: &Question, resources: Resources) -> Result<Plan, Refusal> {
+        is_inexact(network, question).map_or(Ok(()), |why| Err(Refusal::Unsupported(why.to_owned())))?;
         let subject = Subject { network, questions: vec![question] };
         let encoding = Encoding::new(&subject);
         let mut files = vec![File { name: "model.mcrl2".to_owned(), text: encoding.specification()? }];
@@ -100,10 +113,7 @@ impl Driver for Mcrl2 {
             }
             commands.extend(TRACES.map(|(_, file, name)| tool(name, "tracepp", file).needing(file)));
         } else {
-            files.push(File {
-                name: "claim.mcf".to_owned(),
-                text: formula::render(&encoding.actions, 0, question)?,
-            });
+            files.push(File { name: "claim.mcf".to_owned(), text: formula::render(&encoding, 0, question)? });
             // Evidence for a linear process has a summand for each transition, and takes quadratic time to unfold.
             // So the formula is put to the transition system.
             commands.extend([

@@ -9,7 +9,7 @@ use crate::network::{Guide, Pattern, Property};
 type Read = Result<(Finding, Option<u64>), String>;
 
 pub struct Reader<'r> {
-    pub encoding: &'r Encoding<'r>,
+    pub encoding: &'r Encoding,
     pub results: &'r Results,
 }
 
@@ -30,7 +30,7 @@ fn cut_short() -> Read {
 }
 
 impl Reader<'_> {
-    /// The step that an action stands for; `None` for a self-loop.
+    /// The step that an action stands for; `None` for a tick or a self-loop.
     fn pattern(&self, label: &str) -> Result<Option<Pattern>, String> {
         let Encoding { actions, data, .. } = self.encoding;
         let (name, arguments) = label.trim().split_once('(').unwrap_or((label.trim(), ""));
@@ -44,7 +44,7 @@ impl Reader<'_> {
                 },
                 None => Pattern::Internal(step.movers[0]),
             })),
-            None if actions.self_loops().contains(&name) => Ok(None),
+            None if name == actions::TICK || actions.self_loops().contains(&name) => Ok(None),
             None => Err(format!(
                 "mCRL2's trace has the unknown action `{}`",
                 label.chars().take(80).collect::<String>()
@@ -110,7 +110,7 @@ impl Reader<'_> {
             lines.next().and_then(|line| inside(line.strip_prefix("des")?.trim())).ok_or_else(garbled)?;
         let mut nodes =
             indexmap::IndexSet::from([header.split(',').next().unwrap_or_default().trim().to_owned()]);
-        let mut edges = vec![Vec::new()];
+        let (mut steps, mut ticks) = (Vec::new(), Vec::new());
         for line in lines {
             let line = inside(line).ok_or_else(garbled)?;
             let (from, (label, to)) = line
@@ -118,8 +118,28 @@ impl Reader<'_> {
                 .and_then(|(from, rest)| Some((from, rest.rsplit_once(',')?)))
                 .ok_or_else(garbled)?;
             let [from, to] = [from, to].map(|node| nodes.insert_full(node.trim().to_owned()).0);
-            edges.resize(nodes.len(), Vec::new());
-            edges[from].extend(self.pattern(label.trim().trim_matches('"'))?.map(|pattern| (pattern, to)));
+            match self.pattern(label.trim().trim_matches('"'))? {
+                Some(pattern) => steps.push((from, pattern, to)),
+                None => ticks.push((from, to)),
+            }
+        }
+        // A guide says nothing of time, so the nodes that ticks join become one.
+        let mut merged: Vec<usize> = (0..nodes.len()).collect();
+        let root = |merged: &[usize], node: usize| {
+            std::iter::successors(Some(node), |node| Some(merged[*node]).filter(|next| next != node))
+                .last()
+                .unwrap_or(node)
+        };
+        for (from, to) in ticks {
+            let (a, b) = (root(&merged, from), root(&merged, to));
+            merged[a.max(b)] = a.min(b);
+        }
+        let mut edges: Vec<Vec<(Pattern, usize)>> = vec![Vec::new(); nodes.len()];
+        for (from, pattern, to) in steps {
+            let (known, edge) = (&mut edges[root(&merged, from)], (pattern, root(&merged, to)));
+            if !known.contains(&edge) {
+                known.push(edge);
+            }
         }
         Ok(Guide { ends: vec![true; edges.len()], edges })
     }

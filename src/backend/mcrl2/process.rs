@@ -4,6 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
 use super::super::encode::dataflow::{Ending, Flow, Item, dataflow};
+use super::super::encode::ticks::Tick;
 use super::super::encode::{Names, comment, origin, safe_edges};
 use super::actions::{alphabet, message_name};
 use super::data::{Data, Declaration, Summed, applied};
@@ -45,25 +46,30 @@ pub struct ProcessView {
     summands: Vec<Summand>,
     /// The self-loops that show watchers what they read.
     showings: Vec<String>,
+    /// The summand by which it shows the clock its whole state, and lets a tick pass.
+    tick: Option<String>,
 }
 
 /// The global names of a template.
 pub struct Process<'p> {
     template: &'p Template,
-    name: String,
-    location_sort: String,
-    locations: Vec<String>,
+    pub name: String,
+    pub location_sort: String,
+    pub locations: Vec<String>,
     failed: String,
     pub internal: String,
+    pub timeout: String,
+    /// What a tick does, if time passes.
+    tick: Option<&'p Tick>,
     pub events: IndexMap<(usize, MessageId), String>,
     /// The action that shows each list of readings.
     pub showings: IndexMap<Vec<Reading>, String>,
     /// The variables that outlive a step.
-    kept: Vec<VarId>,
+    pub kept: Vec<VarId>,
 }
 
 impl<'p> Process<'p> {
-    pub fn new(template: &'p Template, names: &mut Names) -> Self {
+    pub fn new(template: &'p Template, tick: Option<&'p Tick>, names: &mut Names) -> Self {
         let name = names.fresh(&template.name);
         let mut own = |what: &str| names.fresh(&format!("{name}_{what}"));
         let event = |(slot, message): (usize, MessageId)| {
@@ -78,6 +84,8 @@ impl<'p> Process<'p> {
             locations: template.locations.iter().map(|location| own(&location.name)).collect(),
             failed: own("Failed"),
             internal: own("step"),
+            timeout: own("timeout"),
+            tick,
             events: alphabet(template).into_iter().map(|key| (key, own(&event(key)))).collect(),
             showings: IndexMap::new(),
             kept: (0..template.variables.len())
@@ -90,6 +98,13 @@ impl<'p> Process<'p> {
     pub fn showing(&mut self, readings: Vec<Reading>) -> &str {
         let name = format!("{}'shows{}", self.name, self.showings.len() + 1);
         self.showings.entry(readings).or_insert(name)
+    }
+
+    /// The sorts of its parameters.
+    pub fn state_sorts(&self, data: &Data) -> Vec<String> {
+        std::iter::once(self.location_sort.clone())
+            .chain(self.kept.iter().map(|id| data.sort(&self.template.variables[*id].ty)))
+            .collect()
     }
 
     /// The process in one instance's first state.
@@ -146,7 +161,25 @@ impl<'p> Process<'p> {
             name: name.clone(),
             sorts: sorts(&mut readings.iter().map(Reading::ty)),
         });
+        let whole: Vec<String> =
+            std::iter::once(at.clone()).chain(self.kept.iter().map(|id| variables[*id].clone())).collect();
+        let tick = self.tick.map(|tick| {
+            let updates = tick
+                .updates
+                .iter()
+                .map(|(id, value)| format!("{} = {}", variables[*id], data.argument(value, &variables)));
+            format!(
+                "{} . {}({})",
+                applied(&format!("{}'tick", self.name), &whole),
+                self.name,
+                updates.collect::<Vec<_>>().join(", ")
+            )
+        });
+        let ticking = self
+            .tick
+            .map(|_| ActionView { name: format!("{}'tick", self.name), sorts: self.state_sorts(data) });
         ProcessView {
+            tick,
             name: self.name.clone(),
             comment: format!("{} ({})", comment(&template.name), origin(&template.span)),
             location_sort: self.location_sort.clone(),
@@ -160,7 +193,11 @@ impl<'p> Process<'p> {
                     sort: data.sort(&template.variables[*id].ty),
                 })
                 .collect(),
-            actions: std::iter::once(ActionView { name: self.internal.clone(), sorts: Vec::new() })
+            actions: [&self.internal, &self.timeout]
+                .into_iter()
+                .take(1 + usize::from(self.tick.is_some()))
+                .map(|name| ActionView { name: name.clone(), sorts: Vec::new() })
+                .chain(ticking)
                 .chain(events)
                 .chain(shown)
                 .collect(),
@@ -246,6 +283,7 @@ impl Writer<'_> {
             (Trigger::Send { message, .. } | Trigger::Receive { message, .. }, Some(slot)) => {
                 &self.process.events[&(slot, *message)]
             }
+            _ if edge.timeout.is_some() => &self.process.timeout,
             _ => &self.process.internal,
         };
         // A temporary that is no parameter may still be named, on a path where its value does not matter.

@@ -6,16 +6,22 @@
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
+use super::super::encode::ticks::{Tick, Ticked, tick_of, ticked};
 use super::super::encode::{MARK, Names, comment, origin, render};
 use super::actions::{self, Actions, FAULT, message_name};
+use super::clock::{Buffer, Clock};
 use super::data::{Constructor, Data, Declaration, RESERVED, Sort, applied};
 use super::process::{ActionView, Process, ProcessView};
 use super::{Refusal, Subject};
-use crate::data::{Direction, Interface, MessageId};
+use crate::data::{Direction, Interface, MessageId, Nanoseconds, show_time};
 use crate::network::{End, Endpoint, InstanceId, Network, StepKind};
 
-pub struct Encoding<'e> {
-    network: &'e Network,
+pub struct Encoding {
+    /// With its clocks made variables.
+    pub network: Network,
+    pub ticks: Vec<Tick>,
+    pub tick: Nanoseconds,
+
     pub data: Data,
     pub actions: Actions,
     names: Names,
@@ -31,11 +37,12 @@ struct BufferView {
 }
 
 #[derive(Serialize)]
-struct WatcherView {
-    name: String,
-    variables: Vec<Declaration>,
-    looks: Vec<String>,
-    signals: Vec<(String, String)>,
+pub struct WatcherView {
+    pub name: String,
+    pub variables: Vec<Declaration>,
+    pub looks: Vec<String>,
+    /// Each action, with its condition.
+    pub signals: Vec<(String, String)>,
 }
 
 /// One process in the composition.
@@ -62,6 +69,8 @@ struct Group {
 struct SpecificationView<'v> {
     mark: &'v str,
     title: String,
+    /// The length of a tick, if time passes.
+    tick: Option<String>,
     sorts: Vec<&'v Sort>,
     lists: IndexMap<String, String>,
     needs_division: bool,
@@ -100,7 +109,8 @@ impl Offers {
 
 /// The parts of the specification, while they are collected.
 struct Composer<'c> {
-    encoding: &'c Encoding<'c>,
+    encoding: &'c Encoding,
+    clock: Clock,
     names: Names,
     processes: Vec<Process<'c>>,
     buffers: IndexMap<(&'c str, Direction), BufferView>,
@@ -111,20 +121,46 @@ struct Composer<'c> {
     groups: Vec<Group>,
 }
 
-impl<'e> Encoding<'e> {
-    pub fn new(subject: &Subject<'e>) -> Self {
+impl Encoding {
+    pub fn new(subject: &Subject) -> Self {
         let mut names = Names::new(&format!("{RESERVED} {}", actions::reserved()));
+        let tick = tick_of(std::slice::from_ref(subject));
+        let has_ticks =
+            tick > 0 || subject.questions.iter().any(|question| question.property.deadline().is_some());
+        let Ticked { network, ticks } = ticked(subject.network, tick);
+        let subject = &Subject { network: &network, questions: subject.questions.clone() };
         let data = Data::new(subject, &mut names);
-        Encoding { network: subject.network, actions: Actions::new(subject, &data, &mut names), data, names }
+        let actions = Actions::new(subject, has_ticks, &data, &mut names);
+        Encoding { network, ticks, tick, actions, data, names }
+    }
+
+    pub fn instance_count(&self) -> usize {
+        self.network.instances.len()
     }
 
     pub fn specification(&self) -> Result<String, Refusal> {
-        let (network, mut names) = (self.network, self.names.clone());
-        let processes = network.templates.iter().map(|template| Process::new(template, &mut names)).collect();
+        let (network, mut names) = (&self.network, self.names.clone());
+        let processes = network
+            .templates
+            .iter()
+            .zip(&self.ticks)
+            .map(|(template, tick)| {
+                Process::new(template, self.actions.has_ticks.then_some(tick), &mut names)
+            })
+            .collect();
         let (buffers, looks, leaves, groups) = Default::default();
         let shown = vec![Vec::new(); network.instances.len()];
-        let mut composer =
-            Composer { encoding: self, names, processes, buffers, looks, shown, leaves, groups };
+        let mut composer = Composer {
+            clock: Clock::default(),
+            encoding: self,
+            names,
+            processes,
+            buffers,
+            looks,
+            shown,
+            leaves,
+            groups,
+        };
         let (watchers, watched): (Vec<_>, Vec<_>) =
             (0..self.actions.watchers.len()).map(|position| composer.watcher(position)).unzip();
         let mut parts = Vec::new();
@@ -136,6 +172,10 @@ impl<'e> Encoding<'e> {
             );
         }
         let root = composer.compose(parts);
+        let clock = self.actions.has_ticks.then(|| composer.clock.watcher(self, &composer.processes));
+        let (mut watchers, mut watched) = (watchers, watched);
+        watched.extend(clock.iter().map(|clock| composer.clock.multi_actions(clock)));
+        watchers.extend(clock);
         let processes =
             composer.processes.iter().map(|process| process.view(&self.data, &composer.names)).collect();
         let steps = self.actions.steps.iter().map(|(name, step)| {
@@ -143,6 +183,7 @@ impl<'e> Encoding<'e> {
         });
         let view = SpecificationView {
             mark: MARK,
+            tick: self.actions.has_ticks.then(|| show_time(self.tick)),
             title: format!("{} ({})", comment(&network.name), origin(&network.span)),
             sorts: self.data.sorts.values().collect(),
             lists: self.data.lists.borrow().clone(),
@@ -231,8 +272,19 @@ impl<'c> Composer<'c> {
         let Encoding { network, data, actions, .. } = self.encoding;
         let (instance, mut offers) = (&network.instances[id], Offers::default());
         let process = &self.processes[instance.template];
-        let mut renames = IndexMap::from([(process.internal.clone(), actions.internal[&id].clone())]);
-        offers.whole.push(actions.internal[&id].clone());
+        let mut renames = IndexMap::new();
+        for (own, kind) in [(&process.internal, StepKind::Internal), (&process.timeout, StepKind::Timeout)] {
+            renames.extend(actions.internal.get(&(id, kind)).map(|name| (own.clone(), name.clone())));
+        }
+        offers.whole.extend(renames.values().cloned());
+        if actions.has_ticks {
+            let (look, sorts) =
+                (self.names.fresh(&format!("{}_ticks", instance.name)), process.state_sorts(data));
+            renames.insert(format!("{}'tick", process.name), format!("{look}'"));
+            offers.shown.insert(actions.watchers.len(), vec![format!("{look}'")]);
+            self.clock.instances.push(look.clone());
+            self.looks.insert(look, sorts);
+        }
         for ((slot, message), own) in &process.events {
             let Some(name) = actions.at.get(&(Endpoint { instance: id, slot: *slot }, *message)) else {
                 continue;
@@ -308,6 +360,16 @@ impl<'c> Composer<'c> {
         }
         let (call, place) =
             (format!("{}({}, [])", buffer.name, link.capacity), network.endpoint_name(receiver));
+        if actions.has_ticks {
+            let (own, sort) = (format!("{}'tick", buffer.name), format!("List({})", buffer.letters.name));
+            let letters =
+                buffer.messages.iter().copied().zip(buffer.letters.constructors.iter().cloned()).collect();
+            let look = self.names.fresh(&format!("To_{place}_ticks"));
+            renames.push((own, format!("{look}'")));
+            offers.shown.insert(actions.watchers.len(), vec![format!("{look}'")]);
+            self.looks.insert(look.clone(), vec![sort.clone()]);
+            self.clock.buffers.insert(receiver, Buffer { look, sort, letters });
+        }
         let about = format!("the buffer to {} ({})", comment(&place), origin(&link.span));
         Some(self.leaf(offers, &format!("To_{place}"), about, renames, call))
     }

@@ -42,7 +42,9 @@ impl Model<'_> {
                 turns = if *fair { self.parts.len() } else { 0 };
                 ("leads_to", Some(read(goal)), trigger.as_ref().map(read))
             }
-            Property::NoStuckPart | Property::CanAlwaysReach(_) => unreachable!("Spin is not asked this"),
+            Property::NoStuckPart | Property::CanAlwaysReach(_) | Property::Deadline { .. } => {
+                unreachable!("Spin is not asked this")
+            }
         };
         let text = |expr: Expr| self.data.text(&expr, &predicates.scope);
         let (invariant, goal, trigger) = (text(invariant), goal.map(text), trigger.map(text));

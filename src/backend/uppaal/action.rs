@@ -78,7 +78,7 @@ impl<'a> Action<'a> {
         let mut targets = BTreeSet::new();
         Stmt::walk(&action, &mut |stmt| match stmt.kind {
             StmtKind::Goto(location) => targets.extend([location]),
-            StmtKind::Fail => targets.extend([template.locations.len()]),
+            StmtKind::Fail(_) => targets.extend([template.locations.len()]),
             _ => {}
         });
         let edge = Edge { action, ..edge.clone() };

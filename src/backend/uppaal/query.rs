@@ -53,6 +53,7 @@ impl Model<'_> {
         let first = FormulaView { kind: "always", trigger: None, goal: Some(text(&invariant)) };
         let second = match &question.property {
             Property::NoFault | Property::Always(_) | Property::DeadlockFree => None,
+            Property::Deadline { .. } => unreachable!("UPPAAL is not asked this"),
             Property::CanReach(goal) => {
                 Some(FormulaView { kind: "reach", trigger: None, goal: Some(read(goal)) })
             }

@@ -64,7 +64,7 @@ pub fn touched(block: &[Stmt]) -> BTreeSet<VarId> {
     Stmt::walk(block, &mut |stmt| match &stmt.kind {
         StmtKind::Assign { target, .. } => found.extend(target.root()),
         StmtKind::Choose(id) => found.extend([*id]),
-        StmtKind::If { .. } | StmtKind::Fail | StmtKind::Goto(_) => {}
+        StmtKind::If { .. } | StmtKind::Fail(_) | StmtKind::Goto(_) => {}
     });
     found
 }
@@ -168,7 +168,9 @@ impl<'w> Writer<'w> {
             match &stmt.kind {
                 StmtKind::Assign { target, value } => self.assign(target, value),
                 StmtKind::Choose(id) => scalars(&variable(*id)).iter().for_each(|scalar| self.choose(scalar)),
-                StmtKind::Fail => return self.push(Op::Assert { condition: self.text(&Expr::bool(false)) }),
+                StmtKind::Fail(_) => {
+                    return self.push(Op::Assert { condition: self.text(&Expr::bool(false)) });
+                }
                 StmtKind::Goto(location) => {
                     let keeps = &leftovers.template.locations[*location].keeps;
                     let forgotten = leftovers.dirty.iter().filter(|id| !keeps.contains(id));
@@ -176,7 +178,7 @@ impl<'w> Writer<'w> {
                     return self.push(Op::Goto { location: *location });
                 }
                 StmtKind::If { condition, then, otherwise } => {
-                    if let ([Stmt { kind: StmtKind::Fail, .. }], []) = (&then[..], &otherwise[..]) {
+                    if let ([Stmt { kind: StmtKind::Fail(_), .. }], []) = (&then[..], &otherwise[..]) {
                         self.push(Op::Assert { condition: self.text(&condition.clone().not()) });
                         continue;
                     }

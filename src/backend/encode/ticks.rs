@@ -1,0 +1,142 @@
+//! Discrete time, for tools that have no clocks: each clock becomes a variable that counts ticks.
+//!
+//! A tick is the greatest time that divides every bound. All bounds include their ends, so the sequences of steps are
+//! exactly those of dense time, and a deadline can be missed in the one if it can in the other (Henzinger, Manna and
+//! Pnueli, 1992). What can still happen *between* two ticks is not seen: see [`is_punctual`].
+//!
+//! A tool must let a tick pass exactly when
+//! - no urgent step is possible: all are urgent but timeouts and inputs from the environment;
+//! - every instance's [`Tick::is_allowed`] is true at its location; and
+//! - it changes something: some instance's [`Tick::advances`] is true, or a deadline is counting.
+//!
+//! By the last rule ticks alone never make a cycle, and a deadlock is still a state with no transition. A tick is no
+//! step: it belongs to no instance, and is left out of a [`crate::network::Guide`].
+
+use std::sync::Arc;
+
+use super::{Subject, safe_edges};
+use crate::data::{Expr, Nanoseconds, Operator, Role, Type, VarId, Variable};
+use crate::network::{End, Instance, Network, Stmt, StmtKind, Template, Trigger, common_divisor};
+
+/// What a tick does to one template. Its expressions cannot fault.
+pub struct Tick {
+    /// For each location: no timeout that is offered has reached its upper bound.
+    pub is_allowed: Vec<Expr>,
+    /// Some clock runs, and is below its limit.
+    pub advances: Expr,
+    /// The new value of each clock's variable.
+    pub updates: Vec<(VarId, Expr)>,
+}
+
+/// A network without clocks. An edge that had a timeout still has it, but only as a mark: its guard now says when it is due.
+pub struct Ticked {
+    pub network: Network,
+    /// One for each template.
+    pub ticks: Vec<Tick>,
+}
+
+/// The length of a tick for all the subjects; 0 if time plays no part.
+pub fn tick_of(subjects: &[Subject]) -> Nanoseconds {
+    subjects.iter().map(|subject| subject.network.tick(&subject.questions)).fold(0, common_divisor)
+}
+
+/// Whether every step happens at a whole tick: no timeout has a window, and no input comes from the environment.
+pub fn is_punctual(network: &Network) -> bool {
+    let listens = |instance: &Instance| {
+        let template = &network.templates[instance.template];
+        let is_open = |port: usize| {
+            instance.ends[template.ports[port].slots()].iter().any(|end| matches!(end, End::Environment(_)))
+        };
+        template.edges().any(|edge| matches!(edge.trigger, Trigger::Receive { port, .. } if is_open(port)))
+    };
+    let mut timeouts =
+        network.templates.iter().flat_map(|template| template.edges()).filter_map(|edge| edge.timeout);
+    !network.has_clocks()
+        || timeouts.all(|timeout| timeout.low == timeout.high) && !network.instances.iter().any(listens)
+}
+
+/// Instances, links, locations and edges keep their positions, so patterns and observations fit both networks.
+pub fn ticked(network: &Network, tick: Nanoseconds) -> Ticked {
+    let (templates, ticks): (Vec<_>, Vec<_>) =
+        network.templates.iter().map(|template| counted(template, tick.max(1))).unzip();
+    let mut network = Network { templates, ..network.clone() };
+    for instance in &mut network.instances {
+        instance
+            .initial
+            .values
+            .resize(network.templates[instance.template].variables.len(), crate::data::Value::Scalar(0));
+    }
+    Ticked { network, ticks }
+}
+
+fn with_resets(block: &mut Vec<Stmt>, counter_of: &impl Fn(VarId) -> Option<Expr>) {
+    for mut stmt in std::mem::take(block) {
+        let mut counter = None;
+        match &mut stmt.kind {
+            StmtKind::Assign { target, .. } => counter = target.root().and_then(counter_of),
+            StmtKind::If { then, otherwise, .. } => {
+                [then, otherwise].into_iter().for_each(|branch| with_resets(branch, counter_of))
+            }
+            StmtKind::Choose(_) | StmtKind::Fail(_) | StmtKind::Goto(_) => {}
+        }
+        let reset = counter.map(|target| Stmt {
+            kind: StmtKind::Assign { target, value: Expr::int(0) },
+            span: stmt.span.clone(),
+        });
+        block.extend(std::iter::once(stmt).chain(reset));
+    }
+}
+
+fn counted(original: &Arc<Template>, tick: Nanoseconds) -> (Arc<Template>, Tick) {
+    if original.clocks.is_empty() {
+        let is_allowed = vec![Expr::bool(true); original.locations.len()];
+        return (Arc::clone(original), Tick { is_allowed, advances: Expr::bool(false), updates: Vec::new() });
+    }
+    let (mut template, first) = (Template::clone(original), original.variables.len());
+    let ticks = |time: Nanoseconds| (time / tick) as i64;
+    template.variables.extend(std::mem::take(&mut template.clocks).iter().map(|clock| {
+        let ty = Type::int(0, ticks(clock.limit));
+        Variable {
+            name: format!("{} ticks", clock.name),
+            ty,
+            role: Role::Control,
+            span: original.variables[clock.switch].span.clone(),
+        }
+    }));
+    let variables = template.variables.clone();
+    let var = |id: VarId| Expr::var(id, &variables[id].ty);
+    let compare =
+        |operator, clock: usize, time| Expr::binary(operator, var(first + clock), Expr::int(ticks(time)));
+    let counter_of =
+        |switch: VarId| Some(var(first + original.clocks.iter().position(|clock| clock.switch == switch)?));
+    for edge in template.locations.iter_mut().flat_map(|location| &mut location.edges) {
+        with_resets(&mut edge.action, &counter_of);
+        if let Some(timeout) = edge.timeout.filter(|timeout| timeout.low > 0) {
+            edge.guard = edge.guard.clone().and(compare(Operator::GreaterEqual, timeout.clock, timeout.low));
+        }
+    }
+    let is_allowed = original.locations.iter().map(|location| {
+        let offered = safe_edges(original, location)
+            .into_iter()
+            .filter_map(|(_, edge)| Some((edge.timeout?, edge.guard)));
+        Expr::all(
+            offered
+                .map(|(timeout, guard)| guard.implies(compare(Operator::Less, timeout.clock, timeout.high))),
+        )
+    });
+    let advancing = original.clocks.iter().enumerate().map(|(at, clock)| {
+        let switch = var(clock.switch);
+        let runs = if let Type::Bool = switch.ty() { switch } else { switch.equals(Expr::int(0)).not() };
+        runs.and(compare(Operator::Less, at, clock.limit))
+    });
+    let advancing: Vec<Expr> = advancing.collect();
+    let update = |(id, advances): (VarId, &Expr)| {
+        (id, advances.clone().select(Expr::binary(Operator::Add, var(id), Expr::int(1)), var(id)))
+    };
+    let tick = Tick {
+        is_allowed: is_allowed.collect(),
+        updates: (first..).zip(&advancing).map(update).collect(),
+        advances: Expr::any(advancing),
+    };
+    (Arc::new(template), tick)
+}

@@ -1,0 +1,212 @@
+//! The tick. mCRL2 has no priorities, so every part and buffer shows its whole state to a watcher, which lets time pass
+//! only if it can see no urgent step.
+
+use indexmap::IndexMap;
+
+use super::super::encode::safe_edges;
+use super::actions::{IDLE, TICK};
+use super::data::{Constructor, Declaration, applied};
+use super::process::Process;
+use super::system::{Encoding, WatcherView};
+use crate::data::{Expr, MessageId};
+use crate::network::{Edge, Element, End, Endpoint, InstanceId, Trigger};
+
+pub struct Buffer {
+    /// The action by which it shows its queue.
+    pub look: String,
+    pub sort: String,
+    pub letters: IndexMap<MessageId, Constructor>,
+}
+
+#[derive(Default)]
+pub struct Clock {
+    /// For each instance, the action by which it shows its state.
+    pub instances: Vec<String>,
+    /// By the slot that each leads to.
+    pub buffers: IndexMap<Endpoint, Buffer>,
+}
+
+/// Writes the conditions, in terms of the watcher's variables.
+struct Conditions<'c> {
+    clock: &'c Clock,
+    encoding: &'c Encoding,
+    processes: &'c [Process<'c>],
+    /// For each instance, the text of each variable.
+    variables: Vec<Vec<String>>,
+    /// For each template, its edges with their locations.
+    edges: Vec<Vec<(usize, Edge)>>,
+}
+
+fn joined(parts: Vec<String>, operator: &str, empty: &str) -> String {
+    if parts.is_empty() { empty.to_owned() } else { format!("({})", parts.join(operator)) }
+}
+
+impl Clock {
+    pub fn multi_actions(&self, watcher: &WatcherView) -> Vec<String> {
+        let looks: Vec<&str> = self
+            .instances
+            .iter()
+            .chain(self.buffers.values().map(|buffer| &buffer.look))
+            .map(String::as_str)
+            .collect();
+        watcher.signals.iter().map(|(signal, _)| format!("{}|{signal}", looks.join("|"))).collect()
+    }
+
+    pub fn watcher(&self, encoding: &Encoding, processes: &[Process]) -> WatcherView {
+        let Encoding { network, data, .. } = encoding;
+        let (mut declared, mut looks, mut variables) = (Vec::new(), Vec::new(), Vec::new());
+        for (id, instance) in network.instances.iter().enumerate() {
+            let (process, template) = (&processes[instance.template], network.template_of(id));
+            let names: Vec<String> = std::iter::once(format!("at'{id}"))
+                .chain(process.kept.iter().map(|kept| format!("v'{id}'{kept}")))
+                .collect();
+            looks.push(applied(&format!("{}''", self.instances[id]), &names));
+            declared.extend(
+                names
+                    .into_iter()
+                    .zip(process.state_sorts(data))
+                    .map(|(name, sort)| Declaration { name, sort }),
+            );
+            variables
+                .push((0..template.variables.len()).map(|variable| format!("v'{id}'{variable}")).collect());
+        }
+        for (position, buffer) in self.buffers.values().enumerate() {
+            looks.push(format!("{}''(queue'{position})", buffer.look));
+            declared.push(Declaration { name: format!("queue'{position}"), sort: buffer.sort.clone() });
+        }
+        let edges = network.templates.iter().map(|template| {
+            let at =
+                |(id, location)| safe_edges(template, location).into_iter().map(move |(_, edge)| (id, edge));
+            template.locations.iter().enumerate().flat_map(at).collect()
+        });
+        let conditions = Conditions { clock: self, encoding, processes, variables, edges: edges.collect() };
+        let instances = || 0..network.instances.len();
+        let obstacles =
+            instances().flat_map(|id| [conditions.urgent(id), conditions.due(id)].concat()).collect();
+        let is_quiet = format!("!{}", joined(obstacles, "\n        || ", "false"));
+        let advancing = instances()
+            .map(|id| (id, &encoding.ticks[network.instances[id].template].advances))
+            .filter(|(_, advances)| !advances.is_false());
+        let advances =
+            joined(advancing.map(|(id, advances)| conditions.text(id, advances)).collect(), " || ", "false");
+        let signals = vec![
+            (TICK.to_owned(), format!("{advances} && {is_quiet}")),
+            (IDLE.to_owned(), format!("!{advances} && {is_quiet}")),
+        ];
+        WatcherView {
+            name: "time passes unless a step is urgent or a timeout is due".to_owned(),
+            variables: declared,
+            looks,
+            signals,
+        }
+    }
+}
+
+impl Conditions<'_> {
+    fn text(&self, instance: InstanceId, expr: &Expr) -> String {
+        self.encoding.data.operand(expr, &self.variables[instance])
+    }
+
+    fn at(&self, instance: InstanceId, location: usize) -> String {
+        format!(
+            "at'{instance} == {}",
+            self.processes[self.encoding.network.instances[instance].template].locations[location]
+        )
+    }
+
+    fn due(&self, instance: InstanceId) -> Vec<String> {
+        let allowed = &self.encoding.ticks[self.encoding.network.instances[instance].template].is_allowed;
+        let limited = allowed.iter().enumerate().filter(|(_, is_allowed)| !is_allowed.is_true());
+        limited
+            .map(|(location, is_allowed)| {
+                format!("({} && !{})", self.at(instance, location), self.text(instance, is_allowed))
+            })
+            .collect()
+    }
+
+    /// The instance's edges that may use a slot, or the internal ones; each with the condition that it is offered there.
+    fn offered(&self, instance: InstanceId, slot: Option<usize>) -> impl Iterator<Item = (&Edge, String)> {
+        let (network, template) = (&self.encoding.network, self.encoding.network.template_of(instance));
+        self.edges[network.instances[instance].template].iter().filter_map(move |(location, edge)| {
+            let guard = match (&edge.trigger, slot) {
+                (Trigger::Internal, None) if edge.timeout.is_none() => edge.guard.clone(),
+                (Trigger::Send { port, .. } | Trigger::Receive { port, .. }, Some(slot))
+                    if template.ports[*port].slots().contains(&slot) =>
+                {
+                    let element = Expr::int((slot - template.ports[*port].first_slot) as i64);
+                    edge.trigger.index().into_iter().fold(edge.guard.clone(), |guard, index| {
+                        guard.and(index.clone().equals(element.clone()))
+                    })
+                }
+                _ => return None,
+            };
+            (!guard.is_false()).then(|| {
+                (edge, format!("{} && {}", self.at(instance, *location), self.text(instance, &guard)))
+            })
+        })
+    }
+
+    /// For each edge that could take a message with these values at `here`, the condition that it does.
+    fn accepting(&self, here: Endpoint, wanted: MessageId, values: &[String]) -> Vec<String> {
+        let accepts = |(edge, is_offered): (&Edge, String)| {
+            let Trigger::Receive { element, message, binders, filter, .. } = &edge.trigger else {
+                return None;
+            };
+            let mut variables = self.variables[here.instance].clone();
+            binders.iter().zip(values).for_each(|(binder, value)| variables[*binder].clone_from(value));
+            if let Element::Any(index) = element {
+                variables[*index] = (here.slot - self.encoding.network.port_of(here).first_slot).to_string();
+            }
+            (*message == wanted)
+                .then(|| format!("{is_offered} && {}", self.encoding.data.operand(filter, &variables)))
+        };
+        self.offered(here.instance, Some(here.slot)).filter_map(accepts).collect()
+    }
+
+    /// One condition for each urgent step that the instance could be the actor of.
+    fn urgent(&self, instance: InstanceId) -> Vec<String> {
+        let network = &self.encoding.network;
+        let mut steps: Vec<String> = self.offered(instance, None).map(|(_, is_offered)| is_offered).collect();
+        for (slot, end) in network.instances[instance].ends.iter().enumerate() {
+            let here = Endpoint { instance, slot };
+            for (edge, is_offered) in self.offered(instance, Some(slot)) {
+                let Trigger::Send { message, arguments, .. } = &edge.trigger else { continue };
+                let End::Link(link) = end else {
+                    steps.extend((*end != End::Unconnected).then_some(is_offered));
+                    continue;
+                };
+                let (link, values) = (
+                    &network.links[*link],
+                    arguments.iter().map(|value| self.text(instance, value)).collect::<Vec<_>>(),
+                );
+                let peer = link.sender(network.port_of(here).inward);
+                match self.clock.buffers.get_index_of(&peer) {
+                    Some(queue) => steps.push(format!("{is_offered} && #queue'{queue} < {}", link.capacity)),
+                    None => steps.extend(
+                        self.accepting(peer, *message, &values)
+                            .iter()
+                            .map(|accepts| format!("{is_offered} && {accepts}")),
+                    ),
+                }
+            }
+            let Some((queue, _, buffer)) = self.clock.buffers.get_full(&here) else { continue };
+            for (message, letter) in &buffer.letters {
+                let values: Vec<String> = letter
+                    .fields
+                    .iter()
+                    .map(|field| format!("{}(head(queue'{queue}))", field.name))
+                    .collect();
+                let is_first = format!(
+                    "queue'{queue} != [] && {}(head(queue'{queue}))",
+                    letter.recogniser.as_deref().unwrap_or_default()
+                );
+                steps.extend(
+                    self.accepting(here, *message, &values)
+                        .iter()
+                        .map(|accepts| format!("{is_first} && {accepts}")),
+                );
+            }
+        }
+        steps.into_iter().map(|step| format!("({step})")).collect()
+    }
+}

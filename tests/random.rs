@@ -35,8 +35,14 @@ fn is_suitable(model: &Generated) -> bool {
     let mut whole = model.clone();
     whole.main += "check size: System has no runtime error\n";
     let results = check(&whole, Backend::Builtin);
-    results.iter().all(|result| result.verdict != Verdict::Unknown)
-        && results.last().and_then(|size| size.states).is_some_and(|states| STATES.contains(&states))
+    // Tools that count ticks see several states for each zone.
+    let most = if model.main.contains("after ") || model.main.contains("alarm") {
+        STATES.end / 2
+    } else {
+        STATES.end
+    };
+    results.iter().all(|result| result.verdict != Verdict::Unknown && result.states < Some(most))
+        && results[results.len() - 1].states >= Some(STATES.start)
 }
 
 fn model_for(seed: u64) -> Generated {
@@ -110,7 +116,10 @@ fn uses_every_feature() -> Result<(), Failed> {
     let features = "import |-D TOP|  in m|  out m|operation |[2]: provides|[2]: requires|[2]: C|[i]: C|0..TOP + id|Shell1|\
         rendezvous|buffer 2|final state|entry {|exit {|when |send p|send x|on p|{ on p|let |choose |assert |reply |reply ;|else {|\
         for t| / | % (-2)|implies|forall|exists|[Pair; 2]|].bit = |.flag = |deadlock free|runtime error|livelock free|\
-        divergence free|stuck part|System always|System can reach|can always reach|System eventually|whenever|assuming fairness";
+        divergence free|stuck part|System always|System can reach|can always reach|System eventually|whenever|assuming fairness|\
+        mix(|region R1|R0S1|R0S0R0S0|initial {|  history |deep history|choice |junction |done|join |S0, S|, p0.m1|(self in|\
+        unhandled discard|unhandled fail|defer p|after |..2s|timeout alarm|set alarm|cancel alarm| within |protected port|\
+        shared port|unwired port|deregister|can follow|must follow|wait |expect | returns ";
     match features.split('|').find(|feature| !text.contains(feature)) {
         Some(feature) => Err(format!("no model has `{feature}`").into()),
         None => Ok(()),

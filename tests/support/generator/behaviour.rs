@@ -1,6 +1,7 @@
 //! Random state machines.
 
 use super::Picks;
+use super::chart::{Region, State};
 use super::data::{Scope, Ty};
 
 #[derive(Clone)]
@@ -19,13 +20,24 @@ pub struct Port {
     pub provides: bool,
     /// It has two elements.
     pub is_array: bool,
+    /// `protected `, `shared `, `unwired `, or nothing.
+    pub modifier: &'static str,
+}
+
+/// Which features a model uses.
+#[derive(Clone, Copy)]
+pub struct Style {
+    /// It may meet run-time errors.
+    pub is_risky: bool,
+    pub is_chart: bool,
+    pub is_timed: bool,
 }
 
 /// What a check may say about a component.
 pub struct Machine {
     pub text: String,
     pub variables: Vec<(String, Ty)>,
-    pub states: usize,
+    pub states: Vec<String>,
 }
 
 struct Builder<'b> {
@@ -33,7 +45,13 @@ struct Builder<'b> {
     variables: Vec<(String, Ty)>,
     inputs: Vec<(Port, Message)>,
     outputs: Vec<(Port, Message)>,
-    states: usize,
+    targets: Vec<String>,
+    /// Those that a choice may lead to.
+    plain_targets: Vec<String>,
+    unwired: Vec<String>,
+    style: Style,
+    has_timer: bool,
+    defers: bool,
     names: usize,
 }
 
@@ -43,13 +61,13 @@ pub fn machine(
     ports: &[Port],
     interfaces: &[Vec<Message>],
     has_id: bool,
-    is_risky: bool,
+    style: Style,
 ) -> Machine {
     let mut scope = Scope::default();
     scope.names.extend(has_id.then(|| ("id".to_owned(), Ty::Count)));
     let parameters = scope.clone();
     let (mut text, mut variables) = (String::new(), Vec::new());
-    for position in 0..picks.below(3) {
+    for position in 0..picks.below(if style.is_chart { 2 } else { 3 }) {
         let (name, ty) = (format!("x{position}"), if picks.chance(8) { Ty::Table } else { Ty::any(picks) });
         // Here the parameter is read as a constant, so it gives the component two shapes.
         let declared = if has_id && ty == Ty::Count && picks.chance(30) { "0..TOP + id" } else { ty.text() };
@@ -59,26 +77,58 @@ pub fn machine(
         scope.names.push((name.clone(), ty));
         variables.push((name, ty));
     }
-    scope.is_risky = is_risky;
+    scope.is_risky = style.is_risky;
     let messages = ports
         .iter()
         .flat_map(|port| interfaces[port.interface].iter().map(|message| (port.clone(), message.clone())));
     let (inputs, outputs) = messages.partition(|(port, message)| port.provides == (message.kind != "out"));
-    let states = 1 + picks.below(3);
-    let has_final = states > 1 && picks.chance(35);
-    let mut builder = Builder { picks, variables: variables.clone(), inputs, outputs, states, names: 0 };
-    for state in 0..states {
-        let is_final = has_final && state + 1 == states;
-        let modifier = if state == 0 {
-            "initial "
-        } else if is_final {
-            "final "
-        } else {
-            ""
-        };
-        text += &format!("  {modifier}state S{state} {{\n{}  }}\n", builder.state(&scope, is_final));
+    let depth = if style.is_chart { picks.one(&[1, 1, 0, 2]) } else { 0 };
+    let mut regions = vec![Region::new(picks, "", depth, style.is_chart, false)];
+    if style.is_chart && picks.chance(10) {
+        regions.push(Region::new(picks, "R1", 0, true, true));
     }
+    let states: Vec<String> = regions.iter().flat_map(Region::all).map(|state| state.name.clone()).collect();
+    let [targets, plain_targets] = [true, false]
+        .map(|with_choices| regions.iter().flat_map(|region| region.targets(with_choices)).collect());
+    let (has_timer, defers) = (style.is_timed && picks.chance(35), style.is_chart && picks.chance(35));
+    let unwired: Vec<String> =
+        ports.iter().filter(|port| port.modifier == "unwired ").map(|port| port.name.clone()).collect();
+    let mut start: Vec<String> = unwired.iter().map(|port| format!("register {port} as Red;")).collect();
+    if style.is_chart {
+        scope.facts.extend(picks.chance(40).then(|| format!("self in {}", picks.one(&states))));
+        text += picks.one(&[
+            "",
+            "",
+            "  unhandled discard\n",
+            if style.is_risky { "  unhandled fail\n" } else { "  unhandled wait\n" },
+        ]);
+    }
+    if defers {
+        text += picks.one(&["  defer up to 1\n", ""]);
+    }
+    if has_timer {
+        text += "  timer alarm\n";
+        start.push(format!("set alarm to {};", window(picks)));
+    }
+    let mut builder = Builder {
+        picks,
+        variables: variables.clone(),
+        inputs,
+        outputs,
+        targets,
+        plain_targets,
+        unwired,
+        style,
+        has_timer,
+        defers,
+        names: 0,
+    };
+    text += &builder.regions(&regions, &scope, start, "  ");
     Machine { text, variables, states }
+}
+
+pub fn window(picks: &mut Picks) -> &'static str {
+    picks.one(&["1s", "1s", "2s", "3s", "0s..1s", "1s..2s", "2 * BEAT..6 * BEAT"])
 }
 
 impl Builder<'_> {
@@ -87,24 +137,119 @@ impl Builder<'_> {
         format!("t{}", self.names)
     }
 
-    fn state(&mut self, scope: &Scope, is_final: bool) -> String {
+    /// `start` goes into the initial effect of the first region.
+    fn regions(&mut self, regions: &[Region], scope: &Scope, mut start: Vec<String>, indent: &str) -> String {
+        let mut lines = Vec::new();
+        for (position, region) in regions.iter().enumerate() {
+            lines.extend((regions.len() > 1).then(|| format!("region R{position} {{")));
+            start.extend(
+                (self.style.is_chart && self.picks.chance(15)).then(|| self.statement(&mut scope.clone(), 0)),
+            );
+            lines.extend(
+                (!start.is_empty())
+                    .then(|| format!("initial {{ {} }}", std::mem::take(&mut start).join(" "))),
+            );
+            for (position, state) in region.states.iter().enumerate() {
+                let modifier = if position == 0 {
+                    "initial "
+                } else if state.is_final {
+                    "final "
+                } else {
+                    ""
+                };
+                lines.push(format!(
+                    "{modifier}state {} {{\n{}{indent}}}",
+                    state.name,
+                    self.state(state, scope, &format!("{indent}  "))
+                ));
+            }
+            if let Some((keyword, name)) = &region.history {
+                let default = self
+                    .picks
+                    .chance(40)
+                    .then(|| format!(" -> {}", region.states[region.states.len() - 1].name));
+                lines.push(format!("{keyword} {name}{}", default.unwrap_or_default()));
+            }
+            if let Some((keyword, name)) = &region.choice {
+                let mut branches: Vec<String> = (0..=self.picks.below(2))
+                    .map(|_| format!("when {}", scope.truth(self.picks, 1)))
+                    .collect();
+                branches.extend((!self.style.is_risky || self.picks.chance(50)).then(|| "else".to_owned()));
+                let branch = |start: &String| {
+                    format!(
+                        "{start} -> {} {{ {} }}",
+                        self.picks.one(&self.plain_targets),
+                        self.assignment(scope)
+                    )
+                };
+                lines.push(format!(
+                    "{keyword} {name} {{ {} }}",
+                    branches.iter().map(branch).collect::<Vec<_>>().join("  ")
+                ));
+            }
+            lines.extend((regions.len() > 1).then(|| "}".to_owned()));
+        }
+        lines.iter().map(|line| format!("{indent}{line}\n")).collect()
+    }
+
+    fn state(&mut self, state: &State, scope: &Scope, indent: &str) -> String {
         let mut lines = Vec::new();
         for keyword in ["entry", "exit"] {
             if self.picks.chance(15) {
                 lines.push(format!("{keyword} {{ {} }}", self.statement(&mut scope.clone(), 1)));
             }
         }
-        if !is_final {
-            for (port, message) in self.inputs.clone() {
-                if !self.picks.chance(25) {
+        if !state.is_final {
+            for (port, message) in self
+                .inputs
+                .clone()
+                .into_iter()
+                .filter(|(_, message)| !state.is_aside || message.kind != "operation")
+            {
+                if !self.picks.chance(if self.style.is_chart { 45 } else { 25 }) {
                     lines.push(self.reception(&port, &message, scope.clone()));
+                } else if self.defers && (port.modifier.is_empty() || message.kind != "operation") {
+                    lines.push(format!("defer {}.{}", port.name, message.name));
                 }
             }
-            for _ in 0..self.picks.below(3) + usize::from(lines.is_empty()) {
+            let signals: Vec<String> = self
+                .inputs
+                .iter()
+                .filter(|(port, message)| !port.is_array && message.kind != "operation")
+                .map(|(port, message)| format!("{}.{}", port.name, message.name))
+                .collect();
+            if signals.len() > 1 && self.picks.chance(20) {
+                lines.push(format!(
+                    "on {}{}",
+                    signals.join(", "),
+                    self.ending("if ", &mut scope.clone(), None)
+                ));
+            }
+            for _ in
+                0..self.picks.below(if self.style.is_chart { 2 } else { 3 }) + usize::from(lines.is_empty())
+            {
                 lines.push(self.initiative(scope.clone()));
             }
+            let can_complete = !state.regions.is_empty() || self.style.is_chart && self.picks.chance(15);
+            let completions = can_complete
+                .then(|| "done".to_owned())
+                .into_iter()
+                .chain(state.pair().map(|pair| format!("join {pair}")));
+            for trigger in completions {
+                let guard = self
+                    .picks
+                    .chance(20)
+                    .then(|| format!(" if {}", scope.truth(self.picks, 0)))
+                    .unwrap_or_default();
+                lines.extend(
+                    self.picks
+                        .chance(35)
+                        .then(|| format!("{trigger}{guard} -> {}", self.picks.one(&self.targets))),
+                );
+            }
         }
-        lines.iter().map(|line| format!("    {line}\n")).collect()
+        lines.iter().map(|line| format!("{indent}{line}\n")).collect::<String>()
+            + &self.regions(&state.regions, scope, Vec::new(), indent)
     }
 
     fn ending(&mut self, keyword: &str, scope: &mut Scope, reply: Option<Option<Ty>>) -> String {
@@ -114,7 +259,7 @@ impl Builder<'_> {
             String::new()
         };
         let target = if self.picks.chance(70) {
-            format!(" -> S{}", self.picks.below(self.states))
+            format!(" -> {}", self.picks.one(&self.targets))
         } else {
             String::new()
         };
@@ -180,7 +325,14 @@ impl Builder<'_> {
     }
 
     fn initiative(&mut self, mut scope: Scope) -> String {
-        if self.outputs.is_empty() || self.picks.chance(35) {
+        if self.style.is_timed && self.picks.chance(70) {
+            let trigger = if self.has_timer && self.picks.chance(50) {
+                "timeout alarm".to_owned()
+            } else {
+                format!("after {}", window(self.picks))
+            };
+            return trigger + &self.ending("if ", &mut scope, None);
+        } else if self.outputs.is_empty() || self.picks.chance(35) {
             return format!("when{}", self.ending("", &mut scope, None));
         }
         let (call, result) = self.call(&scope);
@@ -219,6 +371,14 @@ impl Builder<'_> {
 
     fn statement(&mut self, scope: &mut Scope, depth: usize) -> String {
         match self.picks.below(if depth == 0 { 10 } else { 13 }) {
+            3 if self.has_timer => match self.picks.chance(25) {
+                true => "cancel alarm;".to_owned(),
+                false => format!("set alarm to {};", window(self.picks)),
+            },
+            4 if !self.unwired.is_empty() => match (self.picks.one(&self.unwired), self.picks.chance(25)) {
+                (port, true) => format!("deregister {port};"),
+                (port, false) => format!("register {port} as {};", scope.value(self.picks, Ty::Colour, 1)),
+            },
             5 => {
                 let (name, ty) = (self.fresh(), Ty::any(self.picks));
                 let annotation =

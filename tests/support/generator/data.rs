@@ -8,6 +8,8 @@ type Count = 0..TOP
 type Tilt = -1..1
 enum Colour { Red, Green, Blue }
 record Pair { flag: bool, bit: 0..1 }
+const BEAT = 500ms
+function mix(c: 0..2, up: bool): 0..2 { let next = c + 1  if up { next % 3 } else { c } }
 ";
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,13 +72,14 @@ impl Scope {
     pub fn number(&self, picks: &mut Picks, depth: usize) -> String {
         let constant = |picks: &mut Picks| picks.one(&["0", "1", "2", "(-1)", "3", "TOP"]).to_owned();
         let inner = depth.saturating_sub(1);
-        match picks.below(if depth == 0 { 4 } else { 12 }) {
+        match picks.below(if depth == 0 { 4 } else { 13 }) {
             0 => constant(picks),
             1..=4 => self.name(picks, &[Ty::Count, Ty::Tilt]).unwrap_or_else(|| constant(picks)),
             5 => match self.name(picks, &[Ty::Row]) {
                 Some(row) => format!("{row}[{}]", self.below(picks, "2", inner)),
                 None => format!("STEPS[{}]", self.below(picks, "3", inner)),
             },
+            12 => format!("mix({}, {})", self.below(picks, "3", inner), self.truth(picks, inner)),
             6 => format!("{}.bit", self.value(picks, Ty::Pair, inner)),
             7 => format!(
                 "(if {} {{ {} }} else {{ -{} }})",

@@ -4,6 +4,8 @@
 //! the model, and every shrunken model is still well-formed.
 
 mod behaviour;
+mod chart;
+mod claims;
 mod data;
 mod structure;
 

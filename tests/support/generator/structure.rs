@@ -1,6 +1,7 @@
-//! Random interfaces, hierarchies and checks.
+//! Random interfaces and hierarchies.
 
-use super::behaviour::{Message, Port, machine};
+use super::behaviour::{Message, Port, Style, machine};
+use super::claims::{claim, scenario};
 use super::data::{DECLARATIONS, Scope, Ty};
 use super::{Generated, Picks};
 
@@ -34,7 +35,8 @@ fn declare(ports: &[Port]) -> String {
     let one = |port: &Port| {
         let (length, role) =
             (if port.is_array { "[2]" } else { "" }, if port.provides { "provides" } else { "requires" });
-        format!("  port {}{length}: {role} I{}\n", port.name, port.interface)
+        let names = if port.modifier == "unwired " { " by Colour" } else { "" };
+        format!("  {}port {}{length}: {role} I{}{names}\n", port.modifier, port.name, port.interface)
     };
     ports.iter().map(one).collect()
 }
@@ -46,96 +48,128 @@ fn relay(port: &Port, part: &str) -> String {
     }
 }
 
-fn claim(picks: &mut Picks, scope: &Scope) -> String {
-    let fairness = if picks.chance(50) { " assuming fairness" } else { "" };
-    let (p, q) = (scope.truth(picks, 1), scope.truth(picks, 1));
-    match picks.below(13) {
-        0 | 1 => "is deadlock free".to_owned(),
-        2 => "has no runtime error".to_owned(),
-        3 => "is livelock free".to_owned(),
-        4 => "is divergence free".to_owned(),
-        5 => "has no stuck part".to_owned(),
-        6 => format!("always {p} or {q}"),
-        7 => format!("can reach {p} and {q}"),
-        8 => format!("can always reach {p}"),
-        9 | 10 => format!("eventually {p}{fairness}"),
-        _ => format!("whenever {p} eventually {q}{fairness}"),
-    }
-}
-
-/// Up to three components. The last may have two instances, and the first may lie inside shells.
+/// Up to three components. The last may have two instances. The first may lie inside shells, or be the system's own
+/// state machine.
 pub fn model(mut picks: Picks) -> Generated {
     let picks = &mut picks;
-    let (is_risky, count) = (picks.chance(20), picks.one(&[1, 2, 2, 2, 2, 3]));
-    let twin = (count > 1 && picks.chance(25)).then_some(count - 1);
+    let style = Style { is_risky: picks.chance(20), is_chart: picks.chance(50), is_timed: picks.chance(45) };
+    let count = picks.one(&[1, 2, 2, 2, 2, 3]);
+    let (twin, is_capsule) =
+        ((count > 1 && picks.chance(30)).then_some(count - 1), count > 1 && picks.chance(15));
     let mut shared = DECLARATIONS.to_owned();
     let interfaces: Vec<_> =
         (0..=picks.below(2)).map(|position| interface(picks, position, &mut shared)).collect();
     let mut ports: Vec<Vec<Port>> = vec![Vec::new(); count];
-    let mut add = |owner: usize, interface: usize, provides: bool, is_array: bool| {
-        let port = Port { name: format!("p{}", ports[owner].len()), interface, provides, is_array };
+    let mut add = |owner: usize, interface: usize, provides: bool, is_array: bool, modifier| {
+        let port = Port { name: format!("p{}", ports[owner].len()), interface, provides, is_array, modifier };
         ports[owner].push(port.clone());
         port
     };
 
     let mut wiring = String::new();
     let mut pairs: Vec<(usize, usize)> = (1..count).map(|later| (picks.below(later), later)).collect();
-    pairs.extend(picks.chance(15).then(|| (0, picks.below(count))));
+    pairs.extend(picks.chance(15).then(|| (0, picks.below(count))).filter(|(a, b)| a != b || !is_capsule));
     for (a, b) in pairs {
-        let (interface, provides, is_array) =
-            (picks.below(interfaces.len()), picks.chance(50), twin == Some(b));
-        let (from, to) =
-            (add(a, interface, provides, is_array).name, add(b, interface, !provides, false).name);
-        let buffering = picks.one(&[
-            "",
-            if a == b { "" } else { " rendezvous" },
-            if a == b { "" } else { " rendezvous" },
-            "",
-            " buffer 2",
-        ]);
-        wiring += &match is_array {
-            true => format!("  for i in 0..1 {{ connect c{a}.{from}[i] to c{b}[i].{to}{buffering} }}\n"),
-            false => format!("  if TOP > 0 {{ connect c{a}.{from} to c{b}.{to}{buffering} }}\n"),
+        let (interface, provides, is_own) =
+            (picks.below(interfaces.len()), picks.chance(50), a == 0 && is_capsule);
+        if a != b && picks.chance(15) {
+            add(a, interface, provides, false, "unwired ");
+            add(b, interface, !provides, false, "unwired ");
+            continue;
+        }
+        let is_shared = twin == Some(b) && picks.chance(50);
+        let modifier = [["", "shared "], ["protected ", "protected shared "]][usize::from(is_own)]
+            [usize::from(is_shared)];
+        let from = add(a, interface, provides, twin == Some(b) && !is_shared, modifier);
+        let from = format!(
+            "{}{}{}",
+            if is_own { String::new() } else { format!("c{a}.") },
+            from.name,
+            if from.is_array { "[i]" } else { "" }
+        );
+        let (to, rendezvous) =
+            (add(b, interface, !provides, false, "").name, if a == b { "" } else { " rendezvous" });
+        let buffering = picks.one(&["", rendezvous, rendezvous, "", " buffer 2"]);
+        wiring += &match twin == Some(b) {
+            true => format!("  for i in 0..1 {{ connect {from} to c{b}[i].{to}{buffering} }}\n"),
+            false => format!("  if TOP > 0 {{ connect {from} to c{b}.{to}{buffering} }}\n"),
         };
     }
-    let own =
-        picks.chance(50).then(|| add(0, picks.below(interfaces.len()), picks.chance(50), picks.chance(20)));
-    if let Some(port) = own.as_ref().filter(|_| !picks.chance(5)) {
+    let mut own = picks
+        .chance(50)
+        .then(|| add(0, picks.below(interfaces.len()), picks.chance(50), picks.chance(20), ""));
+    if let Some(port) = own.as_mut().filter(|_| !is_capsule && !picks.chance(5)) {
         wiring += &relay(port, "c0");
+        // Signals that all go one way can be shared with a second part.
+        let kinds = || interfaces[port.interface].iter().map(|message| message.kind);
+        if count == 2
+            && twin.is_none()
+            && !port.is_array
+            && kinds().all(|kind| kind != "operation" && Some(kind) == kinds().next())
+            && picks.chance(50)
+        {
+            wiring += &format!(
+                "  connect {} to c1.{}\n",
+                port.name,
+                add(1, port.interface, port.provides, false, "").name
+            );
+            port.modifier = "shared ";
+        }
     }
 
-    let (mut main, mut parts) = ("import \"shared.tenon\"\n".to_owned(), String::new());
-    let mut visible = Scope { is_risky: is_risky && picks.chance(30), ..Scope::default() };
+    let (mut main, mut members) = (
+        "import \"shared.tenon\"\n".to_owned(),
+        declare(if is_capsule { &ports[0] } else { own.as_slice() }),
+    );
+    let mut visible = Scope { is_risky: style.is_risky && picks.chance(30), ..Scope::default() };
     for (position, ports) in ports.iter().enumerate() {
         let has_id = twin == Some(position);
-        let built = machine(picks, ports, &interfaces, has_id, is_risky);
+        let built = machine(picks, ports, &interfaces, has_id, style);
         let (mut name, mut path) = (format!("C{position}"), format!("c{position}"));
-        main += &format!(
-            "component {name}{} {{\n{}{}}}\n",
-            if has_id { "(id: 0..1)" } else { "" },
-            declare(ports),
-            built.text
-        );
-        for depth in 0..if position == 0 { picks.one(&[0, 0, 0, 1, 2]) } else { 0 } {
-            let relays: String = ports.iter().map(|port| relay(port, "inner")).collect();
-            main +=
-                &format!("component Shell{depth} {{\n{}  part inner: {name}\n{relays}}}\n", declare(ports));
-            (name, path) = (format!("Shell{depth}"), path + ".inner");
+        if position == 0 && is_capsule {
+            members += &built.text;
+            path = "self".to_owned();
+        } else {
+            main += &format!(
+                "component {name}{} {{\n{}{}}}\n",
+                if has_id { "(id: 0..1)" } else { "" },
+                declare(ports),
+                built.text
+            );
+            let wired: Vec<Port> = ports.iter().filter(|port| port.modifier != "unwired ").cloned().collect();
+            for depth in 0..if position == 0 { picks.one(&[0, 0, 0, 1, 2]) } else { 0 } {
+                let relays: String = wired.iter().map(|port| relay(port, "inner")).collect();
+                main += &format!(
+                    "component Shell{depth} {{\n{}  part inner: {name}\n{relays}}}\n",
+                    declare(&wired)
+                );
+                (name, path) = (format!("Shell{depth}"), path + ".inner");
+            }
+            members += &match has_id {
+                true if picks.chance(50) => format!("  for i in 0..1 {{ part c{position}[i]: {name}(i) }}\n"),
+                true => format!("  part c{position}[2]: {name}(1)\n"),
+                false => format!("  part c{position}: {name}\n"),
+            };
         }
-        parts += &match has_id {
-            true if picks.chance(50) => format!("  for i in 0..1 {{ part c{position}[i]: {name}(i) }}\n"),
-            true => format!("  part c{position}[2]: {name}(1)\n"),
-            false => format!("  part c{position}: {name}\n"),
-        };
         for path in if has_id { vec![format!("{path}[0]"), format!("{path}[1]")] } else { vec![path] } {
             visible.names.extend(built.variables.iter().map(|(name, ty)| (format!("{path}.{name}"), *ty)));
-            visible.facts.extend((0..built.states).map(|state| format!("{path} in S{state}")));
+            visible.facts.extend(built.states.iter().map(|state| format!("{path} in {state}")));
         }
     }
-    main += &format!("component System {{\n{}{parts}{wiring}}}\n", declare(own.as_slice()));
-    for position in 0..2 {
-        main += &format!("check k{position}: System {}\n", claim(picks, &visible));
-    }
+    main += &format!("component System {{\n{members}{wiring}}}\n");
+    main += &format!("check k0: System {}\n", claim(picks, &visible, style));
+    main += &match own.filter(|_| picks.chance(30)) {
+        Some(port) => {
+            let how = picks.one(&[
+                "can follow Play",
+                "can follow Play",
+                "must follow Play",
+                "must follow Play assuming fairness",
+            ]);
+            format!("{}check k1: System {how}\n", scenario(picks, &port, &interfaces[port.interface], style))
+        }
+        None => format!("check k1: System {}\n", claim(picks, &visible, style)),
+    };
     let defines = picks.chance(15).then_some(("TOP", "1")).into_iter().collect();
     Generated { numbers: picks.numbers[..picks.used].to_vec(), shared, main, defines }
 }

@@ -13,6 +13,8 @@ pub mod run;
 mod spin;
 mod uppaal;
 
+#[cfg(test)]
+pub use encode::ticks::is_punctual;
 pub use encode::{MARK, Names};
 pub use plan::{Command, File, Plan, Program};
 

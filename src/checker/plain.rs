@@ -1,4 +1,5 @@
-//! The plain twin of the whole checker: the interpreter's states in a list, and every claim as a naive fixed point.
+//! The plain twin of the whole checker: the interpreter's states in a list, time in whole ticks, and every claim as a
+//! naive fixed point.
 
 use std::collections::BTreeSet;
 
@@ -6,18 +7,23 @@ use indexmap::IndexSet;
 
 use super::{Label, Verdict, search};
 use crate::api::Model;
+use crate::backend::is_punctual;
 use crate::budget::Limits;
 use crate::generator::Generated;
-use crate::network::{Network, Property, Question, State, StepKind, Truth};
+use crate::network::{Clocks, Network, Property, Question, State, StepKind, Truth};
 use crate::trace::present;
 
 type Set = BTreeSet<usize>;
 
 struct Plain<'p> {
     network: &'p Network,
-    states: IndexSet<State>,
+    tick: u64,
+    states: IndexSet<(State, Clocks)>,
     depths: Vec<usize>,
-    arcs: Vec<Vec<(Label, usize)>>,
+    /// A tick has no label.
+    arcs: Vec<Vec<(Option<Label>, usize)>>,
+    /// The states in which time can pass without changing anything.
+    idle: Set,
     /// The length of the shortest run that meets a run-time error.
     fault: Option<usize>,
 }
@@ -32,25 +38,40 @@ fn fixed_point(start: Set, next: impl Fn(&Set) -> Set) -> Set {
     }
 }
 
+fn moves(label: Option<Label>, instance: usize) -> bool {
+    label.is_some_and(|label| label.movers().any(|mover| mover == instance))
+}
+
 impl<'p> Plain<'p> {
-    fn new(network: &'p Network, most: usize) -> Option<Self> {
-        let mut plain = Plain {
-            network,
-            states: IndexSet::from([network.initial()]),
-            depths: vec![0],
-            arcs: Vec::new(),
-            fault: None,
-        };
-        while let Some(state) = plain.states.get_index(plain.arcs.len()).cloned() {
-            let (depth, mut arcs) = (plain.depths[plain.arcs.len()] + 1, Vec::new());
-            for step in network.steps(&state).unwrap() {
+    fn new(network: &'p Network, question: &Question, most: usize) -> Option<Self> {
+        let (states, tick) =
+            (IndexSet::from([(network.initial(), Clocks::new(network))]), network.tick(&[question]).max(1));
+        let mut plain =
+            Plain { network, tick, states, depths: vec![0], arcs: Vec::new(), idle: Set::new(), fault: None };
+        while let Some((state, clocks)) = plain.states.get_index(plain.arcs.len()).cloned() {
+            let (depth, steps, mut arcs) =
+                (plain.depths[plain.arcs.len()] + 1, network.steps(&state).unwrap(), Vec::new());
+            for step in steps.iter().filter(|step| clocks.allow(network, &state, step)) {
                 if step.failure().is_some() {
                     plain.fault = plain.fault.or(Some(depth));
                     continue;
                 }
-                arcs.push((Label::of(&step), plain.states.insert_full(network.after(&state, &step)).0));
-                plain.depths.resize(plain.states.len(), depth);
+                let mut after = clocks.clone();
+                after.apply(step);
+                arcs.push((
+                    Some(Label::of(step)),
+                    plain.states.insert_full((network.after(&state, step), after)).0,
+                ));
             }
+            if clocks.longest_delay(network, &state, &steps) != Some(0) {
+                let mut later = clocks.clone();
+                later.wait(network, &state, tick);
+                match later == clocks {
+                    true => drop(plain.idle.insert(plain.arcs.len())),
+                    false => arcs.push((None, plain.states.insert_full((state, later)).0)),
+                }
+            }
+            plain.depths.resize(plain.states.len(), depth);
             plain.arcs.push(arcs);
             if plain.states.len() > most {
                 return None;
@@ -63,8 +84,8 @@ impl<'p> Plain<'p> {
         (0..self.states.len()).filter(|state| is_in(*state)).collect()
     }
 
-    fn leads(&self, state: usize, into: &Set, by: impl Fn(&Label) -> bool) -> bool {
-        self.arcs[state].iter().any(|(label, target)| by(label) && into.contains(target))
+    fn leads(&self, state: usize, into: &Set, by: impl Fn(Option<Label>) -> bool) -> bool {
+        self.arcs[state].iter().any(|(label, target)| by(*label) && into.contains(target))
     }
 
     /// The states with a way through `within` to `goal`.
@@ -74,8 +95,9 @@ impl<'p> Plain<'p> {
         })
     }
 
-    fn can_move(&self, state: usize, instance: usize) -> bool {
-        self.arcs[state].iter().any(|(label, _)| label.movers().any(|mover| mover == instance))
+    fn can_move(&self, state: usize, instance: usize, with_timeouts: bool) -> bool {
+        let counts = |label: &Label| with_timeouts || label.kind != StepKind::Timeout;
+        self.arcs[state].iter().any(|(label, _)| moves(label.filter(counts), instance))
     }
 
     /// The states from which a run stays in `within` for ever (Emerson and Lei, 1986).
@@ -84,9 +106,7 @@ impl<'p> Plain<'p> {
             let served = |instance: usize| {
                 let does_justice = |state: usize| {
                     self.leads(state, set, |label| {
-                        !fair
-                            || !self.can_move(state, instance)
-                            || label.movers().any(|mover| mover == instance)
+                        !fair || !self.can_move(state, instance, false) || moves(label, instance)
                     })
                 };
                 self.reaching(&self.those(does_justice), |state| within.contains(&state))
@@ -98,40 +118,59 @@ impl<'p> Plain<'p> {
     /// The states at which a counterexample may stop, or start its obligation.
     fn violations(&self, property: &Property, truths: &[Truth]) -> Set {
         let everything = self.those(|_| true);
-        let spinning = |by: fn(&Label) -> bool| {
+        let spinning = |by: fn(Option<Label>) -> bool| {
             fixed_point(everything.clone(), |set| self.those(|state| self.leads(state, set, by)))
         };
         let goals = self.those(|state| truths[state].goal);
+        let (open, owing) = (
+            &everything - &goals,
+            self.those(|state| if property.is_owed_at_once() { state == 0 } else { truths[state].trigger }),
+        );
         match property {
-            Property::NoFault | Property::CanReach(_) | Property::Deadline { .. } => Set::new(),
+            Property::NoFault | Property::CanReach(_) => Set::new(),
             Property::DeadlockFree => self.those(|state| {
-                self.arcs[state].is_empty() && !self.network.all_finished(&self.states[state])
+                self.arcs[state].is_empty() && !self.network.all_finished(&self.states[state].0)
             }),
-            Property::LivelockFree => spinning(|label| label.kind == StepKind::Internal),
-            Property::DivergenceFree => spinning(|label| label.kind != StepKind::Visible),
+            Property::LivelockFree => {
+                spinning(|label| label.is_some_and(|label| label.kind == StepKind::Internal))
+            }
+            Property::DivergenceFree => {
+                spinning(|label| label.is_none_or(|label| label.kind != StepKind::Visible))
+            }
             Property::Always(_) => &everything - &goals,
             Property::CanAlwaysReach(_) => &everything - &self.reaching(&goals, |_| true),
             Property::NoStuckPart => (0..self.network.instances.len())
                 .flat_map(|instance| {
-                    let alive = self.reaching(&self.those(|state| self.can_move(state, instance)), |_| true);
+                    let alive =
+                        self.reaching(&self.those(|state| self.can_move(state, instance, true)), |_| true);
                     self.those(|state| {
-                        !alive.contains(&state) && !self.network.is_finished(&self.states[state], instance)
+                        !alive.contains(&state) && !self.network.is_finished(&self.states[state].0, instance)
                     })
                 })
                 .collect(),
-            Property::LeadsTo { trigger, fair, .. } => {
-                let open = &everything - &goals;
+            Property::LeadsTo { fair, .. } => {
                 let ends = &self.those(|state| self.arcs[state].is_empty()) | &self.staying(&open, *fair);
-                let lost = self.reaching(&ends, |state| open.contains(&state));
-                &lost
-                    & &self.those(|state| if trigger.is_some() { truths[state].trigger } else { state == 0 })
+                &self.reaching(&ends, |state| open.contains(&state)) & &owing
+            }
+            Property::Deadline { bound, .. } => {
+                let within = |goal: &Set| self.reaching(goal, |state| open.contains(&state));
+                let urgent = |label: Option<Label>| label.is_some_and(|label| label.is_urgent);
+                let frozen = fixed_point(open.clone(), |set| {
+                    self.those(|state| set.contains(&state) && self.leads(state, set, urgent))
+                });
+                // The states from which one more tick can pass without the goal, for each tick of the bound and one beyond.
+                let late = (0..=bound / self.tick).fold(open.clone(), |rest, _| {
+                    within(&self.those(|state| self.leads(state, &rest, |label| label.is_none())))
+                });
+                &(&late | &within(&(&frozen | &self.idle))) & &owing
             }
         }
     }
 
     /// Whether the question holds; and the length of its trace, where the claim makes that the shortest possible.
     fn answer(&self, question: &Question) -> (bool, Option<usize>) {
-        let truths: Result<Vec<Truth>, _> = self.states.iter().map(|state| question.truth(state)).collect();
+        let truths: Result<Vec<Truth>, _> =
+            self.states.iter().map(|(state, _)| question.truth(state)).collect();
         let nearest = |states: Set| states.first().map(|state| self.depths[*state]);
         let Ok(truths) = truths else { return (false, None) };
         match (&question.property, self.fault) {
@@ -141,9 +180,13 @@ impl<'p> Plain<'p> {
                 let length = nearest(self.those(|state| truths[state].goal));
                 (length.is_some(), length)
             }
-            (Property::LivelockFree | Property::DivergenceFree | Property::LeadsTo { .. }, None) => {
-                (self.violations(&question.property, &truths).is_empty(), None)
-            }
+            (
+                Property::LivelockFree
+                | Property::DivergenceFree
+                | Property::LeadsTo { .. }
+                | Property::Deadline { .. },
+                None,
+            ) => (self.violations(&question.property, &truths).is_empty(), None),
             (property, None) => {
                 let length = nearest(self.violations(property, &truths));
                 (length.is_none(), length)
@@ -154,20 +197,27 @@ impl<'p> Plain<'p> {
 
 #[test]
 fn the_checker_agrees_with_naive_fixed_points_on_random_models() {
-    let (folder, limits, mut compared) = (tempfile::tempdir().unwrap(), Limits::default(), 0);
-    for seed in 0..1500 {
+    let (folder, limits, mut compared) = (tempfile::tempdir().unwrap(), Limits::default(), [0, 0]);
+    let seeds = std::env::var("TENON_TWIN_SEEDS").map_or(1500, |count| count.parse().unwrap());
+    for seed in 0..seeds {
         let generated = Generated::from_seed(seed);
         let model = Model::load(generated.write(folder.path()), &generated.defines)
             .unwrap_or_else(|errors| panic!("{errors}\n{generated}"));
-        let network = &model.program.networks[0];
-        let Some(plain) = Plain::new(network, 300) else { continue };
-        let questions: Vec<&Question> =
-            model.program.tasks.iter().map(|task| task.question.as_ref().unwrap()).collect();
-        for (question, decision) in questions.iter().zip(search(network, &questions, &limits.start()).0) {
+        for task in &model.program.tasks {
+            let (network, question) =
+                (&model.program.networks[task.network], task.question.as_ref().unwrap());
+            let Some(plain) = Plain::new(network, question, 300) else { continue };
+            let decision = search(network, &[question], &limits.start()).0.remove(0);
             let context = format!("seed {seed}, {}\n{generated}", question.name);
+            let is_timed = network.has_clocks() || question.property.deadline().is_some();
             let (holds, length) = plain.answer(question);
-            assert_eq!(matches!(decision.verdict, Verdict::Holds | Verdict::Witness(_)), holds, "{context}");
-            if holds {
+            // Between two ticks something may be lost that ticks cannot see. The trace is confirmed all the same.
+            let may_differ = holds
+                && matches!(question.property, Property::CanAlwaysReach(_) | Property::NoStuckPart)
+                && !is_punctual(network);
+            let found = matches!(decision.verdict, Verdict::Holds | Verdict::Witness(_));
+            assert!(found == holds || may_differ, "{context}");
+            if holds && !is_timed {
                 let transitions: usize = plain.arcs.iter().map(Vec::len).sum();
                 assert_eq!(
                     (decision.states, decision.transitions),
@@ -177,20 +227,24 @@ fn the_checker_agrees_with_naive_fixed_points_on_random_models() {
             }
             match decision.verdict {
                 Verdict::Violation(run) | Verdict::Witness(run) => {
+                    let shown = present(network, question, &run, &limits.start())
+                        .unwrap_or_else(|why| panic!("{why:?}, {context}"));
                     assert!(
-                        present(network, question, &run, &limits.start())
-                            .is_ok_and(|shown| shown.is_witness == holds),
+                        shown.is_witness == found
+                            && (is_timed || length.is_none_or(|length| length == run.steps.len())),
                         "{context}"
                     );
-                    assert!(length.is_none_or(|length| length == run.steps.len()), "{context}");
                 }
                 verdict => assert!(
                     matches!(verdict, Verdict::Holds | Verdict::Unreachable),
                     "{verdict:?}, {context}"
                 ),
             }
-            compared += 1;
+            compared[usize::from(is_timed)] += 1;
         }
     }
-    assert!(compared > 2000, "only {compared} checks were small enough");
+    assert!(
+        compared.iter().all(|count| *count > 600),
+        "only {compared:?} untimed and timed checks were small enough"
+    );
 }

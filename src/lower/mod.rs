@@ -5,6 +5,8 @@ mod harness;
 mod instances;
 mod liveness;
 mod machine;
+#[cfg(test)]
+mod plain;
 mod questions;
 mod wiring;
 

@@ -45,7 +45,7 @@ fn compare(result: &CheckResult, expected: &Expectation) -> Result<(), String> {
             result.name, result.verdict, result.reason
         ));
     }
-    let is_witnessed = result.claim.contains(" can reach ");
+    let is_witnessed = [" can reach ", " can follow "].iter().any(|words| result.claim.contains(words));
     if result.trace.is_none() && result.verdict == if is_witnessed { Verdict::Holds } else { Verdict::Fails }
     {
         return Err(format!("{}: there is no trace", result.name));

@@ -156,3 +156,59 @@ fn a_reader_that_goes_away_causes_no_panic() {
     drop(child.stdout.take());
     assert_eq!(child.wait().unwrap().code(), Some(0));
 }
+
+#[test]
+fn a_trace_shows_concrete_delays() {
+    let desk = Desk::with_fixture("time/timeouts");
+    desk.run("check m.tenon --only but_no_sooner").is(
+        1,
+        &[
+            "... 1s pass, until 1s",
+            "times out after 1s",
+            "... 3s pass, until 4s",
+            "Too late: 4s have passed since the start",
+        ],
+    );
+    let trace = &desk.run("check m.tenon --only but_no_sooner --format json").json()["checks"][0]["trace"];
+    assert_eq!(
+        json!([trace["steps"][0]["delay_ns"], trace["final_delay_ns"]]),
+        json!([1_000_000_000_u64, 3_000_000_000_u64])
+    );
+}
+
+#[test]
+fn the_size_of_the_constants_costs_nothing() {
+    let desk = Desk::with_fixture("time/fischer");
+    let states = |defines: &str| {
+        desk.run(&format!("check m.tenon --only exclusion --format json {defines}")).is(0, &[]).json()["checks"][0]["states"].as_u64().unwrap()
+    };
+    assert_eq!(states("-D SCALE=1000"), states(""));
+    // These have no common divisor to speak of, so scaling alone would not do.
+    assert!(states("-D SHORT=2000000001ns -D LONG=3000000007ns -D SCALE=1000") <= 4 * states(""));
+}
+
+#[test]
+fn regions_are_not_multiplied_out() {
+    let size = |regions: usize| {
+        let region = |n| {
+            format!(
+                "region R{n} {{ initial state A{n} {{ on keys.press -> B{n} }}  state B{n} {{ on keys.press -> A{n} }} }}\n"
+            )
+        };
+        let desk = Desk::with(format!(
+            "interface Keys {{ in press() }}\ncomponent Bank {{ port keys: provides Keys\n{} }}",
+            (0..regions).map(region).collect::<String>()
+        ));
+        desk.run("check m.tenon").is(0, &["(2 states)"]);
+        desk.run("export m.tenon --to promela -o -").is(0, &[]).stdout.len()
+    };
+    assert!(size(80) < 5 * size(20));
+}
+
+#[test]
+fn nested_states_that_are_never_reached_are_named() {
+    let model = "component A { initial state Outer { initial state In { after 1s -> In  after 2s -> Far }  state Far } }";
+    Desk::with(model)
+        .run("check m.tenon")
+        .is(0, &["the state `Far` is never reached", "after 2s -> Far", "never taken"]);
+}

@@ -85,7 +85,7 @@ fn syntax() {
     refused("const A = 1 ≤ 2", "write `<=`");
     refused("const A = 1 < 2 < 3", "do not chain");
     refused("const A = 99999999999999999999", "too large");
-    refused("const A = 10s", "not a number");
+    refused("const A = 10x", "not a number");
     refused("const not = 1", "reserved");
     refused("type T = 0..=3", "includes both ends");
     refused("interface K { in get(): bool }", "only an `operation`");
@@ -207,4 +207,73 @@ fn what_is_only_suspicious_is_a_warning() {
     Desk::with(model)
         .run("validate m.tenon")
         .is(0, &["the port `p.p` is not connected", "`v` hides a variable"]);
+}
+
+#[test]
+fn statecharts() {
+    refused_in_state("when true -> T  state T", "`S` has no initial state");
+    refused_in_state("when true  initial state S", "declared twice");
+    refused_in_state("when true  initial -> T  initial state T", "two initial states");
+    refused_in_state("when true  initial -> S  state T", "out of its region");
+    refused_in_state("when true  initial -> H  history H", "leads back here");
+    refused_in_state("when true -> C  initial state T  choice C { when x == 0 -> C  else -> T }", "for ever");
+    refused_in_state("when true -> C  initial state T  choice C { }", "no branch");
+    refused_in_state("when true -> T, U  initial state T  state U", "not side by side");
+    refused_in_state("join S -> S", "inside its own");
+    refused_in_state("done", "must leave its state");
+    refused_in_state("when self in C  initial state T  choice C { when -> T }", "not a state");
+    refused_in_state("when true  defer q.put", "cannot receive");
+    refused_in_state(
+        "region A { initial state T { on p.poke } }  region B { initial state U { on p.poke } }",
+        "two regions would answer",
+    );
+    refused("component A { initial final state S  history H }", "no history");
+    refused("component A { initial final state S { initial state T } }", "something inside it");
+    refused("function f(n: 0..3): 0..3 { f(n) }", "calls itself");
+    refused("function f(n: 0..3): bool { n }", "expected a `bool`");
+    refused("function f(n: 0..3): 0..3 { n }  const A = f(4)", "the value 4 is outside 0..3");
+    refused_in_state("when g(x)", "no function `g`");
+}
+
+#[test]
+fn time() {
+    refused_in_state("after 10", "give it a unit");
+    refused_in_state("after 0s", "needs some time");
+    refused_in_state("after 2s..1s", "window is empty");
+    refused_in_state("after x * 1s", "not a constant");
+    refused_in_state("timeout t", "no timer `t`");
+    refused("const A = 1s * 1s", "cannot be done with a time");
+    refused("const A = 1s - 2s", "out of range");
+    refused("const A = 99999999999999999999h", "out of range");
+}
+
+#[test]
+fn capsules_and_scenarios() {
+    let capsule =
+        |members: &str| format!("component A {{ part q: Q  initial state S {{ on own.put }}  {members} }}");
+    refused("component A { protected port p: provides I  initial final state S }", "cannot be protected");
+    refused(
+        &(capsule("protected port own: provides I")
+            + "component B { part a: A  part q: Q  connect a.own to q.q }"),
+        "is protected",
+    );
+    refused(&capsule("port own: provides I  part p: P  connect own to p.p"), "the states use it too");
+    refused(
+        &capsule("port own: provides I  unwired port u: provides I by Side  connect u to q.q"),
+        "takes no connection",
+    );
+    refused_in_state("when true { register p as Left }", "is wired");
+    refused(
+        "component A { shared port s: provides I  part p[2]: P  for i in 0..1 { connect s to p[i].p } }",
+        "go both ways",
+    );
+    refused(
+        "component A { shared port s: provides I  initial state S { defer s.ask  on s.put } }  component B { part a: A  part q[2]: Q  for i in 0..1 { connect a.s to q[i].q } }",
+        "cannot be deferred",
+    );
+    refused("scenario X { }  check c: P must follow X", "is empty");
+    refused("scenario X { send p.put(_) }  check c: P must follow X", "a value is missing");
+    refused("scenario X { send p.put(2) }  check c: P must follow X", "outside 0..1");
+    refused("scenario X { expect p.put }  check c: P must follow X", "cannot send");
+    refused("scenario X { send p.put(0) }  check c: P can follow Y", "no scenario `Y`");
 }

@@ -28,6 +28,13 @@ fn every_trace_of_these_fixtures_replays_to_itself() {
         "semantics/buffers",
         "semantics/first_and_last_state",
         "names/collisions",
+        "time/timeouts",
+        "time/timers",
+        "time/between_ticks",
+        "charts/unhandled",
+        "capsules/scenarios",
+        "capsules/shared_ports",
+        "capsules/unwired_ports",
     ] {
         let desk = Desk::with_fixture(fixture);
         let document = saved(&desk, "");
@@ -101,7 +108,14 @@ fn a_bare_trace_needs_only_instances_and_texts() {
 
 #[test]
 fn traces_of_format_1_still_open() {
-    for name in ["claims/liveness", "semantics/runtime_errors", "semantics/buffers"] {
+    for name in [
+        "claims/liveness",
+        "semantics/runtime_errors",
+        "semantics/buffers",
+        "time/timeouts",
+        "charts/unhandled",
+        "capsules/unwired_ports",
+    ] {
         let desk = Desk::with_fixture(name);
         desk.write(
             "t.json",
@@ -126,4 +140,18 @@ fn a_file_that_is_no_trace_is_refused() {
         desk.write("t.json", text);
         desk.run("replay m.tenon t.json").is(2, &[why]);
     }
+}
+
+#[test]
+fn the_times_of_a_trace_must_fit_too() {
+    let desk = Desk::with_fixture("time/timeouts");
+    let document = saved(&desk, "--only but_no_sooner");
+    replayed(&desk, &document, |trace| trace["steps"][0]["delay_ns"] = json!(999_999_999))
+        .is(1, &["step 1", "not possible"]);
+    replayed(&desk, &document, |trace| trace["steps"][0]["delay_ns"] = json!(1_000_000_001))
+        .is(1, &["at most 1s can pass"]);
+    replayed(&desk, &document, |trace| trace["final_delay_ns"] = json!(2_000_000_000))
+        .is(1, &["only 3s pass, which is in time"]);
+    replayed(&desk, &document, |trace| trace["final_delay_ns"] = json!(u64::MAX))
+        .is(1, &["at most 3s can pass"]);
 }

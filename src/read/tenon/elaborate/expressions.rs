@@ -328,6 +328,9 @@ impl<'a> Elaborator<'a> {
                 (Ok(a), Ok(b)) if [&a, &b].iter().any(|operand| *operand.ty() == time_type()) => {
                     return self.time_arithmetic(operator, &a, &b, span);
                 }
+                (Err(Reported), Ok(other)) | (Ok(other), Err(Reported)) if *other.ty() == time_type() => {
+                    return Err(Reported);
+                }
                 (a, b) => {
                     let mut as_number =
                         |operand: Checked<Expr>, span| self.expect_type(&Type::int(0, 0), operand?, span);

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::super::encode::imperative::{Globals, Predicates, title};
 use super::model::Model;
-use crate::data::{Expr, VarId};
+use crate::data::{Expr, Nanoseconds, VarId};
 use crate::network::{InstanceId, LocationId, Property, Question};
 
 #[derive(Serialize)]
@@ -19,10 +19,12 @@ pub struct Claim {
     trigger: Option<String>,
     /// How many instances fairness has to do justice to.
     pub turns: usize,
+    /// A deadline, in ticks.
+    bound: Option<u64>,
 }
 
 impl Model<'_> {
-    pub fn claim(&mut self, question: &Question) -> Claim {
+    pub fn claim(&mut self, question: &Question, tick: Nanoseconds) -> Claim {
         let name = self.data.names.fresh(&format!("check_{}", question.name));
         let mut predicates = Predicates::new(self, self.network, question);
         let finished = predicates.all_finished();
@@ -42,13 +44,17 @@ impl Model<'_> {
                 turns = if *fair { self.parts.len() } else { 0 };
                 ("leads_to", Some(read(goal)), trigger.as_ref().map(read))
             }
-            Property::NoStuckPart | Property::CanAlwaysReach(_) | Property::Deadline { .. } => {
+            Property::Deadline { trigger, goal, .. } => {
+                ("deadline", Some(read(goal)), trigger.as_ref().map(read))
+            }
+            Property::NoStuckPart | Property::CanAlwaysReach(_) => {
                 unreachable!("Spin is not asked this")
             }
         };
         let text = |expr: Expr| self.data.text(&expr, &predicates.scope);
         let (invariant, goal, trigger) = (text(invariant), goal.map(text), trigger.map(text));
-        Claim { name, title: title(question), kind, invariant, goal, trigger, turns }
+        let bound = question.property.deadline().map(|bound| bound / tick);
+        Claim { name, title: title(question), kind, invariant, goal, trigger, turns, bound }
     }
 }
 

@@ -3,7 +3,9 @@
 use serde::Serialize;
 
 use super::super::encode::imperative::{Data, Declaration, Line, Op, Scope, Writer, describe};
+use super::super::encode::ticks::Tick;
 use super::super::encode::{Names, comment, origin, safe_edges};
+use super::time::Clockwork;
 use crate::data::Type;
 use crate::network::{Edge, Template};
 
@@ -18,6 +20,7 @@ pub struct Component {
     pub variables: Vec<Declaration>,
     pub locations: Vec<String>,
     pub edges: Vec<Move>,
+    pub clockwork: Option<Clockwork>,
     #[serde(skip)]
     pub spares: usize,
 }
@@ -50,7 +53,7 @@ pub fn is_long(lines: &[Line]) -> bool {
 }
 
 impl Component {
-    pub fn new(template: &Template, data: &mut Data) -> Component {
+    pub fn new(template: &Template, tick: &Tick, data: &mut Data) -> Component {
         let mut fields = Names::default();
         let variables = template.variables.iter().map(|variable| {
             data.define(&variable.ty);
@@ -68,9 +71,11 @@ impl Component {
             // One more value says that a step is under way.
             at: data.declare("at", &Type::index(template.locations.len() + 1)),
             edges: Vec::new(),
+            clockwork: None,
             spares: 0,
         };
         let scope = component.scope("me");
+        component.clockwork = Clockwork::new(template, tick, &component.locations, data, &scope);
         for (id, location) in template.locations.iter().enumerate() {
             for (position, edge) in safe_edges(template, location) {
                 let name = data.names.fresh(&format!("{}_{}_e{position}", template.name, location.name));

@@ -7,6 +7,7 @@ mod inputs;
 mod model;
 mod output;
 mod steps;
+mod time;
 
 use super::encode::imperative::export_each;
 use super::run::{Results, Tool};
@@ -35,7 +36,13 @@ pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
 }
 
 fn is_about_endless_runs(property: &Property) -> bool {
-    matches!(property, Property::LivelockFree | Property::DivergenceFree | Property::LeadsTo { .. })
+    matches!(
+        property,
+        Property::LivelockFree
+            | Property::DivergenceFree
+            | Property::LeadsTo { .. }
+            | Property::Deadline { .. }
+    )
 }
 
 impl Driver for Spin {

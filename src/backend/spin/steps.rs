@@ -12,7 +12,26 @@ use crate::data::{Expr, MessageId, Operator, Port, VarId};
 use crate::network::{End, Endpoint, InstanceId, Trigger, queue_of};
 
 /// Spin refuses a `d_step` of about 2,000 statements, and a line may be several.
-const LONGEST_D_STEP: usize = 500;
+pub const LONGEST_D_STEP: usize = 500;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "UPPERCASE")]
+pub enum Kind {
+    #[default]
+    Internal,
+    Timeout,
+    Hidden,
+    /// To the environment.
+    Output,
+    /// From the environment.
+    Input,
+}
+
+impl Kind {
+    pub fn is_urgent(self) -> bool {
+        !matches!(self, Kind::Timeout | Kind::Input)
+    }
+}
 
 /// An instance's share in a step.
 #[derive(Serialize)]
@@ -26,7 +45,7 @@ pub struct Share {
 #[derive(Default, Serialize)]
 pub struct Step {
     comment: String,
-    kind: &'static str,
+    pub kind: Kind,
     /// The actor, and then the receiver of a rendezvous.
     pub shares: Vec<Share>,
     /// Together they are true exactly if the step is possible.
@@ -72,7 +91,8 @@ impl Model<'_> {
                 let (Trigger::Send { port, message, .. } | Trigger::Receive { port, message, .. }) =
                     &one.edge.trigger
                 else {
-                    steps.push(self.finish(self.start(side, "INTERNAL"), &[side]));
+                    let kind = if one.edge.timeout.is_some() { Kind::Timeout } else { Kind::Internal };
+                    steps.push(self.finish(self.start(side, kind), &[side]));
                     continue;
                 };
                 let port = &self.network.template_of(instance).ports[*port];
@@ -85,7 +105,7 @@ impl Model<'_> {
         Ok(steps)
     }
 
-    fn start(&self, side: Side, kind: &'static str) -> Step {
+    fn start(&self, side: Side, kind: Kind) -> Step {
         let name = comment(&self.network.instances[side.instance].name);
         let mut step = Step { comment: format!("{name}, {}", side.one.comment), kind, ..Step::default() };
         self.join(&mut step, side);
@@ -116,7 +136,12 @@ impl Model<'_> {
         let (trigger, end) = (&side.one.edge.trigger, self.network.instances[side.instance].ends[slot]);
         let (element, is_used) = element(trigger, port, slot);
         let mut writer = Writer::new(&self.data, self.scope_of(side.instance));
-        let mut step = self.start(side, if let End::Environment(_) = end { "VISIBLE" } else { "HIDDEN" });
+        let kind = match (end, trigger) {
+            (End::Environment(_), Trigger::Send { .. }) => Kind::Output,
+            (End::Environment(_), _) => Kind::Input,
+            _ => Kind::Hidden,
+        };
+        let mut step = self.start(side, kind);
         step.guard.extend(self.data.conjuncts(&is_used, &writer.scope));
         let arguments = if let Trigger::Send { arguments, .. } = trigger { Some(arguments) } else { None };
         match (end, arguments) {
@@ -187,7 +212,8 @@ impl Model<'_> {
             if is_used.is_false() || accepts(trigger, &bound).is_false() {
                 return None;
             }
-            let (receiver, mut step) = (Side { instance: at.instance, one }, self.start(sender, "HIDDEN"));
+            let (receiver, mut step) =
+                (Side { instance: at.instance, one }, self.start(sender, Kind::Hidden));
             step.comment += &format!(", to {}", comment(&self.network.endpoint_name(at)));
             step.guard.extend_from_slice(sender_needs);
             self.join(&mut step, receiver);

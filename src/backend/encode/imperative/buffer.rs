@@ -10,6 +10,7 @@ use crate::data::{
     Direction, EnumType, Expr, Field, Interface, MessageId, Operator, RecordType, Type, Value,
 };
 
+#[derive(PartialEq, Eq, Hash)]
 pub struct Buffer {
     pub name: String,
     pub ty: Type,

@@ -101,9 +101,6 @@ impl Notation {
 
     /// The files for a model's checks. Their names start with `stem`.
     pub(crate) fn export(self, stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
-        if self != Notation::Mcrl2 && encode::ticks::tick_of(subjects) > 0 {
-            return Err(Refusal::Unsupported("time is not encoded".to_owned()));
-        }
         match self {
             Notation::Cspm => cspm::export(stem, subjects),
             Notation::Mcrl2 => mcrl2::export(stem, subjects),

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::clock::Gauges;
 use super::data::Data;
 use crate::data::{Direction, Interface};
 
@@ -13,7 +14,7 @@ const MOST_CONTENTS: u64 = 4096;
 pub struct Buffers {
     kinds: Vec<Kind>,
     #[serde(skip)]
-    positions: IndexMap<(String, Direction), usize>,
+    positions: IndexMap<(String, Direction, bool), usize>,
 }
 
 #[derive(Serialize)]
@@ -22,6 +23,8 @@ struct Kind {
     /// The datatype of the interface.
     messages: String,
     is_to_provider: bool,
+    /// It shows a clock whether it is full or empty, and its oldest letter.
+    has_gauges: bool,
     /// The constructors that travel this way, each with its number of fields.
     letters: Vec<(String, usize)>,
     rings: Vec<Ring>,
@@ -35,6 +38,8 @@ struct Ring {
     turns: String,
     put: String,
     take: String,
+    /// The channel on which each cell shows its letter, if the kind has gauges.
+    show: Option<String>,
 }
 
 /// One queue of one link.
@@ -45,6 +50,7 @@ pub struct Queue {
     capacity: Option<usize>,
     from: String,
     to: String,
+    gauges: Option<Gauges>,
 }
 
 impl Buffers {
@@ -55,35 +61,39 @@ impl Buffers {
         direction: Direction,
         capacity: usize,
         [from, to]: [String; 2],
+        gauges: Option<Gauges>,
         data: &mut Data,
     ) -> Option<Queue> {
         interface.towards(direction).next()?;
-        let position = *self.positions.entry((interface.name.clone(), direction)).or_insert_with(|| {
-            self.kinds.push(Kind::new(interface, direction, data));
-            self.kinds.len() - 1
-        });
+        let position = *self
+            .positions
+            .entry((interface.name.clone(), direction, gauges.is_some()))
+            .or_insert_with(|| {
+                self.kinds.push(Kind::new(interface, direction, gauges.is_some(), data));
+                self.kinds.len() - 1
+            });
         let kind = &mut self.kinds[position];
         let letters = interface.towards(direction).map(|(_, message)| {
             message.parameters.iter().map(|parameter| parameter.ty.count()).fold(1, u64::saturating_mul)
         });
         let contents = letters.fold(0, u64::saturating_add).saturating_pow(capacity.min(64) as u32);
         Some(if capacity == 1 || contents <= MOST_CONTENTS {
-            Queue { process: kind.name.clone(), capacity: Some(capacity), from, to }
+            Queue { process: kind.name.clone(), capacity: Some(capacity), from, to, gauges }
         } else {
-            Queue { process: kind.ring(capacity, data), capacity: None, from, to }
+            Queue { process: kind.ring(capacity, data), capacity: None, from, to, gauges }
         })
     }
 }
 
 impl Kind {
-    fn new(interface: &Interface, direction: Direction, data: &mut Data) -> Kind {
+    fn new(interface: &Interface, direction: Direction, has_gauges: bool, data: &mut Data) -> Kind {
         let is_to_provider = direction == Direction::ToProvider;
         let way = if is_to_provider { "In" } else { "Out" };
         let name = data.global(&format!("{}_{way}Buffer", interface.name));
         let messages = data.messages(interface);
         let constructors = interface.towards(direction).map(|(id, _)| &messages.constructors[id]);
         let letters = constructors.map(|letter| (letter.name.clone(), letter.fields.len())).collect();
-        Kind { name, messages: messages.name.clone(), is_to_provider, letters, rings: Vec::new() }
+        Kind { name, messages: messages.name.clone(), is_to_provider, has_gauges, letters, rings: Vec::new() }
     }
 
     fn ring(&mut self, capacity: usize, data: &mut Data) -> String {
@@ -92,7 +102,8 @@ impl Kind {
         }
         let name = data.global(&format!("{}_of_{capacity}", self.name));
         let [turns, put, take] = ["Turns", "put", "take"].map(|part| data.global(&format!("{name}_{part}")));
-        self.rings.push(Ring { capacity, name: name.clone(), turns, put, take });
+        let show = self.has_gauges.then(|| data.global(&format!("{name}_show")));
+        self.rings.push(Ring { capacity, name: name.clone(), turns, put, take, show });
         name
     }
 }

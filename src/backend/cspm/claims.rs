@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::super::encode::{comment, origin};
 use super::monitor::Monitor;
 use super::system::{Builder, SystemNames};
+use crate::data::Nanoseconds;
 use crate::network::{Property, Question, StepKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -33,6 +34,7 @@ enum Form {
     Reach,
     Eventually,
     Whenever,
+    Deadline,
 }
 
 #[derive(Serialize)]
@@ -59,7 +61,7 @@ fn form(property: &Property) -> Result<Form, &'static str> {
         Property::DivergenceFree => Ok(Form::Divergence),
         Property::Always(_) => Ok(Form::Always),
         Property::CanReach(_) => Ok(Form::Reach),
-        Property::Deadline { .. } => Err("deadlines are not encoded"),
+        Property::Deadline { .. } => Ok(Form::Deadline),
         Property::LeadsTo { fair: true, .. } => Err("CSP's refinement checks cannot assume fairness"),
         Property::LeadsTo { trigger: None, .. } => Ok(Form::Eventually),
         Property::LeadsTo { .. } => Ok(Form::Whenever),
@@ -73,24 +75,28 @@ fn form(property: &Property) -> Result<Form, &'static str> {
 pub fn hidden_steps(property: &Property) -> &'static [StepKind] {
     match form(property) {
         Ok(Form::Livelock) => &[StepKind::Internal],
-        Ok(Form::Divergence) => &[StepKind::Internal, StepKind::Hidden],
-        Ok(Form::Eventually | Form::Whenever) => &[StepKind::Internal, StepKind::Hidden, StepKind::Visible],
+        Ok(Form::Divergence) => &[StepKind::Internal, StepKind::Timeout, StepKind::Hidden],
+        Ok(Form::Eventually | Form::Whenever) => {
+            &[StepKind::Internal, StepKind::Timeout, StepKind::Hidden, StepKind::Visible]
+        }
+        // Of the visible steps, only the outputs.
+        Ok(Form::Deadline) => &[StepKind::Internal, StepKind::Hidden, StepKind::Visible],
         Ok(Form::Plain | Form::Always | Form::Reach) | Err(_) => &[],
     }
 }
 
 impl Claim {
     /// The error says why the question is left out.
-    pub fn new(question: &Question, builder: &mut Builder) -> Result<Claim, String> {
+    pub fn new(question: &Question, tick: Nanoseconds, builder: &mut Builder) -> Result<Claim, String> {
         let form = form(&question.property)?;
         let goal = question.property.predicates().pop();
-        let monitor = goal.map(|goal| Monitor::new(question, goal, builder)).transpose()?;
+        let monitor = goal.map(|goal| Monitor::new(question, goal, tick, builder)).transpose()?;
         let (name, system) =
             (builder.data.global(&format!("Check_{}", question.name)), builder.names().clone());
         let quiet = matches!(form, Form::Reach).then(|| builder.data.global(&format!("{name}_Quiet")));
         let is_faultless = |process: &str| format!("{} [T= {process}", system.anything);
         let text = match (form, &question.property) {
-            (Form::Livelock | Form::Divergence, _) => format!("{name} :[divergence free]"),
+            (Form::Livelock | Form::Divergence | Form::Deadline, _) => format!("{name} :[divergence free]"),
             (Form::Eventually | Form::Whenever, _) | (_, Property::DeadlockFree) => {
                 format!("{name} :[deadlock free [FD]]")
             }

@@ -86,7 +86,7 @@ pub struct Data {
     locals: FxHashMap<(String, usize), String>,
     /// The types that are declared as sets.
     sets: FxHashMap<Type, String>,
-    literals: FxHashMap<String, Vec<String>>,
+    literals: FxHashMap<Type, Vec<String>>,
     declarations: Declarations,
     /// The first type whose values were needed as a set, and are too many.
     too_large: Option<String>,
@@ -184,7 +184,7 @@ impl Data {
             Type::Enum(declared) => {
                 let name = self.global(&declared.name);
                 let literals: Vec<_> = declared.literals.iter().map(|literal| self.global(literal)).collect();
-                self.literals.insert(declared.name.clone(), literals.clone());
+                self.literals.insert(ty.clone(), literals.clone());
                 Set::Enum { name, literals }
             }
             Type::Record(record) => {
@@ -219,7 +219,7 @@ impl Data {
         &self.declarations.interfaces[&interface.name]
     }
 
-    pub fn literal(&self, enumeration: &str, position: usize) -> &str {
+    pub fn literal(&self, enumeration: &Type, position: usize) -> &str {
         &self.literals[enumeration][position]
     }
 

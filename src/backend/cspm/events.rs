@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::waiting::TOCK;
 use crate::data::MessageId;
 use crate::network::{Endpoint, Guide, InstanceId, Pattern, StepKind};
 
@@ -20,7 +21,9 @@ pub enum Entry {
 #[derive(Clone, Copy)]
 pub enum Meaning {
     Port(Endpoint),
+    /// An internal step or a timeout.
     When(InstanceId),
+    /// A look or a probe, which is no step.
     Look,
 }
 
@@ -69,7 +72,7 @@ impl Events {
                     break;
                 }
                 "violated" | "reached" => is_about_a_state = true,
-                "finished" | "settled" => {}
+                "finished" | "settled" | TOCK => {}
                 channel => match *self.channels.get(channel).ok_or_else(unknown)? {
                     Meaning::Look => {}
                     Meaning::When(instance) => steps.push(Pattern::Internal(instance)),

@@ -38,8 +38,8 @@ impl Data {
         match (expr.kind(), expr.ty()) {
             (ExprKind::Checked(operand), _) => self.write(operand, variables),
             (ExprKind::Scalar(truth), Type::Bool) => ((*truth != 0).to_string(), true),
-            (ExprKind::Scalar(position), Type::Enum(declared)) => {
-                (self.literal(&declared.name, *position as usize).to_owned(), true)
+            (ExprKind::Scalar(position), ty @ Type::Enum(_)) => {
+                (self.literal(ty, *position as usize).to_owned(), true)
             }
             (ExprKind::Scalar(value), _) => (number(*value), true),
             (ExprKind::Var(id), _) => (variables[*id].clone(), true),

@@ -5,6 +5,7 @@
 
 mod buffers;
 mod claims;
+mod clock;
 mod data;
 mod events;
 mod expression;
@@ -12,6 +13,7 @@ mod monitor;
 mod parallel;
 mod process;
 mod system;
+mod waiting;
 
 pub use claims::{Assertion, Purpose, cannot};
 pub use events::Entry;
@@ -19,8 +21,10 @@ pub use events::Entry;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::encode::ticks::{tick_of, ticked};
 use super::encode::{MARK, comment, render, widest_integer};
 use super::{Export, File, Refusal, Subject};
+use crate::data::{Nanoseconds, show_time};
 use crate::network::{Guide, Network, Question, StepKind};
 use buffers::Buffers;
 use claims::Claim;
@@ -45,6 +49,8 @@ const TEMPLATE: &str = concat!(
 struct Script {
     mark: &'static str,
     title: String,
+    /// How long a tick is, if time plays a part.
+    tick: Option<String>,
     data: data::Declarations,
     components: Vec<process::ComponentView>,
     buffers: Buffers,
@@ -56,8 +62,37 @@ struct Script {
     left_out: Vec<(String, String)>,
 }
 
+/// How many ticks a time has. The error says that the tools cannot count so far.
+fn ticks_in(time: Nanoseconds, tick: Nanoseconds) -> Result<i64, String> {
+    let count = time / tick;
+    let too_many = |_| {
+        format!(
+            "{} is {count} ticks of {}, and CSPM's integers have 32 bits",
+            show_time(time),
+            show_time(tick)
+        )
+    };
+    i32::try_from(count).map(i64::from).map_err(too_many)
+}
+
+fn is_timed(subject: &Subject) -> bool {
+    subject.network.has_clocks()
+        || subject.questions.iter().any(|question| question.property.deadline().is_some())
+}
+
 impl Script {
-    fn new(subjects: &[Subject]) -> Result<Script, Refusal> {
+    fn new(originals: &[Subject]) -> Result<Script, Refusal> {
+        let tick = tick_of(originals).max(1);
+        let templates = originals.iter().flat_map(|subject| &subject.network.templates);
+        for clock in templates.flat_map(|template| &template.clocks) {
+            ticks_in(clock.limit, tick).map_err(Refusal::Unsupported)?;
+        }
+        let counted: Vec<_> = originals.iter().map(|subject| ticked(subject.network, tick)).collect();
+        let subjects = originals.iter().zip(&counted).map(|(subject, counted)| Subject {
+            network: &counted.network,
+            questions: subject.questions.clone(),
+        });
+        let subjects = &subjects.collect::<Vec<_>>();
         let widest = widest_integer(subjects);
         if widest > i32::MAX as u64 {
             return Err(Refusal::Unsupported(format!(
@@ -66,16 +101,27 @@ impl Script {
         }
         let mut data = Data::new(subjects)?;
         let mut components = IndexMap::new();
-        for template in subjects.iter().flat_map(|subject| &subject.network.templates) {
-            components.entry(template.name.as_str()).or_insert_with(|| Component::new(template, &mut data));
+        for (original, counted) in originals.iter().zip(&counted) {
+            for (template, tick) in counted.network.templates.iter().zip(&counted.ticks) {
+                let component = components
+                    .entry(template.name.as_str())
+                    .or_insert_with(|| Component::new(template, &mut data));
+                component.tick = component.tick.or(is_timed(original).then_some(tick));
+            }
         }
         let (mut buffers, mut events) = (Buffers::default(), Events::default());
         let (mut systems, mut claims, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
-        for Subject { network, questions } in subjects {
-            let mut builder =
-                system::Builder::new(network, subjects.len() > 1, &mut data, &mut components, &mut events);
+        for (Subject { network, questions }, original) in subjects.iter().zip(originals) {
+            let mut builder = system::Builder::new(
+                network,
+                is_timed(original),
+                subjects.len() > 1,
+                &mut data,
+                &mut components,
+                &mut events,
+            );
             for question in questions {
-                match Claim::new(question, &mut builder) {
+                match Claim::new(question, tick, &mut builder) {
                     Ok(claim) => claims.push(claim),
                     Err(why) => left_out.push((question.name.clone(), why)),
                 }
@@ -88,7 +134,8 @@ impl Script {
         let components = components.values().map(|component| component.view(&mut data)).collect();
         let names: Vec<&str> = subjects.iter().map(|subject| subject.network.name.as_str()).collect();
         let (title, data) = (comment(&names.join(", ")), data.finish(&mut events)?);
-        Ok(Script { mark: MARK, title, data, components, buffers, systems, claims, events, left_out })
+        let tick = originals.iter().any(is_timed).then(|| show_time(tick));
+        Ok(Script { mark: MARK, title, tick, data, components, buffers, systems, claims, events, left_out })
     }
 
     fn text(&self) -> Result<String, Refusal> {

@@ -10,7 +10,8 @@ use super::data::{MOST_VALUES, Scope, too_many};
 use super::expression::applied;
 use super::process::{Component, or_first};
 use super::system::Builder;
-use crate::data::{Expr, ExprKind, Operator, Type};
+use super::ticks_in;
+use crate::data::{Expr, ExprKind, Nanoseconds, Operator, Type};
 use crate::network::{InstanceId, Observation, Property, Question, Reading};
 
 #[derive(Serialize)]
@@ -21,15 +22,25 @@ pub struct Monitor {
     stages: Vec<Stage>,
     /// When a predicate faults, if it can.
     undefined: Option<String>,
-    /// The predicate; for `eventually` and `whenever`, whether the goal is owed.
+    /// The predicate; for `eventually`, `whenever` and a deadline, whether the goal is owed.
     condition: String,
     /// Whether steps must wait while it looks. A single look cannot be torn by one.
     holds_steps: bool,
     /// The processes that let one step happen: while nothing is owed, and while the goal is.
     waiting: String,
     owing: Option<String>,
+    is_owed_at_once: bool,
+    deadline: Option<Deadline>,
     /// The channels of the steps, without a field and with one.
     steps: (Vec<String>, Vec<String>),
+}
+
+#[derive(Serialize)]
+struct Deadline {
+    /// In ticks.
+    bound: i64,
+    /// The last stage's count of the ticks for which the goal has been owed.
+    waited: String,
 }
 
 #[derive(Serialize)]
@@ -57,17 +68,25 @@ struct Reader<'r, 'b, 't> {
 
 impl Monitor {
     /// `goal` is the question's last predicate. The error says why no monitor can be written.
-    pub fn new(question: &Question, goal: &Expr, system: &mut Builder) -> Result<Monitor, String> {
+    pub fn new(
+        question: &Question,
+        goal: &Expr,
+        tick: Nanoseconds,
+        system: &mut Builder,
+    ) -> Result<Monitor, String> {
         let name = system.data.global(&format!("Watch_{}", question.name));
-        let is_liveness = matches!(question.property, Property::LeadsTo { .. });
+        let is_liveness = matches!(question.property, Property::LeadsTo { .. } | Property::Deadline { .. });
+        let bound = question.property.deadline().map(|bound| ticks_in(bound, tick)).transpose()?;
         let mut scope = Scope::default();
-        let variables = Vec::from_iter(is_liveness.then(|| system.data.local("owed", &mut scope)));
-        let stack = Vec::from_iter(is_liveness.then(|| Expr::var(0, &Type::Bool)));
+        let waited = bound.map(|bound| ("waited", Type::int(0, bound)));
+        let kept = waited.into_iter().chain(is_liveness.then_some(("owed", Type::Bool))).enumerate();
+        let (variables, stack): (Vec<_>, Vec<_>) =
+            kept.map(|(id, (wish, ty))| (system.data.local(wish, &mut scope), Expr::var(id, &ty))).unzip();
         let stage = Stage { head: applied(&name, &variables), look: None, next: None };
         let observations = &question.observations;
         let mut reader =
             Reader { system, observations, name, done: Vec::new(), stage, variables, scope, stack };
-        if let Property::LeadsTo { trigger, .. } = &question.property {
+        if let Property::LeadsTo { trigger, .. } | Property::Deadline { trigger, .. } = &question.property {
             if let Some(trigger) = trigger {
                 reader.read(trigger)?;
                 reader.combine(Operator::Or);
@@ -79,17 +98,30 @@ impl Monitor {
         }
         reader.read(&question.defined().not())?;
 
-        let Reader { system, name, done: mut stages, stage, variables, stack, .. } = reader;
+        let Reader { system, name, done: mut stages, stage, variables, mut stack, .. } = reader;
         stages.push(stage);
         // FDR compiles the monitor for all values of its looks, even those that contradict each other.
         let mut write = |expr: &Expr| system.data.argument(&or_first(expr), &variables);
+        let deadline = bound.map(|bound| Deadline { bound, waited: write(&stack.remove(0)) });
         let condition = write(&stack[0]);
         let undefined = (!stack[1].is_false()).then(|| write(&stack[1]));
         let holds_steps = is_liveness || stages.len() > 1 || stages[0].look.is_none();
         let waiting = if holds_steps { system.data.global(&format!("{name}_Waiting")) } else { name.clone() };
         let owing = is_liveness.then(|| system.data.global(&format!("{name}_Owing")));
         let steps = if holds_steps { system.steps() } else { Default::default() };
-        Ok(Monitor { name, stages, undefined, condition, holds_steps, waiting, owing, steps })
+        let is_owed_at_once = question.property.is_owed_at_once();
+        Ok(Monitor {
+            name,
+            stages,
+            undefined,
+            condition,
+            holds_steps,
+            waiting,
+            owing,
+            is_owed_at_once,
+            deadline,
+            steps,
+        })
     }
 }
 

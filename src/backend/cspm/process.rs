@@ -4,20 +4,28 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::super::encode::dataflow::{Ending, Flow, Item, dataflow};
+use super::super::encode::ticks::Tick;
 use super::super::encode::{comment, origin, safe_edges};
 use super::data::{Data, Scope};
 use super::expression::applied;
-use crate::data::{Expr, Type, VarId, Variable};
+use super::waiting::{Probe, Waiting};
+use crate::data::{Expr, PortId, Type, VarId, Variable};
 use crate::network::{Edge, Element, Local, LocationId, Template, Trigger};
 
 pub struct Component<'t> {
-    template: &'t Template,
-    locations: Vec<String>,
-    edges: Vec<Vec<(usize, Edge)>>,
+    pub template: &'t Template,
+    pub locations: Vec<String>,
+    pub edges: Vec<Vec<(usize, Edge)>>,
     /// The channel of each port.
     pub ports: Vec<String>,
     /// The channel of its internal steps, if it has any.
     pub when: Option<String>,
+    /// The channel of its timeouts, if it has any.
+    pub after: Option<String>,
+    /// What a tick does to it, if it is a part of a timed network.
+    pub tick: Option<&'t Tick>,
+    /// What clocks want to know, with the channel that offers it.
+    pub clock_probes: IndexMap<Probe, String>,
     /// What monitors want to know, with the channel that offers it. See [`Component::location_variable`].
     pub probes: IndexMap<Expr, String>,
 }
@@ -44,26 +52,39 @@ struct Definition {
     alternatives: Vec<Alternative>,
     /// Each channel with the value that it offers.
     probes: Vec<(String, String)>,
+    waiting: Option<Waiting>,
 }
 
 #[derive(Default, Serialize)]
-struct Alternative {
-    origin: String,
-    guard: Option<String>,
+pub struct Alternative {
+    pub origin: String,
+    pub guard: Option<String>,
     /// Variables with their sets. There is an event for each of their values that passes the filter.
-    among: Vec<(String, String)>,
-    filter: Option<String>,
+    pub among: Vec<(String, String)>,
+    pub filter: Option<String>,
     /// The channel, then the element of a port array, then the message.
-    path: Vec<String>,
-    outputs: Vec<String>,
-    inputs: Vec<String>,
-    lines: Vec<Line>,
+    pub path: Vec<String>,
+    pub outputs: Vec<String>,
+    pub inputs: Vec<String>,
+    pub lines: Vec<Line>,
+}
+
+impl Alternative {
+    /// Lets the message carry any values. Those that a filter reads must be known before the event.
+    pub fn take(&mut self, names: Vec<String>, sets: Vec<String>, are_filtered: bool) {
+        if are_filtered {
+            self.among.extend(names.iter().cloned().zip(sets));
+            self.path.extend(names);
+        } else {
+            self.inputs = names;
+        }
+    }
 }
 
 /// A piece of what follows an event. An `Exit` is followed by its own lines, and then by an `Otherwise`.
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
-enum Line {
+pub enum Line {
     Let { name: String, value: String },
     Choose { name: String, set: String },
     Exit { condition: String },
@@ -77,13 +98,19 @@ impl<'t> Component<'t> {
         let mut name = |part: &str| data.global(&format!("{}_{part}", template.name));
         let edges: Vec<_> =
             template.locations.iter().map(|location| safe_edges(template, location)).collect();
-        let decides = edges.iter().flatten().any(|(_, edge)| matches!(edge.trigger, Trigger::Internal));
+        let internal =
+            || edges.iter().flatten().filter(|(_, edge)| matches!(edge.trigger, Trigger::Internal));
+        let decides = internal().any(|(_, edge)| edge.timeout.is_none());
+        let times_out = internal().any(|(_, edge)| edge.timeout.is_some());
         Component {
             template,
             locations: template.locations.iter().map(|location| name(&location.name)).collect(),
             edges,
             ports: template.ports.iter().map(|port| name(&port.name)).collect(),
             when: decides.then(|| name("when")),
+            after: times_out.then(|| name("after")),
+            tick: None,
+            clock_probes: IndexMap::new(),
             probes: IndexMap::new(),
         }
     }
@@ -106,14 +133,21 @@ impl<'t> Component<'t> {
         applied(&self.locations[local.location], &values)
     }
 
+    /// The sets of the fields of a port's channel. The last is that of the messages.
+    pub fn port_fields(&self, port: PortId, data: &mut Data) -> Vec<String> {
+        let port = &self.template.ports[port];
+        let element = port.length.map(|length| data.set(&Type::index(length.max(1))));
+        element.into_iter().chain([data.messages(&port.interface).name.clone()]).collect()
+    }
+
     pub fn view(&self, data: &mut Data) -> ComponentView {
         let mut channels = Vec::new();
-        for (port, name) in self.template.ports.iter().zip(&self.ports) {
-            let element = port.length.map(|length| data.set(&Type::index(length.max(1))));
-            let fields = element.into_iter().chain([data.messages(&port.interface).name.clone()]).collect();
-            channels.push(Channel { name: name.clone(), fields });
+        for (port, name) in self.ports.iter().enumerate() {
+            channels.push(Channel { name: name.clone(), fields: self.port_fields(port, data) });
         }
-        channels.extend(self.when.clone().map(|name| Channel { name, fields: Vec::new() }));
+        let internal = self.when.iter().chain(&self.after).cloned();
+        channels.extend(internal.map(|name| Channel { name, fields: Vec::new() }));
+        channels.extend(self.clock_channels(data));
         for (expr, name) in &self.probes {
             channels.push(Channel { name: name.clone(), fields: vec![data.set(expr.ty())] });
         }
@@ -148,6 +182,7 @@ impl<'t> Component<'t> {
             is_final: location.is_final,
             alternatives,
             probes: probes.collect(),
+            waiting: self.waiting(id, &variables, &scope, data),
         }
     }
 }
@@ -158,20 +193,20 @@ pub fn or_first(expr: &Expr) -> Expr {
 }
 
 /// Writes one edge.
-struct Writer<'w> {
-    component: &'w Component<'w>,
-    data: &'w mut Data,
-    scope: Scope,
+pub struct Writer<'w> {
+    pub component: &'w Component<'w>,
+    pub data: &'w mut Data,
+    pub scope: Scope,
     /// The text for each variable.
-    variables: Vec<String>,
+    pub variables: Vec<String>,
 }
 
 impl Writer<'_> {
-    fn operand(&mut self, expr: &Expr) -> String {
+    pub fn operand(&mut self, expr: &Expr) -> String {
         self.data.operand(expr, &self.variables)
     }
 
-    fn condition(&mut self, expr: &Expr) -> Option<String> {
+    pub fn condition(&mut self, expr: &Expr) -> Option<String> {
         (!expr.is_true()).then(|| self.operand(expr))
     }
 
@@ -187,7 +222,7 @@ impl Writer<'_> {
             guard: self.condition(&edge.guard),
             ..Default::default()
         };
-        self.trigger(&edge.trigger, &mut view);
+        self.trigger(edge, &mut view);
         let dataflow = dataflow(template, &edge.action);
         for added in &dataflow.added {
             self.variables.push(self.data.local(&added.name, &mut self.scope));
@@ -196,10 +231,12 @@ impl Writer<'_> {
         view
     }
 
-    fn trigger(&mut self, trigger: &Trigger, view: &mut Alternative) {
+    pub fn trigger(&mut self, edge: &Edge, view: &mut Alternative) {
+        let trigger = &edge.trigger;
         let (Trigger::Send { port: id, message, .. } | Trigger::Receive { port: id, message, .. }) = trigger
         else {
-            return view.path.extend(self.component.when.clone());
+            let channel = if edge.timeout.is_some() { &self.component.after } else { &self.component.when };
+            return view.path.extend(channel.clone());
         };
         let port = &self.component.template.ports[*id];
         view.path.push(self.component.ports[*id].clone());
@@ -221,12 +258,7 @@ impl Writer<'_> {
                 let mut names: Vec<String> = binders.iter().map(|id| self.bind(*id)).collect();
                 names.resize_with(sets.len(), || self.data.local("unused", &mut self.scope));
                 view.filter = self.condition(filter);
-                if filter.reads().iter().any(|id| binders.contains(id)) {
-                    view.among.extend(names.iter().cloned().zip(sets));
-                    view.path.extend(names);
-                } else {
-                    view.inputs = names;
-                }
+                view.take(names, sets, filter.reads().iter().any(|id| binders.contains(id)));
             }
         }
     }

@@ -5,10 +5,12 @@ use serde::Serialize;
 
 use super::super::encode::{comment, origin};
 use super::buffers::{Buffers, Queue};
+use super::clock::{Clock, ClockNames};
 use super::data::Data;
 use super::events::{Events, Meaning};
 use super::parallel::{Group, compose};
 use super::process::{Channel, Component};
+use super::waiting::TOCK;
 use crate::data::{Direction, Expr, port_at};
 use crate::network::{End, Endpoint, InstanceId, Link, Network};
 
@@ -26,43 +28,48 @@ pub struct SystemNames {
     pub links: String,
     pub steps: String,
     pub looks: String,
+    /// `None` if time plays no part.
+    pub clock: Option<ClockNames>,
 }
 
 #[derive(Default, Serialize)]
 pub struct System {
     comment: String,
-    names: SystemNames,
+    pub names: SystemNames,
     channels: Vec<Channel>,
     whens: Vec<String>,
+    timeouts: Vec<String>,
     links: Vec<String>,
     ports: Vec<String>,
     looks: Vec<String>,
-    parts: Vec<Part>,
+    pub parts: Vec<Part>,
+    pub clock: Clock,
     queues: Vec<(String, Queue)>,
     groups: Vec<Group>,
     all_parts: String,
     all_queues: Option<String>,
     /// The channels between parts and queues.
-    queued: Vec<String>,
+    pub queued: Vec<String>,
     /// The components' own channels that some instance does not rename.
     unconnected: IndexSet<String>,
 }
 
 #[derive(Serialize)]
-struct Part {
+pub struct Part {
     name: String,
     comment: String,
     start: String,
     /// A channel of the component, the element of it, and the network's channel.
-    renames: Vec<(String, Option<usize>, String)>,
+    pub renames: Vec<(String, Option<usize>, String)>,
 }
 
 pub struct Builder<'b, 't> {
     pub network: &'t Network,
     pub data: &'b mut Data,
-    components: &'b mut IndexMap<&'t str, Component<'t>>,
+    pub components: &'b mut IndexMap<&'t str, Component<'t>>,
     events: &'b mut Events,
-    system: System,
+    pub system: System,
+    pub is_timed: bool,
     /// What the names of parts and channels start with.
     prefix: String,
     /// The channel of each slot of each instance.
@@ -74,6 +81,7 @@ pub struct Builder<'b, 't> {
 impl<'b, 't> Builder<'b, 't> {
     pub fn new(
         network: &'t Network,
+        is_timed: bool,
         is_one_of_many: bool,
         data: &'b mut Data,
         components: &'b mut IndexMap<&'t str, Component<'t>>,
@@ -87,12 +95,16 @@ impl<'b, 't> Builder<'b, 't> {
         let prefix = if is_one_of_many { format!("{process}_") } else { String::new() };
         let system = System {
             comment: format!("{} ({})", comment(&network.name), origin(&network.span)),
-            names: SystemNames { process, open, anything, whens, links, steps, looks },
+            names: SystemNames { process, open, anything, whens, links, steps, looks, clock: None },
             ..System::default()
         };
         let (slots, looks) = (Vec::new(), IndexMap::new());
-        let mut builder = Builder { network, data, components, events, system, prefix, slots, looks };
+        let mut builder =
+            Builder { network, data, components, events, system, is_timed, prefix, slots, looks };
         (0..network.instances.len()).for_each(|instance| builder.add_part(instance));
+        if is_timed {
+            builder.add_clock();
+        }
         builder
     }
 
@@ -102,10 +114,11 @@ impl<'b, 't> Builder<'b, 't> {
 
     /// The channels of all steps: those without a field, and those that carry a message.
     pub fn steps(&self) -> (Vec<String>, Vec<String>) {
-        (self.system.whens.clone(), [&self.system.links[..], &self.system.ports].concat())
+        let System { whens, timeouts, links, ports, .. } = &self.system;
+        ([&whens[..], timeouts].concat(), [&links[..], ports].concat())
     }
 
-    fn channel(&mut self, wish: &str, field: Option<String>, meaning: Meaning) -> String {
+    pub fn channel(&mut self, wish: &str, field: Option<String>, meaning: Meaning) -> String {
         let name = self.data.channel(&format!("{}{wish}", self.prefix));
         self.system.channels.push(Channel { name: name.clone(), fields: field.into_iter().collect() });
         self.events.channels.insert(name.clone(), meaning);
@@ -118,7 +131,7 @@ impl<'b, 't> Builder<'b, 't> {
         if *name == self.network.name { "self" } else { name }
     }
 
-    fn component(&self, instance: InstanceId) -> &Component<'t> {
+    pub fn component(&self, instance: InstanceId) -> &Component<'t> {
         &self.components[self.network.template_of(instance).name.as_str()]
     }
 
@@ -142,6 +155,11 @@ impl<'b, 't> Builder<'b, 't> {
         if let Some(own) = self.component(id).when.clone() {
             let channel = self.channel(&format!("{}_when", self.label(id)), None, Meaning::When(id));
             self.system.whens.push(channel.clone());
+            renames.push((own, None, channel));
+        }
+        if let Some(own) = self.component(id).after.clone() {
+            let channel = self.channel(&format!("{}_after", self.label(id)), None, Meaning::When(id));
+            self.system.timeouts.push(channel.clone());
             renames.push((own, None, channel));
         }
         let start =
@@ -175,7 +193,7 @@ impl<'b, 't> Builder<'b, 't> {
         }
     }
 
-    fn channel_at(&self, at: Endpoint) -> String {
+    pub fn channel_at(&self, at: Endpoint) -> String {
         self.slots[at.instance][at.slot]
             .clone()
             .unwrap_or_else(|| unreachable!("a linked slot has a channel"))
@@ -206,19 +224,29 @@ impl<'b, 't> Builder<'b, 't> {
                     link.requirer.instance,
                     self.channel_at(link.provider),
                 ));
+                meetings.extend(Direction::BOTH.into_iter().flat_map(|way| self.probe_rendezvous(link, way)));
                 continue;
             }
             for direction in Direction::BOTH {
                 let ends = [link.sender(direction), link.receiver(direction)].map(|end| self.channel_at(end));
                 let wish = format!("Queue_to_{}", ends[1]);
-                let queue =
-                    buffers.queue(network.interface_of(link), direction, link.capacity, ends, self.data);
+                let gauges = self.probe_queue(link, direction);
+                let queue = buffers.queue(
+                    network.interface_of(link),
+                    direction,
+                    link.capacity,
+                    ends,
+                    gauges,
+                    self.data,
+                );
                 self.system.queues.extend(queue.map(|queue| (self.data.global(&wish), queue)));
             }
         }
         let can_finish =
             network.templates.iter().flat_map(|template| &template.locations).any(|at| at.is_final);
-        let common = Vec::from_iter(can_finish.then(|| "finished".to_owned()));
+        let common = can_finish.then_some("finished").into_iter().chain(self.is_timed.then_some(TOCK));
+        let common: Vec<_> = common.map(str::to_owned).collect();
+        self.finish_clock();
         let parts: Vec<_> = self.system.parts.iter().map(|part| part.name.clone()).collect();
         let (title, groups) = (&self.system.names.process, &mut self.system.groups);
         self.system.all_parts =
@@ -233,13 +261,19 @@ impl<'b, 't> Builder<'b, 't> {
 }
 
 impl System {
-    /// Blocks the looks that an instance offers only because another instance of its component is watched, in this
-    /// network or in another.
+    /// Blocks the looks, probes and ticks that an instance offers only for the sake of another instance of its
+    /// component, in this network or in another.
     pub fn block_spare_looks(&mut self, network: &Network, components: &IndexMap<&str, Component>) {
         for (id, part) in self.parts.iter().enumerate() {
-            let probes = components[network.template_of(id).name.as_str()].probes.values();
-            let spare = probes.filter(|probe| part.renames.iter().all(|(own, ..)| own != *probe));
-            self.unconnected.extend(spare.cloned());
+            let component = &components[network.template_of(id).name.as_str()];
+            let probes = component.probes.values().chain(component.clock_probes.values());
+            let is_renamed = |probe: &String| {
+                part.renames.iter().any(|(own, element, _)| own == probe && element.is_none())
+            };
+            self.unconnected.extend(probes.filter(|probe| !is_renamed(probe)).cloned());
+            if component.tick.is_some() && self.names.clock.is_none() {
+                self.unconnected.insert(TOCK.to_owned());
+            }
         }
     }
 }

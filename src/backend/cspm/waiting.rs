@@ -1,0 +1,205 @@
+//! What a component offers while it would let time pass: `tock`, and the probes that the clock asks for first.
+//!
+//! A probe leaves the state as it is. The edges that send on one port from one location are numbered from 0, and
+//! the n-th of each location is that port's n-th *lane*.
+
+use serde::Serialize;
+
+use super::data::{Data, Scope};
+use super::expression::applied;
+use super::process::{Alternative, Channel, Component, Line, Writer};
+use crate::data::{Expr, MessageId, PortId, Type};
+use crate::network::{Edge, Element, LocationId, Trigger};
+
+pub const TOCK: &str = "tock";
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Probe {
+    /// A tick would change one of its clocks.
+    Runs,
+    /// The letter that a lane offers.
+    Offers(PortId, usize),
+    /// A lane offers nothing. The value says whether a later lane does.
+    Passes(PortId, usize),
+    /// Each letter that it would not take.
+    Refuses(PortId),
+}
+
+#[derive(Serialize)]
+pub struct Waiting {
+    /// No step of its own is urgent, and no timeout has reached its upper bound.
+    guard: Option<String>,
+    alternatives: Vec<Alternative>,
+}
+
+impl Component<'_> {
+    /// The channel of a probe.
+    pub fn clock_probe(&mut self, probe: Probe, data: &mut Data) -> String {
+        let ports = &self.template.ports;
+        let wish = match probe {
+            Probe::Runs => "runs".to_owned(),
+            Probe::Offers(port, lane) => format!("{}_offers_{}", ports[port].name, lane + 1),
+            Probe::Passes(port, lane) => format!("{}_passes_{}", ports[port].name, lane + 1),
+            Probe::Refuses(port) => format!("{}_refuses", ports[port].name),
+        };
+        let wish = format!("{}_{wish}", self.template.name);
+        self.clock_probes.entry(probe).or_insert_with(|| data.global(&wish)).clone()
+    }
+
+    pub fn lanes(&self, port: PortId) -> usize {
+        (0..self.edges.len()).map(|location| self.sending(location, port).count()).max().unwrap_or(0)
+    }
+
+    fn edges_at(&self, location: LocationId) -> impl Iterator<Item = &Edge> {
+        self.edges[location].iter().map(|(_, edge)| edge)
+    }
+
+    fn sending(&self, location: LocationId, on: PortId) -> impl Iterator<Item = &Edge> {
+        self.edges_at(location)
+            .filter(move |edge| matches!(edge.trigger, Trigger::Send { port, .. } if port == on))
+    }
+
+    pub fn clock_channels(&self, data: &mut Data) -> Vec<Channel> {
+        let channel = |(probe, name): (&Probe, &String)| {
+            let fields = match *probe {
+                Probe::Runs => Vec::new(),
+                Probe::Offers(port, _) | Probe::Refuses(port) => self.port_fields(port, data),
+                Probe::Passes(port, _) => {
+                    let mut fields = self.port_fields(port, data);
+                    fields.pop();
+                    fields.push(data.set(&Type::Bool));
+                    fields
+                }
+            };
+            Channel { name: name.clone(), fields }
+        };
+        self.clock_probes.iter().map(channel).collect()
+    }
+
+    /// `None` if time never passes at this location. `variables` has the text for each variable there.
+    pub fn waiting(
+        &self,
+        at: LocationId,
+        variables: &[String],
+        scope: &Scope,
+        data: &mut Data,
+    ) -> Option<Waiting> {
+        let tick = self.tick?;
+        let urgent = self
+            .edges_at(at)
+            .filter(|edge| matches!(edge.trigger, Trigger::Internal) && edge.timeout.is_none());
+        let is_calm = Expr::all(urgent.map(|edge| edge.guard.clone().not())).and(tick.is_allowed[at].clone());
+        if is_calm.is_false() {
+            return None;
+        }
+        let live = || self.template.live_at(at);
+        let ticked = live().map(|id| match tick.updates.iter().find(|(counter, _)| *counter == id) {
+            Some((_, value)) => data.argument(value, variables),
+            None => variables[id].clone(),
+        });
+        let goto = |values: Vec<String>| vec![Line::Goto { call: applied(&self.locations[at], &values) }];
+        let mut alternatives = vec![Alternative {
+            path: vec![TOCK.to_owned()],
+            lines: goto(ticked.collect()),
+            ..Default::default()
+        }];
+        for (probe, channel) in &self.clock_probes {
+            let mut add = |write: &dyn Fn(&mut Writer) -> Option<Alternative>| {
+                let mut writer =
+                    Writer { component: self, data, scope: scope.clone(), variables: variables.to_vec() };
+                if let Some(mut view) = write(&mut writer) {
+                    view.path.insert(0, channel.clone());
+                    view.lines = goto(live().map(|id| variables[id].clone()).collect());
+                    alternatives.push(view);
+                }
+            };
+            match *probe {
+                Probe::Runs => add(&|writer| {
+                    Some(Alternative { guard: writer.condition(&tick.advances), ..Default::default() })
+                }),
+                Probe::Offers(port, lane) => {
+                    add(&|writer| Some(writer.offers(self.sending(at, port).nth(lane)?)))
+                }
+                Probe::Passes(port, lane) => add(&|writer| writer.passes(at, port, lane)),
+                Probe::Refuses(id) => {
+                    let port = &self.template.ports[id];
+                    for (message, _) in port.interface.towards(port.inward) {
+                        add(&|writer| writer.refuses(at, id, message));
+                    }
+                }
+            }
+        }
+        Some(Waiting { guard: (!is_calm.is_true()).then(|| data.operand(&is_calm, variables)), alternatives })
+    }
+}
+
+/// The condition that an edge is offered on an element of its port.
+fn is_offered(edge: &Edge, element: Option<&Expr>) -> Expr {
+    match edge.trigger.index().zip(element) {
+        Some((index, element)) => edge.guard.clone().and(index.clone().equals(element.clone())),
+        None => edge.guard.clone(),
+    }
+}
+
+/// Each of these leaves out the channel, and what follows the event.
+impl Writer<'_> {
+    fn new_variable(&mut self, wish: &str, ty: &Type) -> (String, Expr) {
+        let name = self.data.local(wish, &mut self.scope);
+        self.variables.push(name.clone());
+        (name, Expr::var(self.variables.len() - 1, ty))
+    }
+
+    /// Repeats the alternative for each element, if the port is an array.
+    fn each_element(&mut self, port: PortId, view: &mut Alternative) -> Option<Expr> {
+        let ty = Type::index(self.component.template.ports[port].length?.max(1));
+        let (name, element) = self.new_variable("element", &ty);
+        view.among.push((name.clone(), self.data.set(&ty)));
+        view.path.push(name);
+        Some(element)
+    }
+
+    fn offers(&mut self, edge: &Edge) -> Alternative {
+        let mut view = Alternative { guard: self.condition(&edge.guard), ..Default::default() };
+        self.trigger(edge, &mut view);
+        view.path.remove(0);
+        view
+    }
+
+    fn passes(&mut self, at: LocationId, port: PortId, lane: usize) -> Option<Alternative> {
+        let (component, mut view) = (self.component, Alternative::default());
+        let element = self.each_element(port, &mut view);
+        let mut offered =
+            component.sending(at, port).skip(lane).map(|edge| is_offered(edge, element.as_ref()));
+        let is_silent = offered.next().map_or(Expr::bool(true), Expr::not);
+        view.filter = self.condition(&is_silent);
+        view.outputs.push(self.operand(&Expr::any(offered)));
+        (!is_silent.is_false()).then_some(view)
+    }
+
+    fn refuses(&mut self, at: LocationId, on: PortId, letter: MessageId) -> Option<Alternative> {
+        let (component, mut view) = (self.component, Alternative::default());
+        let (element, interface) =
+            (self.each_element(on, &mut view), &component.template.ports[on].interface);
+        let first_value = self.variables.len();
+        let parameters = interface.messages[letter].parameters.iter();
+        let (names, values): (Vec<_>, Vec<_>) =
+            parameters.map(|parameter| self.new_variable("value", &parameter.ty)).unzip();
+        let accepts = |edge: &Edge| {
+            let Trigger::Receive { port, element: listens, message, binders, filter } = &edge.trigger else {
+                return None;
+            };
+            let bound = |id| match listens {
+                Element::Any(index) if *index == id => element.clone(),
+                _ => binders.iter().position(|binder| *binder == id).map(|at| values[at].clone()),
+            };
+            ((*port, *message) == (on, letter))
+                .then(|| is_offered(edge, element.as_ref()).and(filter.substitute(&bound)))
+        };
+        let is_refused = Expr::any(component.edges_at(at).filter_map(accepts)).not();
+        view.filter = self.condition(&is_refused);
+        let constructor = &self.data.messages(interface).constructors[letter];
+        view.path.push(constructor.name.clone());
+        view.take(names, constructor.fields.clone(), is_refused.reads().iter().any(|id| *id >= first_value));
+        (!is_refused.is_false()).then_some(view)
+    }
+}

@@ -13,6 +13,7 @@ use libtest_mimic::{Arguments, Failed, Trial};
 use tenon::{Diagnostics, Exported, Model, Notation};
 
 const CORNERS: &str = "tests/cspm/corners.tenon";
+const TICKS: &str = "tests/cspm/ticks.tenon";
 
 type WithChecker = Box<dyn FnOnce(&Path) -> Result<(), Failed> + Send>;
 
@@ -70,6 +71,7 @@ fn refuses_what_the_tools_cannot_hold() -> Result<(), Failed> {
             "var x: 0..2000000  initial state S { when true { choose y in 0..2000000  x = y } }",
             "`0..2000000` has more",
         ),
+        ("initial state S { after 1ms -> S  after 3000000s -> S }", "3000000000 ticks of 1ms"),
         ("port p: provides I  initial state S { on p.m -> S }", "`I.m` has more"),
     ] {
         let model = format!(
@@ -78,6 +80,22 @@ fn refuses_what_the_tools_cannot_hold() -> Result<(), Failed> {
         let why = export(&model)?.err().ok_or("it was exported")?.to_string();
         assert!(why.contains(reason), "{why}");
     }
+    Ok(())
+}
+
+fn has_one_tick_for_all_systems() -> Result<(), Failed> {
+    let exported = export(
+        "component A { initial state S { after 6ms -> S } }
+         component B { initial state S { after 9ms -> S } }
+         check a: A is deadlock free
+         check b: B eventually false within 15ms
+         check distant: B eventually false within 9000000s",
+    )??;
+    let (text, warnings) = (&exported.files[0].text, exported.warnings.to_string());
+    for expected in ["ticks of 3ms", "A_ticks >= 2", "B_ticks >= 3", "waited' == 5"] {
+        assert!(text.contains(expected), "{expected}: {text}");
+    }
+    assert!(warnings.contains("`distant` is left out") && warnings.contains("32 bits"), "{warnings}");
     Ok(())
 }
 
@@ -116,12 +134,15 @@ fn main() {
         Trial::test("export::grows_with_the_instances", grows_with_the_instances),
         Trial::test("export::leaves_out_what_csp_cannot_state", leaves_out_what_csp_cannot_state),
         Trial::test("export::refuses_what_the_tools_cannot_hold", refuses_what_the_tools_cannot_hold),
+        Trial::test("export::has_one_tick_for_all_systems", has_one_tick_for_all_systems),
         on_libcspm("refuses_broken_scripts", Box::new(refuses_broken_scripts)),
-        on_libcspm(
-            "corners",
-            Box::new(|checker| Ok(libcspm(checker, &script(Model::load(CORNERS, &[]))?)??)),
-        ),
     ];
+    for (name, path) in [("corners", CORNERS), ("ticks", TICKS)] {
+        trials.push(on_libcspm(
+            name,
+            Box::new(move |checker| Ok(libcspm(checker, &script(Model::load(path, &[]))?)??)),
+        ));
+    }
     for case in cases::fixtures().iter().flat_map(|path| cases::cases(path)) {
         let title = case.title.clone();
         trials

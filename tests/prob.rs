@@ -11,6 +11,7 @@ use serde_json::Value;
 use tenon::{Backend, Model, Notation, Options};
 
 const CORNERS: &str = "tests/cspm/corners.tenon";
+const TICKS: &str = "tests/cspm/ticks.tenon";
 
 fn tenon(arguments: &[&str]) -> Result<Value, Failed> {
     let output =
@@ -26,11 +27,11 @@ fn probcli(folder: &Path, arguments: &[&str]) -> Result<Output, Failed> {
     Ok(Command::new(&program).env("PROB_HOME", home).current_dir(folder).args(arguments).output()?)
 }
 
-fn decides_the_corners() -> Result<(), Failed> {
+fn decides_each_check(path: &str) -> Result<(), Failed> {
     for backend in [Backend::Builtin, Backend::Prob] {
         let mut options = Options::default();
         options.backend = backend;
-        for result in Model::load(CORNERS, &[])?.check(&options)?.checks {
+        for result in Model::load(path, &[])?.check(&options)?.checks {
             let verdict = result.verdict.to_string();
             assert!(
                 result.name.starts_with(&verdict),
@@ -44,8 +45,8 @@ fn decides_the_corners() -> Result<(), Failed> {
 }
 
 /// The back end writes a script for each check. The export has all systems and monitors side by side.
-fn decides_the_whole_export() -> Result<(), Failed> {
-    let (folder, model) = (tempfile::tempdir()?, Model::load(CORNERS, &[])?);
+fn decides_the_whole_export(path: &str) -> Result<(), Failed> {
+    let (folder, model) = (tempfile::tempdir()?, Model::load(path, &[])?);
     let text = model.export(Notation::Cspm)?.files.remove(0).text;
     std::fs::write(folder.path().join("all.csp"), &text)?;
     let output = probcli(folder.path(), &["all.csp", "-assertions"])?;
@@ -96,8 +97,10 @@ fn its_own_time_limit_is_unknown() -> Result<(), Failed> {
 fn main() {
     let is_absent = !tools::installed().contains(&Backend::Prob);
     let trials = [
-        Trial::test("decides_the_corners", decides_the_corners),
-        Trial::test("decides_the_whole_export", decides_the_whole_export),
+        Trial::test("decides_the_corners", || decides_each_check(CORNERS)),
+        Trial::test("decides_when_ticks_pass", || decides_each_check(TICKS)),
+        Trial::test("decides_the_whole_export", || decides_the_whole_export(CORNERS)),
+        Trial::test("decides_the_whole_timed_export", || decides_the_whole_export(TICKS)),
         Trial::test("success_after_an_error_is_an_error", success_after_an_error_is_an_error),
         Trial::test("its_own_time_limit_is_unknown", its_own_time_limit_is_unknown),
     ];

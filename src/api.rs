@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::backend::Notation;
 use crate::diagnostic::Diagnostics;
 use crate::lower::{self, Program};
+use crate::model;
 use crate::read;
 use crate::verify::{self, Exported, Options, Report};
 
@@ -29,6 +30,8 @@ pub(crate) fn with_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 /// A model that has been read and found well-formed.
 #[derive(Debug)]
 pub struct Model {
+    /// For the notations that keep the hierarchy.
+    model: model::Model,
     pub(crate) program: Program,
     /// The file's name without its extension.
     stem: String,
@@ -44,7 +47,7 @@ impl Model {
         let stem = path.file_stem().map_or("model".into(), |stem| stem.to_string_lossy()).into_owned();
         with_large_stack(|| {
             let (model, warnings) = read::read(path, &defines)?;
-            Ok(Model { program: lower::lower(&model)?, stem, warnings })
+            Ok(Model { program: lower::lower(&model)?, model, stem, warnings })
         })
     }
 
@@ -69,6 +72,6 @@ impl Model {
     }
 
     pub(crate) fn export_only(&self, notation: Notation, only: &[String]) -> Result<Exported, Diagnostics> {
-        with_large_stack(|| verify::export(&self.program, &self.stem, notation, only))
+        with_large_stack(|| verify::export(&self.model, &self.program, &self.stem, notation, only))
     }
 }

@@ -26,6 +26,7 @@ mod generator;
 mod lower;
 mod model;
 mod network;
+mod print;
 mod read;
 mod report;
 mod trace;

@@ -15,7 +15,7 @@ mod uppaal;
 
 #[cfg(test)]
 pub use encode::ticks::is_punctual;
-pub use encode::{MARK, Names};
+pub use encode::{MARK, Names, comment, origin, render};
 pub use plan::{Command, File, Plan, Program};
 
 use std::fmt;
@@ -54,6 +54,8 @@ pub enum Notation {
     Promela,
     /// UPPAAL's XML, with its queries.
     Uppaal,
+    /// The polyadic π-calculus: the components, without their checks.
+    Pi,
 }
 
 impl Backend {
@@ -87,7 +89,7 @@ impl Backend {
 
 impl Notation {
     pub(crate) const ALL: &[Notation] =
-        &[Notation::Cspm, Notation::Mcrl2, Notation::Promela, Notation::Uppaal];
+        &[Notation::Cspm, Notation::Mcrl2, Notation::Promela, Notation::Uppaal, Notation::Pi];
 
     /// The name that `--to` takes.
     pub fn name(self) -> &'static str {
@@ -96,6 +98,7 @@ impl Notation {
             Notation::Mcrl2 => "mcrl2",
             Notation::Promela => "promela",
             Notation::Uppaal => "uppaal",
+            Notation::Pi => "pi",
         }
     }
 
@@ -106,6 +109,7 @@ impl Notation {
             Notation::Mcrl2 => mcrl2::export(stem, subjects),
             Notation::Promela => spin::export(stem, subjects),
             Notation::Uppaal => uppaal::export(stem, subjects),
+            Notation::Pi => Err(Refusal::Unsupported("a network has lost the hierarchy".to_owned())),
         }
     }
 }

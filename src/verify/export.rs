@@ -9,6 +9,8 @@ use super::{Options, Verdict, select};
 use crate::backend::{Backend, Notation, Refusal, Subject};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::lower::Program;
+use crate::model::Model;
+use crate::print;
 
 /// One file of an export.
 #[derive(Clone, Debug)]
@@ -35,12 +37,19 @@ fn left_out(check: &str, why: &str) -> Diagnostic {
 }
 
 pub fn export(
+    model: &Model,
     program: &Program,
     stem: &str,
     notation: Notation,
     only: &[String],
 ) -> Result<Exported, Diagnostics> {
     let mut warnings = Diagnostics::default();
+    if notation == Notation::Pi {
+        let subjects: Vec<_> =
+            select(program, only)?.into_iter().map(|at| &model.checks[at].subject).collect();
+        let file = print::pi::export(model, stem, &subjects)?;
+        return Ok(Exported { files: vec![ExportedFile { name: file.name, text: file.text }], warnings });
+    }
     let mut subjects: IndexMap<usize, Subject> = IndexMap::new();
     for task in select(program, only)?.into_iter().map(|position| &program.tasks[position]) {
         let subject = subjects

@@ -1,0 +1,3 @@
+//! Notations that keep a model's hierarchy, and so are written from the model instead of the network.
+
+pub mod pi;

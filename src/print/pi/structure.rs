@@ -1,0 +1,182 @@
+//! A component with parts: their parallel composition, with the connections as restricted names (Definitions 1 and 2).
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::term::{DefinitionId, Name, Prefix, Process, Tail};
+use super::values::carried;
+use super::{Script, Written, slot_channels};
+use crate::backend::Names;
+use crate::data::{Direction, MessageKind, Port, port_at};
+use crate::model::{Assembly, Component, Connection};
+
+/// A slot of a part, or else of the component itself.
+type End = (Option<usize>, usize);
+
+struct Composer<'c, 'm> {
+    script: &'c mut Script<'m>,
+    component: &'m Component,
+    assembly: &'m Assembly,
+    names: Names,
+    /// The channels of every end, by slot.
+    channels: IndexMap<Option<usize>, Vec<Vec<Name>>>,
+    restricted: Vec<Name>,
+    relays: Vec<Process>,
+}
+
+pub fn define<'m>(
+    script: &mut Script<'m>,
+    component: &'m Component,
+    assembly: &'m Assembly,
+) -> Written<DefinitionId> {
+    let mut names = script.values.reserved.clone();
+    let own = slot_channels(component, "", &mut names);
+    let (parameters, mut restricted) = (own.concat(), Vec::new());
+    let mut channels = IndexMap::from([(None, own)]);
+    for (id, part) in assembly.parts.iter().enumerate() {
+        let slots = slot_channels(
+            &script.model.components[part.usage.component],
+            &format!("{}_", part.name),
+            &mut names,
+        );
+        script.spend(1 + slots.iter().map(Vec::len).sum::<usize>(), &part.span)?;
+        restricted.extend(slots.concat());
+        channels.insert(Some(id), slots);
+    }
+    let mut composer =
+        Composer { script, component, assembly, names, channels, restricted, relays: Vec::new() };
+    Direction::BOTH.into_iter().try_for_each(|way| composer.connect(way))?;
+
+    let Composer { channels, restricted, relays, .. } = composer;
+    let parts = assembly.parts.iter().enumerate();
+    let parts = parts.map(|(id, part)| script.reference(&part.usage, channels[&Some(id)].concat()));
+    let body = Process {
+        prefixes: vec![Prefix::New(restricted)],
+        tail: Tail::Parallel(parts.chain(relays).collect()),
+    };
+    let id = script.declare(&component.name, format!("The component {}", component.name), &component.span);
+    let definition = &mut script.definitions[id];
+    (definition.fixed, definition.parameters, definition.body) = (parameters.len(), parameters, body);
+    Ok(id)
+}
+
+/// The positions, among a port's channels, of those whose messages travel one way.
+fn positions(port: &Port, way: Direction) -> Vec<usize> {
+    let messages = carried(&port.interface).enumerate();
+    messages.filter(|(_, id)| port.interface.messages[*id].direction == way).map(|(at, _)| at).collect()
+}
+
+impl<'m> Composer<'_, 'm> {
+    fn port(&self, (part, slot): End) -> &'m Port {
+        let components = &self.script.model.components;
+        let owner =
+            part.map_or(self.component, |part| &components[self.assembly.parts[part].usage.component]);
+        port_at(&owner.ports, slot)
+    }
+
+    fn get(&self, end: End, way: Direction) -> Vec<Name> {
+        positions(self.port(end), way).iter().map(|at| self.channels[&end.0][end.1][*at].clone()).collect()
+    }
+
+    fn set(&mut self, end: End, way: Direction, names: Vec<Name>) {
+        for (at, name) in positions(self.port(end), way).into_iter().zip(names) {
+            self.channels[&end.0][end.1][at] = name;
+        }
+    }
+
+    /// Joins the channels of the messages that travel one way. Any number of senders can share a receiver's channel;
+    /// a buffer, or a sender with several receivers, takes a relay.
+    fn connect(&mut self, way: Direction) -> Written<()> {
+        let mut senders: IndexMap<End, Vec<(End, &Connection)>> = IndexMap::new();
+        for connection in &self.assembly.connections {
+            let [a, b] = connection.ends.each_ref().map(|end| (end.part, end.slot));
+            if !positions(self.port(a), way).is_empty() {
+                let receives = (self.port(a).inward == way) == a.0.is_some();
+                let (from, to) = if receives { (b, a) } else { (a, b) };
+                senders.entry(from).or_default().push((to, connection));
+            }
+        }
+        // The component's own channels are given, so there the receiver takes the sender's, if it has taken no other.
+        let mut renamed = FxHashSet::default();
+        senders.retain(|from, receivers| match receivers[..] {
+            [(to, _)] if from.0.is_none() && renamed.insert(to) => {
+                self.set(to, way, self.get(*from, way));
+                false
+            }
+            _ => true,
+        });
+        for (from, receivers) in senders {
+            let inlets = receivers.iter().map(|(to, connection)| self.inlet(*to, way, connection));
+            let mut inlets = inlets.collect::<Written<Vec<_>>>()?;
+            if from.0.is_some() && inlets.len() == 1 {
+                self.set(from, way, inlets.remove(0));
+            } else {
+                self.relay(self.port(from), way, self.get(from, way), &inlets)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Where a sender puts a message for this receiver: a buffer is a chain with a relay for each place.
+    fn inlet(&mut self, to: End, way: Direction, connection: &Connection) -> Written<Vec<Name>> {
+        let is_relayed = connection.ends.iter().any(|end| end.part.is_none());
+        let outlet = self.get(to, way);
+        let mut inlet = outlet.clone();
+        for _ in 0..if is_relayed { 0 } else { connection.capacity.unwrap_or(1) } {
+            let earlier: Vec<Name> =
+                outlet.iter().map(|name| self.names.fresh(&format!("to_{name}"))).collect();
+            self.restricted.extend(earlier.iter().cloned());
+            self.relay(self.port(to), way, earlier.clone(), &[inlet])?;
+            inlet = earlier;
+        }
+        Ok(inlet)
+    }
+
+    fn relay(&mut self, port: &Port, way: Direction, from: Vec<Name>, to: &[Vec<Name>]) -> Written<()> {
+        let (key, names) = ((port.interface.name.clone(), way, to.len()), [from, to.concat()].concat());
+        self.script.spend(names.len(), &port.span)?;
+        let id =
+            self.script.relays.get(&key).copied().unwrap_or_else(|| relay(self.script, port, way, to.len()));
+        self.script.relays.insert(key, id);
+        self.relays.push(Process::call(id, names));
+        Ok(())
+    }
+}
+
+/// Takes one message at a time, and hands a signal to each receiver in turn, or a call to any one.
+fn relay(script: &mut Script, port: &Port, way: Direction, receivers: usize) -> DefinitionId {
+    let (interface, values) = (&port.interface, script.values);
+    let (title, about) = match receivers {
+        1 => ("Buffer".to_owned(), "One place of a buffer".to_owned()),
+        _ => (format!("Fan{receivers}"), format!("A port with {receivers} receivers")),
+    };
+    let whom = if way == Direction::ToProvider { "provider" } else { "requirer" };
+    let about = format!("{about}, towards the {whom} of {}", interface.name);
+    let id = script.declare(&format!("{title}_{}", interface.name), about, &interface.span);
+    let messages: Vec<_> = carried(interface)
+        .map(|id| &interface.messages[id])
+        .filter(|message| message.direction == way)
+        .collect();
+    let mut names = values.reserved.clone();
+    let mut side = |stem: &str| -> Vec<Name> {
+        messages.iter().map(|message| names.fresh(&format!("{stem}_{}", message.name))).collect()
+    };
+    let (from, to) = (side("from"), (0..receivers).map(|_| side("to")).collect::<Vec<_>>());
+    let parameters = [from.clone(), to.concat()].concat();
+    let summands = messages.iter().enumerate().map(|(at, message)| {
+        let is_call = message.kind == MessageKind::Request;
+        let wishes = message.parameters.iter().flat_map(|field| values.wishes(&field.name, &field.ty));
+        let held: Vec<Name> =
+            wishes.chain(is_call.then(|| "reply".to_owned())).map(|wish| names.fresh(&wish)).collect();
+        let sends = to.iter().map(|to| Prefix::Output(to[at].clone(), held.clone()));
+        let again = || Process::call(id, parameters.clone());
+        let onward = match is_call {
+            true => Process::sum(sends.map(|send| again().after(vec![send]))),
+            false => again().after(sends.collect()),
+        };
+        onward.after(vec![Prefix::Input(from[at].clone(), held)])
+    });
+    let body = Process::sum(summands.collect::<Vec<_>>());
+    (script.definitions[id].parameters, script.definitions[id].body) = (parameters, body);
+    id
+}

@@ -223,7 +223,9 @@ pub fn doom(
     let (mut seen, mut queue) = (FxHashSet::default(), VecDeque::from([(start.clone(), moment)]));
     while let Some((state, moment)) = queue.pop_front() {
         let steps = timely(timing.as_ref(), question, &state, moment.as_ref(), network.steps(&state)?).0;
-        steps.iter().flat_map(|(step, _)| step.moves()).for_each(|one| drop(stuck.remove(&one.instance)));
+        for one in steps.iter().flat_map(|(step, _)| step.moves()) {
+            stuck.remove(&one.instance);
+        }
         if if is_about_parts {
             stuck.is_empty()
         } else {

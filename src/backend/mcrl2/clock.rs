@@ -89,10 +89,11 @@ impl Clock {
             .filter(|(_, advances)| !advances.is_false());
         let advances =
             joined(advancing.map(|(id, advances)| conditions.text(id, advances)).collect(), " || ", "false");
-        let signals = vec![
-            (TICK.to_owned(), format!("{advances} && {is_quiet}")),
-            (IDLE.to_owned(), format!("!{advances} && {is_quiet}")),
-        ];
+        let mut signals = vec![(TICK.to_owned(), format!("{advances} && {is_quiet}"))];
+        // Only a deadline needs this self-loop, and it would hide every deadlock from a search for one.
+        if encoding.has_deadline {
+            signals.push((IDLE.to_owned(), format!("!{advances} && {is_quiet}")));
+        }
         WatcherView {
             name: "time passes unless a step is urgent or a timeout is due".to_owned(),
             variables: declared,

@@ -21,7 +21,7 @@ pub struct Encoding {
     pub network: Network,
     pub ticks: Vec<Tick>,
     pub tick: Nanoseconds,
-
+    pub has_deadline: bool,
     pub data: Data,
     pub actions: Actions,
     names: Names,
@@ -125,13 +125,12 @@ impl Encoding {
     pub fn new(subject: &Subject) -> Self {
         let mut names = Names::new(&format!("{RESERVED} {}", actions::reserved()));
         let tick = tick_of(std::slice::from_ref(subject));
-        let has_ticks =
-            tick > 0 || subject.questions.iter().any(|question| question.property.deadline().is_some());
+        let has_deadline = subject.questions.iter().any(|question| question.property.deadline().is_some());
         let Ticked { network, ticks } = ticked(subject.network, tick);
         let subject = &Subject { network: &network, questions: subject.questions.clone() };
         let data = Data::new(subject, &mut names);
-        let actions = Actions::new(subject, has_ticks, &data, &mut names);
-        Encoding { network, ticks, tick, actions, data, names }
+        let actions = Actions::new(subject, tick > 0 || has_deadline, &data, &mut names);
+        Encoding { network, ticks, tick, has_deadline, actions, data, names }
     }
 
     pub fn instance_count(&self) -> usize {

@@ -236,11 +236,11 @@ impl Builder<'_> {
                 .into_iter()
                 .chain(state.pair().map(|pair| format!("join {pair}")));
             for trigger in completions {
-                let guard = self
-                    .picks
-                    .chance(20)
-                    .then(|| format!(" if {}", scope.truth(self.picks, 0)))
-                    .unwrap_or_default();
+                let guard = if self.picks.chance(20) {
+                    format!(" if {}", scope.truth(self.picks, 0))
+                } else {
+                    String::new()
+                };
                 lines.extend(
                     self.picks
                         .chance(35)

@@ -20,11 +20,15 @@ use tenon::{Backend, CheckResult, Model, Options, Verdict};
 const STATES: Range<u64> = 4..250;
 
 fn check(model: &Generated, backend: Backend) -> Vec<CheckResult> {
+    check_with(model, backend, false)
+}
+
+fn check_with(model: &Generated, backend: Backend, exhaustive: bool) -> Vec<CheckResult> {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let loaded = Model::load(model.write(folder.path()), &model.defines)
         .unwrap_or_else(|errors| panic!("{errors}\n{model}"));
     let mut options = Options::default();
-    options.backend = backend;
+    (options.backend, options.exhaustive) = (backend, exhaustive);
     options.timeout = Some(Duration::from_secs(300));
     options.max_memory = (backend == Backend::Builtin).then_some(2 << 20);
     loaded.check(&options).expect("the model has checks").checks
@@ -34,7 +38,7 @@ fn check(model: &Generated, backend: Backend) -> Vec<CheckResult> {
 fn is_suitable(model: &Generated) -> bool {
     let mut whole = model.clone();
     whole.main += "check size: System has no runtime error\n";
-    let results = check(&whole, Backend::Builtin);
+    let results = check_with(&whole, Backend::Builtin, true);
     // Tools that count ticks see several states for each zone.
     let most = if model.main.contains("after ") || model.main.contains("alarm") {
         STATES.end / 2

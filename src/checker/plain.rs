@@ -195,9 +195,19 @@ impl<'p> Plain<'p> {
     }
 }
 
+/// What a reduction must keep: the kind of verdict, and the length of a witness.
+fn outline(verdict: &Verdict) -> (std::mem::Discriminant<Verdict>, Option<usize>) {
+    let length = match verdict {
+        Verdict::Witness(run) => Some(run.steps.len()),
+        _ => None,
+    };
+    (std::mem::discriminant(verdict), length)
+}
+
 #[test]
 fn the_checker_agrees_with_naive_fixed_points_on_random_models() {
     let (folder, limits, mut compared) = (tempfile::tempdir().unwrap(), Limits::default(), [0, 0]);
+    let mut reduced = 0;
     let seeds = std::env::var("TENON_TWIN_SEEDS").map_or(1500, |count| count.parse().unwrap());
     for seed in 0..seeds {
         let generated = Generated::from_seed(seed);
@@ -207,8 +217,12 @@ fn the_checker_agrees_with_naive_fixed_points_on_random_models() {
             let (network, question) =
                 (&model.program.networks[task.network], task.question.as_ref().unwrap());
             let Some(plain) = Plain::new(network, question, 300) else { continue };
-            let decision = search(network, &[question], &limits.start()).0.remove(0);
+            let [whole, decision] = [true, false].map(|is_exhaustive| {
+                search(network, &[question], is_exhaustive, &limits.start()).0.remove(0)
+            });
             let context = format!("seed {seed}, {}\n{generated}", question.name);
+            assert_eq!(outline(&decision.verdict), outline(&whole.verdict), "{context}");
+            reduced += usize::from(decision.states < whole.states);
             let is_timed = network.has_clocks() || question.property.deadline().is_some();
             let (holds, length) = plain.answer(question);
             // Between two ticks something may be lost that ticks cannot see. The trace is confirmed all the same.
@@ -247,4 +261,5 @@ fn the_checker_agrees_with_naive_fixed_points_on_random_models() {
         compared.iter().all(|count| *count > 600),
         "only {compared:?} untimed and timed checks were small enough"
     );
+    assert!(reduced > 30, "zone inclusion saved states in only {reduced} searches");
 }

@@ -5,7 +5,7 @@ use super::graph::{Arc, Graph, Label, Path};
 use super::space::Space;
 use super::store::Store;
 use super::tables::FAULT;
-use super::time::Clocked;
+use super::time::{Clocked, Cover};
 use super::{Finish, System, Timing};
 use crate::budget::{Budget, Stop};
 use crate::data::Fault;
@@ -51,6 +51,7 @@ pub(super) struct Search<'s> {
     pub space: Space<'s>,
     pub store: Store,
     pub clocked: Option<Clocked<'s>>,
+    cover: Option<Cover>,
     /// For each state, the one that it was first reached from.
     pub parents: Vec<u32>,
     /// Empty unless some question is about whole runs.
@@ -80,9 +81,43 @@ fn is_about_whole_runs(question: &Question) -> bool {
 pub fn search(
     network: &Network,
     questions: &[&Question],
+    is_exhaustive: bool,
     budget: &Budget,
 ) -> (Vec<Decision>, Option<Vec<Coverage>>) {
     assert!(questions.len() == 1 || questions.iter().all(|question| question.property.deadline().is_none()));
+    if is_exhaustive || !network.has_clocks() {
+        return search_once(network, questions, false, budget);
+    }
+    // Covering adds runs. That spoils a claim that something stays possible, and a loop that it made cannot be followed.
+    let is_spoilt = |question: &Question| {
+        matches!(question.property, Property::CanAlwaysReach(_) | Property::NoStuckPart)
+    };
+    let (mut decisions, mut coverage): (Vec<Option<Decision>>, _) =
+        (questions.iter().map(|_| None).collect(), None);
+    for covers in [true, false] {
+        let open: Vec<usize> = (0..questions.len())
+            .filter(|at| decisions[*at].is_none() && !(covers && is_spoilt(questions[*at])))
+            .collect();
+        if open.is_empty() {
+            continue;
+        }
+        let (found, seen) =
+            search_once(network, &open.iter().map(|at| questions[*at]).collect::<Vec<_>>(), covers, budget);
+        for (at, decision) in open.into_iter().zip(found) {
+            decisions[at] = Some(decision)
+                .filter(|decision| !(covers && matches!(decision.verdict, Verdict::Inconsistent)));
+        }
+        coverage = coverage.or(seen);
+    }
+    (decisions.into_iter().flatten().collect(), coverage)
+}
+
+fn search_once(
+    network: &Network,
+    questions: &[&Question],
+    covers: bool,
+    budget: &Budget,
+) -> (Vec<Decision>, Option<Vec<Coverage>>) {
     let clocked =
         questions.first().and_then(|question| Timing::new(network, &question.property)).map(Clocked::new);
     let (space, store) = Space::new(network, clocked.is_some());
@@ -91,6 +126,7 @@ pub fn search(
         space,
         store,
         clocked,
+        cover: covers.then(|| Cover::new(Space::new(network, false).1)),
         parents: vec![0],
         graph: Graph::default(),
         budget,
@@ -132,7 +168,8 @@ impl Search<'_> {
             let fixed = self.space.size()
                 + self.graph.size()
                 + 4 * self.parents.len()
-                + self.clocked.as_ref().map_or(0, Clocked::size);
+                + self.clocked.as_ref().map_or(0, Clocked::size)
+                + self.cover.as_ref().map_or(0, Cover::size);
             budget.check(fixed + self.store.size())?;
             self.store.unpack(state, &mut fields);
             self.space.successors(&fields, &mut successors, budget)?;
@@ -174,8 +211,18 @@ impl Search<'_> {
                     continue;
                 }
                 let changes = [own, other, (fields.len() as u32 - 1, successor.moment)];
-                let (target, is_new) =
-                    self.store.insert(state, &changes[..if self.clocked.is_some() { 3 } else { 2 }])?;
+                let covering = match self.cover.as_mut().zip(self.clocked.as_ref()) {
+                    Some((cover, clocked)) => {
+                        cover.find(clocked, state, &successor.changes, successor.moment)?
+                    }
+                    None => None,
+                };
+                let (target, is_new) = match covering {
+                    Some(target) => (target, false),
+                    None => {
+                        self.store.insert(state, &changes[..if self.clocked.is_some() { 3 } else { 2 }])?
+                    }
+                };
                 if is_new {
                     self.parents.push(state);
                 }

@@ -18,13 +18,20 @@ pub struct Builtin<'b> {
     program: &'b Program,
     selected: &'b [usize],
     limits: Limits,
+    is_exhaustive: bool,
     /// By the check's position: what a search has found for it, and its share of the time.
     decided: FxHashMap<usize, (Decision, Duration)>,
 }
 
 impl<'b> Builtin<'b> {
     pub fn new(program: &'b Program, selected: &'b [usize], options: &Options) -> Self {
-        Builtin { program, selected, limits: options.limits(), decided: FxHashMap::default() }
+        Builtin {
+            program,
+            selected,
+            limits: options.limits(),
+            is_exhaustive: options.exhaustive,
+            decided: FxHashMap::default(),
+        }
     }
 
     pub fn result(&mut self, position: usize, warnings: &mut Diagnostics) -> CheckResult {
@@ -81,7 +88,8 @@ impl<'b> Builtin<'b> {
         let (positions, questions): (Vec<usize>, Vec<&Question>) =
             together.filter_map(|at| Some((*at, tasks[*at].question.as_ref().ok()?))).unzip();
         let (network, started) = (&self.program.networks[tasks[first].network], Instant::now());
-        let (decisions, coverage) = checker::search(network, &questions, &self.limits.start());
+        let (decisions, coverage) =
+            checker::search(network, &questions, self.is_exhaustive, &self.limits.start());
         if let Some(coverage) = coverage.filter(|_| positions.iter().any(|at| tasks[*at].is_default)) {
             warn_of_unreached(network, &coverage, warnings);
         }

@@ -56,7 +56,10 @@ impl<'c> Chart<'c> {
         }
         machine.regions.iter().enumerate().for_each(|(id, region)| self.stays_inside(id, &region.initial));
         self.calls();
-        if machine.states().all(|(_, state)| state.transitions.is_empty() && !state.is_final) {
+        let acts_at_first = machine.regions.iter().any(|region| !region.initial.effect.is_empty());
+        if !acts_at_first
+            && machine.states().all(|(_, state)| state.transitions.is_empty() && !state.is_final)
+        {
             self.report.push(
                 Diagnostic::warning(format!("`{}` has no transition", self.component.name))
                     .at(&self.component.span, "its instances never leave their first state")

@@ -20,7 +20,7 @@ for route in from-git from-package; do
   cd "$work/$route"
   cp "$checkout/fixtures/ring_buffer.tenon" .
   bin/tenon check ring_buffer.tenon -D CELLS=2 | tail -n 1
-  for notation in cspm mcrl2 promela uppaal; do
+  for notation in cspm mcrl2 promela uppaal pi; do
     bin/tenon export ring_buffer.tenon --to $notation -o $notation >/dev/null
     grep -rq Controller $notation
   done

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::waiting::TOCK;
 use crate::data::MessageId;
 use crate::network::{Endpoint, Guide, InstanceId, Pattern, StepKind};
+
+pub const TOCK: &str = "tock";
 
 /// One place in a tool's counterexample.
 #[derive(Clone, Debug, PartialEq, Eq)]

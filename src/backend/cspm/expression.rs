@@ -93,19 +93,9 @@ impl Data {
             Operator::Or if !right.is_total() => {
                 return self.choice(left, &Expr::bool(true), right, variables);
             }
-            Operator::Add => "+",
-            Operator::Subtract => "-",
-            Operator::Multiply => "*",
-            Operator::Divide => "/",
-            Operator::Remainder => "%",
-            Operator::Equal => "==",
-            Operator::NotEqual => "!=",
-            Operator::Less => "<",
-            Operator::LessEqual => "<=",
-            Operator::Greater => ">",
-            Operator::GreaterEqual => ">=",
             Operator::And => "and",
             Operator::Or => "or",
+            _ => operator.symbol(),
         };
         let [left, right] = [left, right].map(|side| match side.kind() {
             ExprKind::Binary(inner @ (Operator::And | Operator::Or), _, last)

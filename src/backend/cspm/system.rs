@@ -7,10 +7,10 @@ use super::super::encode::{comment, origin};
 use super::buffers::{Buffers, Queue};
 use super::clock::{Clock, ClockNames};
 use super::data::Data;
+use super::events::TOCK;
 use super::events::{Events, Meaning};
 use super::parallel::{Group, compose};
 use super::process::{Channel, Component};
-use super::waiting::TOCK;
 use crate::data::{Direction, Expr, port_at};
 use crate::network::{End, Endpoint, InstanceId, Link, Network};
 

@@ -6,12 +6,11 @@
 use serde::Serialize;
 
 use super::data::{Data, Scope};
+use super::events::TOCK;
 use super::expression::applied;
 use super::process::{Alternative, Channel, Component, Line, Writer};
 use crate::data::{Expr, MessageId, PortId, Type};
 use crate::network::{Edge, Element, LocationId, Trigger};
-
-pub const TOCK: &str = "tock";
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Probe {

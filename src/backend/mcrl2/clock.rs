@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 use super::super::encode::safe_edges;
 use super::actions::{IDLE, TICK};
 use super::data::{Constructor, Declaration, applied};
-use super::process::Process;
-use super::system::{Encoding, WatcherView};
+use super::encoding::Encoding;
+use super::process::{Process, WatcherView};
 use crate::data::{Expr, MessageId};
 use crate::network::{Edge, Element, End, Endpoint, InstanceId, Trigger};
 

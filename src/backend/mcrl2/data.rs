@@ -219,17 +219,7 @@ impl Data {
             }
             Operator::Divide => "div",
             Operator::Remainder => "mod",
-            Operator::Add => "+",
-            Operator::Subtract => "-",
-            Operator::Multiply => "*",
-            Operator::Equal => "==",
-            Operator::NotEqual => "!=",
-            Operator::Less => "<",
-            Operator::LessEqual => "<=",
-            Operator::Greater => ">",
-            Operator::GreaterEqual => ">=",
-            Operator::And => "&&",
-            Operator::Or => "||",
+            _ => operator.symbol(),
         };
         format!("{} {symbol} {}", self.operand(left, variables), self.operand(right, variables))
     }

@@ -6,7 +6,7 @@ use super::super::encode::{MARK, comment, origin, render as render_template};
 use super::Refusal;
 use super::actions::StepAction;
 use super::data::applied;
-use super::system::Encoding;
+use super::encoding::Encoding;
 use crate::network::{Property, Question, StepKind};
 
 #[derive(Serialize)]

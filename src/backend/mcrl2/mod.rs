@@ -6,6 +6,7 @@
 mod actions;
 mod clock;
 mod data;
+mod encoding;
 mod formula;
 mod output;
 mod process;
@@ -18,7 +19,7 @@ use super::{
     Answer, Command, Driver, Export, File, Finding, Names, Plan, Program, Refusal, Resources, Subject,
 };
 use crate::network::{Network, Property, Question};
-use system::Encoding;
+use encoding::Encoding;
 
 const TOOL: Tool = Tool {
     title: "mCRL2",

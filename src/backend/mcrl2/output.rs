@@ -1,7 +1,7 @@
 //! Reads what `lps2lts`, `tracepp` and `pbessolve` print.
 
 use super::super::run::Results;
-use super::system::Encoding;
+use super::encoding::Encoding;
 use super::{Finding, TRACES, actions};
 use crate::network::{Guide, Pattern, Property};
 

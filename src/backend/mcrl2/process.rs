@@ -19,6 +19,15 @@ pub struct ActionView {
 
 /// A value that is too large to write into the process. `mcrl22lps` would copy it to every use.
 #[derive(Serialize)]
+pub struct WatcherView {
+    pub name: String,
+    pub variables: Vec<Declaration>,
+    pub looks: Vec<String>,
+    /// Each action, with its condition.
+    pub signals: Vec<(String, String)>,
+}
+
+#[derive(Serialize)]
 struct Function {
     name: String,
     parameters: Vec<Declaration>,

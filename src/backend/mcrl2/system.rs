@@ -6,26 +6,15 @@
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
-use super::super::encode::ticks::{Tick, Ticked, tick_of, ticked};
 use super::super::encode::{MARK, Names, comment, origin, render};
-use super::actions::{self, Actions, FAULT, message_name};
+use super::Refusal;
+use super::actions::{FAULT, message_name};
 use super::clock::{Buffer, Clock};
-use super::data::{Constructor, Data, Declaration, RESERVED, Sort, applied};
-use super::process::{ActionView, Process, ProcessView};
-use super::{Refusal, Subject};
-use crate::data::{Direction, Interface, MessageId, Nanoseconds, show_time};
-use crate::network::{End, Endpoint, InstanceId, Network, StepKind};
-
-pub struct Encoding {
-    /// With its clocks made variables.
-    pub network: Network,
-    pub ticks: Vec<Tick>,
-    pub tick: Nanoseconds,
-    pub has_deadline: bool,
-    pub data: Data,
-    pub actions: Actions,
-    names: Names,
-}
+use super::data::{Constructor, Declaration, Sort, applied};
+use super::encoding::Encoding;
+use super::process::{ActionView, Process, ProcessView, WatcherView};
+use crate::data::{Direction, Interface, MessageId, show_time};
+use crate::network::{End, Endpoint, InstanceId, StepKind};
 
 #[derive(Serialize)]
 struct BufferView {
@@ -34,15 +23,6 @@ struct BufferView {
     letters: Sort,
     #[serde(skip)]
     messages: Vec<MessageId>,
-}
-
-#[derive(Serialize)]
-pub struct WatcherView {
-    pub name: String,
-    pub variables: Vec<Declaration>,
-    pub looks: Vec<String>,
-    /// Each action, with its condition.
-    pub signals: Vec<(String, String)>,
 }
 
 /// One process in the composition.
@@ -122,21 +102,6 @@ struct Composer<'c> {
 }
 
 impl Encoding {
-    pub fn new(subject: &Subject) -> Self {
-        let mut names = Names::new(&format!("{RESERVED} {}", actions::reserved()));
-        let tick = tick_of(std::slice::from_ref(subject));
-        let has_deadline = subject.questions.iter().any(|question| question.property.deadline().is_some());
-        let Ticked { network, ticks } = ticked(subject.network, tick);
-        let subject = &Subject { network: &network, questions: subject.questions.clone() };
-        let data = Data::new(subject, &mut names);
-        let actions = Actions::new(subject, tick > 0 || has_deadline, &data, &mut names);
-        Encoding { network, ticks, tick, has_deadline, actions, data, names }
-    }
-
-    pub fn instance_count(&self) -> usize {
-        self.network.instances.len()
-    }
-
     pub fn specification(&self) -> Result<String, Refusal> {
         let (network, mut names) = (&self.network, self.names.clone());
         let processes = network

@@ -8,12 +8,9 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 use super::super::{MARK, Plan, Refusal};
-use super::script::{SCRIPT, script};
+use super::script::{SCRIPT, STAMP, script};
 use super::{Results, Tool};
 use crate::diagnostic::read_text;
-
-/// Holds the plan's fingerprint once its commands have run.
-pub const STAMP: &str = "finished.stamp";
 
 pub struct Folder {
     path: PathBuf,

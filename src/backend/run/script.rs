@@ -5,9 +5,10 @@ use serde::Serialize;
 use super::super::encode::render;
 use super::super::{MARK, Plan, Program, Refusal};
 use super::Tool;
-use super::folder::STAMP;
 
 pub const SCRIPT: &str = "run.sh";
+/// Holds the plan's fingerprint once its commands have run.
+pub const STAMP: &str = "finished.stamp";
 
 #[derive(Serialize)]
 struct ScriptView<'v> {

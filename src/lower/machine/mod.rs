@@ -10,6 +10,7 @@ mod dispatch;
 mod edges;
 mod movement;
 mod ops;
+mod receptions;
 
 use std::sync::Arc;
 

@@ -7,6 +7,7 @@ mod behaviour;
 mod chart;
 mod claims;
 mod data;
+mod statements;
 mod structure;
 
 use std::path::{Path, PathBuf};

@@ -205,27 +205,9 @@ impl Data {
                     }
                     _ => (operand(left), operand(right)),
                 };
-                format!("{left} {} {right}", symbol(*operator))
+                format!("{left} {} {right}", operator.symbol())
             }
             ExprKind::Items(_) | ExprKind::With(..) => unreachable!("a plain expression builds no array"),
         }
-    }
-}
-
-fn symbol(operator: Operator) -> &'static str {
-    match operator {
-        Operator::Add => "+",
-        Operator::Subtract => "-",
-        Operator::Multiply => "*",
-        Operator::Divide => "/",
-        Operator::Remainder => "%",
-        Operator::Equal => "==",
-        Operator::NotEqual => "!=",
-        Operator::Less => "<",
-        Operator::LessEqual => "<=",
-        Operator::Greater => ">",
-        Operator::GreaterEqual => ">=",
-        Operator::And => "&&",
-        Operator::Or => "||",
     }
 }

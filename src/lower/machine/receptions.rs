@@ -1,0 +1,248 @@
+//! The edges that take a message: from a port, or from among those that were deferred.
+
+use indexmap::IndexMap;
+
+use super::dispatch::{Compound, Reaction};
+use super::ops::{Op, Whereabouts, assign, either};
+use super::{Builder, Built};
+use crate::data::{Expr, MessageId, MessageKind, PortId, Type, VarId};
+use crate::diagnostic::Span;
+use crate::model::{self, Unhandled, VertexId};
+use crate::network::{Deed, Element, Trigger};
+
+/// The reactions to one message, which all read it from the same variables.
+pub(super) struct Reception {
+    key: (PortId, MessageId),
+    element: Element,
+    binders: Vec<VarId>,
+    pub reactions: Vec<Reaction>,
+}
+
+impl Reception {
+    /// The element of a port array, if it is read, and then the values.
+    fn bound(&self) -> Vec<VarId> {
+        let element = if let Element::Any(element) = self.element { Some(element) } else { None };
+        element.into_iter().chain(self.binders.iter().copied()).collect()
+    }
+}
+
+impl<'m> Builder<'m> {
+    pub(super) fn receptions(&mut self, compounds: &[Compound], at: &Whereabouts) -> Built<Vec<Reception>> {
+        let (machine, ports) = (self.machine, self.ports);
+        let mut groups: IndexMap<(PortId, MessageId), Vec<&Compound>> = IndexMap::new();
+        for compound in compounds {
+            if let model::Trigger::Receive { port, message, .. } = compound.transition.trigger {
+                groups.entry((port, message)).or_default().push(compound);
+            }
+        }
+        let deferrable: Vec<_> =
+            self.controls.pockets.iter().take(1).flat_map(|pocket| pocket.values.keys().copied()).collect();
+        let inputs = ports.iter().enumerate().flat_map(|(id, port)| {
+            port.interface
+                .towards(port.inward)
+                .filter(|(_, message)| message.kind != MessageKind::Reply)
+                .map(move |(message, _)| (id, message))
+        });
+        for key in inputs.filter(|key| machine.unhandled.0 != Unhandled::Wait || deferrable.contains(key)) {
+            groups.entry(key).or_default();
+        }
+        let mut receptions = Vec::new();
+        for (key, group) in groups {
+            // Discarding a call would leave its caller waiting for ever, unseen.
+            let is_call = ports[key.0].interface.messages[key.1].kind == MessageKind::Request;
+            let policy = if is_call && machine.unhandled.0 == Unhandled::Discard {
+                Unhandled::Wait
+            } else {
+                machine.unhandled.0
+            };
+            let is_alone = group.iter().all(|compound| compound.source == group[0].source);
+            if policy == Unhandled::Wait && is_alone && !deferrable.contains(&key) {
+                receptions.extend(
+                    group.iter().map(|compound| self.direct(compound, at)).collect::<Built<Vec<_>>>()?,
+                );
+            } else {
+                receptions.push(self.dispatched(key, &group, policy, at)?);
+            }
+        }
+        receptions
+            .iter()
+            .flat_map(|reception| &reception.reactions)
+            .try_for_each(|reaction| self.finish(reaction, at))?;
+        Ok(receptions)
+    }
+
+    /// A transition that has to do with no other.
+    fn direct(&mut self, compound: &Compound, at: &Whereabouts) -> Built<Reception> {
+        let model::Trigger::Receive { port, index, element, message, binders } = &compound.transition.trigger
+        else {
+            unreachable!("only a receiving transition is in a group")
+        };
+        let index = index.as_ref().map(|index| self.expr(index, at));
+        // The reply must go to the caller, even if the effect changes what the index reads.
+        let caller = index.clone().zip(*element).filter(|_| self.owed_reply(compound.transition).is_some());
+        let caller =
+            caller.map(|(index, element)| assign(self.var(element), index, &compound.transition.branch.span));
+        let ops = caller.into_iter().chain(self.fire(compound, at)?).collect();
+        let reaction = Self::reaction(compound, self.is_open(compound, Expr::bool(true), at), ops);
+        let element = index.map(Element::At).or(element.map(Element::Any)).unwrap_or(Element::Only);
+        Ok(Reception { key: (*port, *message), element, binders: binders.clone(), reactions: vec![reaction] })
+    }
+
+    fn dispatched(
+        &mut self,
+        key: (PortId, MessageId),
+        group: &[&Compound],
+        policy: Unhandled,
+        at: &Whereabouts,
+    ) -> Built<Reception> {
+        let (machine, port) = (self.machine, &self.ports[key.0]);
+        let element = port.length.map_or(Element::Only, |length| {
+            Element::Any(self.temporary("element", Type::index(length), &port.span))
+        });
+        let binders = port.interface.messages[key.1]
+            .parameters
+            .iter()
+            .map(|field| self.temporary(&field.name, field.ty.clone(), &port.span))
+            .collect();
+        let mut reception = Reception { key, element, binders, reactions: Vec::new() };
+        let inside = machine.states().filter(|(id, _)| machine.contains(self.outermost[at.base], *id));
+        let defers = inside.flat_map(|(id, state)| {
+            state
+                .defers
+                .iter()
+                .filter(|(port, message, _)| (*port, *message) == key)
+                .map(move |(.., span)| (id, span))
+        });
+        let (deferring, spans): (Vec<VertexId>, Vec<&Span>) = defers.unzip();
+        let (reactions, is_deferred) = self.dispatch(group, &reception.bound(), &deferring, policy, at)?;
+        reception.reactions = reactions;
+        if let (Some(span), Some(last)) = (spans.first().copied(), self.controls.pockets.last()) {
+            let is_empty = |kind: VarId| self.var(kind).equals(Expr::int(0));
+            let ops = self.controls.pockets.iter().rev().fold(Vec::new(), |later, pocket| {
+                let (kind, _, values) = pocket
+                    .values
+                    .get_full(&key)
+                    .unwrap_or_else(|| unreachable!("every pocket can hold every deferred message"));
+                let copies = values
+                    .iter()
+                    .zip(reception.bound())
+                    .map(|(kept, bound)| assign(self.var(*kept), self.var(bound), span));
+                either(
+                    is_empty(pocket.kind),
+                    copies.chain([assign(self.var(pocket.kind), Expr::int(kind as i64 + 1), span)]).collect(),
+                    later,
+                    span,
+                )
+            });
+            let condition = is_empty(last.kind).and(is_deferred);
+            reception.reactions.push(Reaction {
+                condition,
+                ops,
+                span: span.clone(),
+                written: None,
+                deed: Deed::Defers,
+            });
+        }
+        Ok(reception)
+    }
+
+    /// Adds the edges that handle the oldest deferred message that can be handled, and tells whether there is one.
+    pub(super) fn recalls(
+        &mut self,
+        receptions: &[Reception],
+        is_free: &Expr,
+        at: &Whereabouts,
+    ) -> Built<Expr> {
+        let mut earlier = Vec::new();
+        for position in 0..self.controls.pockets.len() {
+            let is_first = is_free.clone().and(Expr::any(earlier.clone()).not());
+            for reception in receptions {
+                let (pockets, bound) = (&self.controls.pockets, reception.bound());
+                let Some((kind, _, kept)) = pockets[position].values.get_full(&reception.key) else {
+                    continue;
+                };
+                let (port, kept) =
+                    (&self.ports[reception.key.0], kept.iter().map(|id| self.var(*id)).collect::<Vec<_>>());
+                let is_there = self.var(pockets[position].kind).equals(Expr::int(kind as i64 + 1));
+                let contents = |position: usize| {
+                    pockets.get(position).map(|pocket| {
+                        pocket.values.values().flatten().copied().chain([pocket.kind]).collect::<Vec<_>>()
+                    })
+                };
+                let mut first: Vec<Op> = bound
+                    .iter()
+                    .zip(&kept)
+                    .map(|(bound, kept)| assign(self.var(*bound), kept.clone(), &port.span))
+                    .collect();
+                for (to, from) in
+                    (position..pockets.len()).filter_map(|to| Some((contents(to)?, contents(to + 1))))
+                {
+                    let moved = |(at, id): (usize, &VarId)| {
+                        assign(
+                            self.var(*id),
+                            from.as_ref().map_or_else(|| self.blank(*id), |from| self.var(from[at])),
+                            &port.span,
+                        )
+                    };
+                    first.extend(to.iter().enumerate().map(moved));
+                }
+                let name = format!("{}.{}", port.name, port.interface.messages[reception.key.1].name);
+                for reaction in reception.reactions.iter().filter(|reaction| reaction.deed != Deed::Defers) {
+                    let condition = reaction
+                        .condition
+                        .substitute(&|id| Some(kept[bound.iter().position(|bound| *bound == id)?].clone()));
+                    earlier.push(is_there.clone().and(condition.clone()));
+                    let edges = self.locations[at.base].edges.len();
+                    self.add(
+                        (Expr::all([is_there.clone(), is_first.clone(), condition]), Trigger::Internal),
+                        None,
+                        &first,
+                        reaction,
+                        at,
+                    )?;
+                    self.locations[at.base].edges[edges..]
+                        .iter_mut()
+                        .for_each(|edge| edge.deed = Deed::Recalls(name.clone()));
+                }
+            }
+        }
+        Ok(Expr::any(earlier))
+    }
+
+    pub(super) fn receive(
+        &mut self,
+        reception: &Reception,
+        reaction: &Reaction,
+        is_ready: &Expr,
+        at: &Whereabouts,
+    ) -> Built<()> {
+        let ((port, message), mut binders, mut bound) =
+            (reception.key, reception.binders.clone(), reception.bound());
+        let mut conditions = [vec![is_ready.clone()], reaction.condition.conjuncts()].concat();
+        if let Some((is_registered, name)) = self.controls.registrations[port] {
+            let sent = self.temporary("name", self.variables[name].ty.clone(), &reaction.span);
+            let early = conditions
+                .iter()
+                .take_while(|part| part.is_total() && part.reads().iter().all(|id| !bound.contains(id)))
+                .count();
+            conditions.splice(early..early, [self.var(is_registered), self.var(sent).equals(self.var(name))]);
+            binders.insert(0, sent);
+            bound.push(sent);
+        }
+        // What can be read before a message is there, with no risk of a fault, is the edge's guard.
+        let late = conditions
+            .iter()
+            .position(|part| !part.is_total() || part.reads().iter().any(|id| bound.contains(id)));
+        let filter = Expr::all(conditions.split_off(late.unwrap_or(conditions.len())));
+        self.add(
+            (
+                Expr::all(conditions),
+                Trigger::Receive { port, element: reception.element.clone(), message, binders, filter },
+            ),
+            None,
+            &[],
+            reaction,
+            at,
+        )
+    }
+}

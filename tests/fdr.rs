@@ -27,6 +27,8 @@ const MODEL: &str = "
     component Line { part source: Source  part sink: Sink  connect source.feed to sink.feed }
     component Lonely { initial state Start { when true -> End } state End { } }
     component Broken { initial state Start { when true { assert false } } }
+    component Slow { initial state Start { after 1s -> Next } state Next { after 1s -> End } state End { } }
+    check prompt: Slow eventually self in End within 1s
     check alive: Line is deadlock free
     check calm: Line is livelock free
     check zero: Line always sink.last == 0
@@ -35,7 +37,7 @@ const MODEL: &str = "
     check stuck: Lonely is deadlock free
     check broken: Broken is deadlock free";
 
-const EVENTS: [&str; 8] = [
+const EVENTS: [&str; 11] = [
     "source_feed.Item.-1",
     "sink_feed.Item.-1",
     "source_when",
@@ -44,6 +46,9 @@ const EVENTS: [&str; 8] = [
     "reached",
     "self_when",
     "fault",
+    "tock",
+    "clock_runs",
+    "self_after",
 ];
 
 fn id(event: &str) -> usize {
@@ -186,4 +191,14 @@ fn can_reach_needs_both_of_its_assertions() {
     expect_run(&answering("negative", json!([passed(), witness])), "holds", &["source", "sink"], None);
     expect(&answering("negative", json!([{}, witness])), "unknown", "did not finish");
     assert_eq!(answering("negative", json!([passed(), {"result": 0, "is_negated": 1}]))["verdict"], "fails");
+}
+
+#[test]
+fn ticks_and_probes_are_no_steps() {
+    let events = ["clock_runs", "tock", "self_after", "clock_runs", "tock", "violated", "fault"].map(id);
+    let trace = events.map(|event| if [id("clock_runs"), id("fault")].contains(&event) { 1 } else { event });
+    let late = json!({"trace": trace, "loop_start": 6, "child_behaviours": [{"trace": events}]});
+    let result = answering("prompt", json!([refuted(late)]));
+    expect_run(&result, "fails", &["Slow"], None);
+    assert!(result.to_string().contains("Too late"), "{result}");
 }

@@ -9,12 +9,22 @@ use serde::Serialize;
 
 use super::super::encode::imperative::{Data, Declaration, Line, Op, Scope, Writer, bindings, touched};
 use super::group::{Group, literal};
+use super::paths::paths;
 use super::wiring::Locals;
 use crate::data::{Expr, Type, Value};
 use crate::network::{Edge, Location, LocationId, Stmt, StmtKind, Trigger};
 
 /// The most assignments that stand on an edge. More go into a function.
 const LONGEST_UPDATE: usize = 4;
+/// The same for a path of an action in a timed model, where it is worth more to do without functions.
+const LONGEST_PATH: usize = 16;
+
+/// One way through an action, as a guard and an update.
+pub struct Branch {
+    pub target: LocationId,
+    pub guard: Vec<String>,
+    pub updates: Vec<String>,
+}
 
 #[derive(Serialize)]
 pub struct Function {
@@ -50,7 +60,7 @@ pub struct Action<'a> {
 impl<'a> Action<'a> {
     pub fn new(group: &'a Group, source: &'a Location, edge: &Edge, data: &Data) -> Action<'a> {
         let template = group.template;
-        let mut scope = Scope(group.variables.iter().map(|(variable, _)| variable.name.clone()).collect());
+        let mut scope = group.scope();
         let (mut locals, mut element, mut received) = (Locals::default(), Expr::int(0), Vec::new());
         if let Trigger::Send { port, .. } | Trigger::Receive { port, .. } = &edge.trigger
             && let Some(length) = template.ports[*port].length
@@ -87,8 +97,32 @@ impl<'a> Action<'a> {
 
     /// The assignments, if the action is a few of them and no more. `scope` has the arguments for the parameters.
     pub fn update(&self, data: &Data, scope: Scope) -> Option<Vec<String>> {
+        self.assignments(&self.edge, LONGEST_UPDATE, data, scope)
+    }
+
+    /// A branch for each path, if the paths are few and short.
+    pub fn branches(&self, data: &Data, scope: &Scope) -> Option<Vec<Branch>> {
+        let mut branches = Vec::new();
+        for path in paths(&self.edge.action)? {
+            let guard = data.conjuncts(&path.condition, scope);
+            branches.push(match path.action.last()?.kind {
+                StmtKind::Goto(target) => {
+                    let edge = Edge { action: path.action, ..self.edge.clone() };
+                    Branch {
+                        target,
+                        guard,
+                        updates: self.assignments(&edge, LONGEST_PATH, data, scope.clone())?,
+                    }
+                }
+                _ => Branch { target: self.group.template.locations.len(), guard, updates: Vec::new() },
+            });
+        }
+        Some(branches)
+    }
+
+    fn assignments(&self, edge: &Edge, most: usize, data: &Data, scope: Scope) -> Option<Vec<String>> {
         let mut writer = Writer::new(data, scope);
-        writer.action(self.group.template, self.source, &self.edge);
+        writer.action(self.group.template, self.source, edge);
         if !writer.lines.iter().any(|line| matches!(line.op, Op::Assign { .. })) {
             return Some(Vec::new());
         }
@@ -99,9 +133,7 @@ impl<'a> Action<'a> {
             Op::Assign { target, value } => Some(format!("{target} = {value}")),
             _ => None,
         });
-        assignments
-            .collect::<Option<Vec<_>>>()
-            .filter(|all| all.len() <= LONGEST_UPDATE && writer.spares == 0)
+        assignments.collect::<Option<Vec<_>>>().filter(|all| all.len() <= most && writer.spares == 0)
     }
 
     pub fn function(&mut self, name: String, comment: &str, is_rehearsal: bool, data: &Data) -> Function {
@@ -114,6 +146,8 @@ impl<'a> Action<'a> {
                 let first = literal(ty, &mut |ty| data.constant(first.next().unwrap_or_default(), ty));
                 let copy = data.declare(&self.locals.name(&self.scope.0[id]), ty);
                 let original = std::mem::replace(&mut writer.scope.0[id], copy.name.clone());
+                // A clock cannot be copied, and no action reads one.
+                let original = if self.group.is_clock(id) { first.clone() } else { original };
                 copies.push((copy, first, original));
             }
             writer.rehearsal(template, &self.edge);

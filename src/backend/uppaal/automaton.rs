@@ -3,7 +3,8 @@
 use super::super::encode::imperative::{Buffer, Data, Scope, accepts, bindings, describe, scalars};
 use super::super::encode::{Names, comment, safe_edges};
 use super::Refusal;
-use super::action::{Action, Function};
+use super::action::{Action, Branch, Function};
+use super::clocks::Timing;
 use super::group::Group;
 use super::model::Model;
 use super::wiring::{MOST_SELECTED, Way, bounds};
@@ -40,7 +41,15 @@ struct Event {
     /// The updates around the action.
     before: Option<String>,
     after: Option<String>,
+    /// For `last_step`, to which a timeout is hidden.
+    kind: &'static str,
+    is_urgent: bool,
+    /// All but the sender of a rendezvous do.
+    ends_the_step: bool,
 }
+
+/// A synchronisation that needs no partner, and lets no time pass while it is possible.
+const HURRY: &str = "hurry!";
 
 fn call(function: &str, arguments: &[String]) -> String {
     format!("{function}({})", arguments.join(", "))
@@ -52,9 +61,13 @@ impl Automaton {
         let outcomes = group.locations.iter().map(|name| names.fresh(&format!("to_{name}"))).collect();
         let mut automaton = Automaton { transitions: Vec::new(), functions: Vec::new(), outcomes, names };
         for (source, location) in group.template.locations.iter().enumerate() {
-            for (position, edge) in safe_edges(group.template, location) {
-                automaton.add(model, group, source, position, &edge)?;
+            let hurries = group.timing.map_or(&[][..], |timing| &timing.outlooks[source].hurries);
+            for (nth, (position, edge)) in safe_edges(group.template, location).into_iter().enumerate() {
+                automaton.add(model, group, (source, position), &edge, hurries.get(nth) == Some(&true))?;
             }
+        }
+        if let Some(timing) = group.timing {
+            automaton.transitions.extend(timing.ringing(&model.data, &group.scope()));
         }
         Ok(automaton)
     }
@@ -63,9 +76,9 @@ impl Automaton {
         &mut self,
         model: &Model,
         group: &Group,
-        source: LocationId,
-        position: usize,
+        (source, position): (LocationId, usize),
         edge: &Edge,
+        hurries: bool,
     ) -> Result<(), Refusal> {
         let (data, template) = (&model.data, group.template);
         let location = &template.locations[source];
@@ -80,7 +93,7 @@ impl Automaton {
                 .map(|way| Some(*way))
                 .collect(),
         };
-        let mut functions = [None, None];
+        let (mut functions, targets) = ([None, None], action.targets.clone());
         for way in ways {
             let event = Event::new(model, group, edge, &mut action, way);
             if event.selects.iter().map(|(_, ty)| ty.count()).fold(1, u64::saturating_mul) > MOST_SELECTED {
@@ -99,34 +112,61 @@ impl Automaton {
                 });
                 call(name, arguments)
             };
-            let kind =
-                way.map_or("INTERNAL", |way| if way == Way::Environment { "VISIBLE" } else { "HIDDEN" });
-            for target in action.targets.clone() {
-                let (mut guard, mut updates) = (event.guard.clone(), vec![format!("edge = {position}")]);
-                if action.targets.len() > 1 {
-                    guard.push(format!("{} == {}", invoke(&mut action, true), self.outcomes[target]));
-                }
-                if target == template.locations.len() {
-                    updates.push("failed = true".to_owned());
-                } else {
-                    updates.extend(model.notes_steps.then(|| format!("last_step = {kind}")));
-                    updates.extend(event.before.clone());
-                    let assignments = action.update(data, event.scope.clone());
-                    updates.extend(assignments.unwrap_or_else(|| vec![invoke(&mut action, false)]));
-                    updates.extend(event.after.clone());
-                }
-                self.transitions.push(Transition {
+            let mut branches = group.timing.and_then(|_| action.branches(data, &event.scope));
+            let branches = branches.get_or_insert_with(|| {
+                let branch = |target: LocationId| {
+                    let (mut guard, mut updates) = (Vec::new(), Vec::new());
+                    if action.targets.len() > 1 {
+                        guard.push(format!("{} == {}", invoke(&mut action, true), self.outcomes[target]));
+                    }
+                    if target < template.locations.len() {
+                        let assignments = action.update(data, event.scope.clone());
+                        updates = assignments.unwrap_or_else(|| vec![invoke(&mut action, false)]);
+                    }
+                    Branch { target, guard, updates }
+                };
+                targets.iter().copied().map(branch).collect()
+            });
+            for branch in branches {
+                let transition = Transition {
                     source,
-                    target,
-                    comment: format!("{}, to {}", describe(template, edge), group.locations[target]),
+                    target: branch.target,
+                    comment: format!("{}, to {}", describe(template, edge), group.locations[branch.target]),
                     selects: event.selects.iter().map(|(name, ty)| select(name, ty, data)).collect(),
-                    guard,
+                    guard: [&event.guard[..], &branch.guard].concat(),
                     synchronisation: event.synchronisation.clone(),
-                    updates,
-                });
+                    updates: event.updates(model, group, position, branch),
+                };
+                match group.timing {
+                    Some(timing) => self.add_timed(timing, transition, edge, hurries, &event),
+                    None => self.transitions.push(transition),
+                }
             }
         }
         Ok(())
+    }
+
+    fn add_timed(
+        &mut self,
+        timing: &Timing,
+        mut transition: Transition,
+        edge: &Edge,
+        hurries: bool,
+        event: &Event,
+    ) {
+        if let Some(timeout) = edge.timeout {
+            // An urgent channel takes no guard on a clock, so the overdue timeout is a second transition.
+            if let Some(flag) = timing.alarm(transition.source, timeout) {
+                let mut overdue =
+                    Transition { synchronisation: Some(HURRY.to_owned()), ..transition.clone() };
+                overdue.guard.push(event.scope.0[flag].clone());
+                self.transitions.push(overdue);
+            }
+            transition.guard.extend(timing.earliest(timeout, &event.scope));
+        } else if hurries && event.is_urgent {
+            transition.synchronisation.get_or_insert_with(|| HURRY.to_owned());
+        }
+        self.transitions.push(transition);
     }
 }
 
@@ -141,6 +181,7 @@ fn select(name: &str, ty: &Type, data: &Data) -> String {
 impl Event {
     fn new(model: &Model, group: &Group, edge: &Edge, action: &mut Action, way: Option<Way>) -> Event {
         let (data, locals) = (&model.data, &action.locals);
+        let sends = matches!(edge.trigger, Trigger::Send { .. });
         let mut event = Event {
             scope: action.scope.clone(),
             selects: locals
@@ -153,6 +194,13 @@ impl Event {
             synchronisation: None,
             before: None,
             after: None,
+            kind: match way {
+                None if edge.timeout.is_none() => "INTERNAL",
+                Some(Way::Environment) => "VISIBLE",
+                _ => "HIDDEN",
+            },
+            is_urgent: edge.timeout.is_none() && (sends || way != Some(Way::Environment)),
+            ends_the_step: !sends || way != Some(Way::Rendezvous),
         };
         let (Trigger::Send { port, message, .. } | Trigger::Receive { port, message, .. }, Some(way)) =
             (&edge.trigger, way)
@@ -206,6 +254,25 @@ impl Event {
             &accepts(&edge.trigger, &bindings(&edge.trigger, &action.element, &action.received)),
         );
         event
+    }
+
+    /// The branch's update, with the event's own and the bookkeeping around it.
+    fn updates(&self, model: &Model, group: &Group, position: usize, branch: &Branch) -> Vec<String> {
+        let mark = if group.timing.is_some() { "taken" } else { "edge" };
+        let mut updates = vec![format!("{mark} = {position}")];
+        if branch.target == group.template.locations.len() {
+            updates.push("failed = true".to_owned());
+        } else {
+            updates.extend(model.notes_steps.then(|| format!("last_step = {}", self.kind)));
+            updates.extend(self.before.iter().chain(&branch.updates).chain(&self.after).cloned());
+            updates.extend(model.patience.map(|_| "idle = 0".to_owned()));
+            if model.watch.is_some() {
+                updates.push(call("report", &[branch.target.to_string()]));
+                updates.extend(self.ends_the_step.then(|| call("watch", &[self.is_urgent.to_string()])));
+            }
+        }
+        updates.extend(group.timing.map(|_| format!("{mark} = 0")));
+        updates
     }
 
     fn require(&mut self, data: &Data, condition: &Expr) {

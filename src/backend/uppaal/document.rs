@@ -6,7 +6,7 @@ use quick_xml::escape::partial_escape;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::automaton::Transition;
-use super::layout::{Layout, Point, name_at};
+use super::layout::{Layout, Point, invariant_at, name_at};
 use super::query::Query;
 
 const DOCTYPE: &str = "nta PUBLIC '-//Uppaal Team//DTD Flat System 1.1//EN' \
@@ -24,10 +24,13 @@ pub struct Drawing {
     pub transitions: Vec<Transition>,
 }
 
+#[derive(Default)]
 pub struct Place {
     pub name: String,
     pub comment: String,
     pub is_urgent: bool,
+    /// The operands of a conjunction.
+    pub invariant: Vec<String>,
 }
 
 fn element<'x>(
@@ -88,6 +91,10 @@ fn template(xml: &mut Xml, drawing: &Drawing, first_id: usize) -> Result<()> {
     for (location, (place, at)) in drawing.places.iter().zip(&layout.locations).enumerate() {
         element(xml, "location", Some(("id", &id(location))), Some(*at)).write_inner_content(|xml| {
             text(xml, "name", None, Some(name_at(*at, &place.name)), &place.name)?;
+            if !place.invariant.is_empty() {
+                let at = invariant_at(*at, &place.invariant);
+                text(xml, "label", Some("invariant"), Some(at), &place.invariant.join(" &&\n"))?;
+            }
             text(xml, "label", Some("comments"), None, &place.comment)?;
             if place.is_urgent {
                 xml.create_element("urgent").write_empty()?;

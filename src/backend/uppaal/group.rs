@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 use super::super::encode::Names;
-use super::super::encode::imperative::{Data, Declaration};
+use super::super::encode::imperative::{Data, Declaration, Scope};
+use super::clocks::Timing;
 use super::wiring::{Way, Wiring};
-use crate::data::{Port, Type, Value};
+use crate::data::{Port, Type, Value, VarId};
 use crate::network::{Endpoint, InstanceId, LocationId, Network, Template};
 
 /// A row for each instance, which finds its own by its parameter `id`.
@@ -46,6 +47,8 @@ pub struct PortWiring {
 pub struct Group<'g> {
     pub name: String,
     pub template: &'g Template,
+    /// `None` in a model without time.
+    pub timing: Option<&'g Timing>,
     pub initial: LocationId,
     pub members: Vec<InstanceId>,
     pub tables: Vec<Table>,
@@ -71,6 +74,7 @@ impl<'g> Group<'g> {
     pub fn new(
         network: &'g Network,
         members: Vec<InstanceId>,
+        timing: Option<&'g Timing>,
         wiring: &Wiring,
         data: &mut Data,
     ) -> Group<'g> {
@@ -78,6 +82,7 @@ impl<'g> Group<'g> {
         let mut group = Group {
             name: data.names.fresh(&template.name),
             template,
+            timing,
             initial: network.instances[members[0]].initial.location,
             members,
             tables: Vec::new(),
@@ -90,9 +95,21 @@ impl<'g> Group<'g> {
         for (id, variable) in template.variables.iter().enumerate() {
             data.define(&variable.ty);
             let first = group.first_value(network, id, data);
-            group.variables.push((data.declare(&format!("v_{}", variable.name), &variable.ty), first));
+            let mut declaration = data.declare(&format!("v_{}", variable.name), &variable.ty);
+            if group.is_clock(id) {
+                declaration.ty = "clock".to_owned();
+            }
+            group.variables.push((declaration, first));
         }
         group
+    }
+
+    pub fn is_clock(&self, id: VarId) -> bool {
+        self.timing.is_some_and(|timing| timing.clocks.contains(&id))
+    }
+
+    pub fn scope(&self) -> Scope {
+        Scope(self.variables.iter().map(|(variable, _)| variable.name.clone()).collect())
     }
 
     /// No local name hides a global one.

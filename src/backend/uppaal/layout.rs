@@ -40,6 +40,12 @@ pub fn name_at((x, y): Point, name: &str) -> Point {
     (x - LINE - LETTER * name.len() as i64, y - LINE / 2)
 }
 
+/// Where the invariant of a location starts: below its name, with one operand to a line.
+pub fn invariant_at((x, y): Point, operands: &[String]) -> Point {
+    let width = operands.iter().map(|operand| operand.len() + " &&".len()).max().unwrap_or(0);
+    (x - LINE - LETTER * width as i64, y + LINE / 2)
+}
+
 fn wrapped(parts: &[String], separator: &str) -> String {
     let (mut text, mut line_start) = (String::new(), 0);
     for part in parts {

@@ -4,20 +4,28 @@
 
 mod action;
 mod automaton;
+mod clocks;
+mod deadline;
 mod document;
+mod forecast;
 mod group;
 mod layout;
 mod model;
 mod output;
+mod pace;
+mod paths;
 mod query;
 mod wiring;
 
+use super::encode::Names;
 use super::encode::imperative::export_each;
 use super::run::{Output, Results, Tool};
 use super::{Answer, Command, Driver, Export, File, Finding, Plan, Program, Refusal, Resources, Subject};
 use crate::network::{Guide, Network, Pattern, Property, Question, StepKind};
-use model::{Model, PACE};
+use clocks::{Clocked, NO_STEP};
+use model::Model;
 use output::Verdict;
+use pace::PACE;
 
 const TOOL: Tool = Tool {
     title: "UPPAAL",
@@ -46,15 +54,33 @@ pub struct Uppaal;
 
 pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
     export_each(&Uppaal, stem, subjects, |stem, subject| {
-        let (model, mut queries) = (Model::new(subject)?, Vec::new());
-        for question in &subject.questions {
-            queries.extend(model.queries(question)?);
+        // The watch for a deadline is part of the model, and would slow every other query down.
+        let (deadlines, others): (Vec<&Question>, _) =
+            subject.questions.iter().partition(|question| question.property.deadline().is_some());
+        let (mut names, mut parts) = (Names::for_files(), vec![(stem.to_owned(), others)]);
+        parts.extend(
+            deadlines
+                .into_iter()
+                .map(|question| (format!("{stem}.{}", names.fresh(&question.name)), vec![question])),
+        );
+        let mut files = Vec::new();
+        for (stem, questions) in parts {
+            let (xml, queries) = encode(&Subject { network: subject.network, questions })?;
+            files.push(File { name: format!("{stem}.xml"), text: xml });
+            files.push(File { name: format!("{stem}.q"), text: query::file(&queries)? });
         }
-        Ok(vec![
-            File { name: format!("{stem}.xml"), text: model.xml(&queries)? },
-            File { name: format!("{stem}.q"), text: query::file(&queries)? },
-        ])
+        Ok(files)
     })
+}
+
+/// The XML and the queries. A deadline must be the only question.
+fn encode(subject: &Subject) -> Result<(String, Vec<query::Query>), Refusal> {
+    let clocked = Clocked::new(subject)?;
+    let (model, mut queries) = (Model::new(subject, clocked.as_ref())?, Vec::new());
+    for question in &subject.questions {
+        queries.extend(model.queries(question)?);
+    }
+    Ok((model.xml(&queries)?, queries))
 }
 
 impl Driver for Uppaal {
@@ -73,11 +99,10 @@ impl Driver for Uppaal {
     }
 
     fn plan(&self, network: &Network, question: &Question, _: Resources) -> Result<Plan, Refusal> {
-        let model = Model::new(&Subject { network, questions: vec![question] })?;
-        let queries = model.queries(question)?;
+        let (xml, queries) = encode(&Subject { network, questions: vec![question] })?;
         let verifyta = Program::Tool("verifyta");
         let mut plan = Plan {
-            files: vec![File { name: "model.xml".to_owned(), text: model.xml(&queries)? }],
+            files: vec![File { name: "model.xml".to_owned(), text: xml }],
             commands: vec![Command::new("version", verifyta, ["-v"]).may_fail()],
         };
         for (name, query) in SEARCHES.into_iter().zip(queries) {
@@ -124,7 +149,9 @@ fn read(network: &Network, question: &Question, results: &Results) -> Result<(Fi
         // The trace need not mark its loop, so the loop is looked for from where the trace ends.
         (Verdict::NotSatisfied, property) => Finding::Violation(path(&second)?.then_repeat(match property {
             Property::LivelockFree => vec![Pattern::Kind(StepKind::Internal)],
-            Property::DivergenceFree => [StepKind::Internal, StepKind::Hidden].map(Pattern::Kind).to_vec(),
+            Property::DivergenceFree => {
+                [StepKind::Internal, StepKind::Timeout, StepKind::Hidden].map(Pattern::Kind).to_vec()
+            }
             _ => vec![Pattern::Any],
         })),
     };
@@ -132,13 +159,17 @@ fn read(network: &Network, question: &Question, results: &Results) -> Result<(Fi
 }
 
 fn guide(network: &Network, question: &Question, output: &Output) -> Result<Guide, String> {
-    let model = Model::new(&Subject { network, questions: vec![question] })
-        .map_err(|(Refusal::Unsupported(why) | Refusal::Broken(why))| why)?;
+    let reason = |(Refusal::Unsupported(why) | Refusal::Broken(why))| why;
+    let subject = Subject { network, questions: vec![question] };
+    let clocked = Clocked::new(&subject).map_err(reason)?;
+    let model = Model::new(&subject, clocked.as_ref()).map_err(reason)?;
     let instances: rustc_hash::FxHashMap<&str, usize> =
         model.processes.iter().enumerate().map(|(id, (name, _))| (name.as_str(), id)).collect();
     let transitions = output::trace(output)?;
-    let senders =
-        transitions.iter().filter_map(|shares| shares.first()).filter(|taken| taken.process != PACE);
+    let senders = transitions
+        .iter()
+        .filter_map(|shares| shares.first())
+        .filter(|taken| taken.process != PACE && taken.edge != Some(NO_STEP));
     let steps = senders.map(|taken| match (instances.get(taken.process.as_str()), taken.edge) {
         (Some(&instance), Some(edge)) => Ok(Pattern::Edge { instance, edge }),
         _ => Err(format!(

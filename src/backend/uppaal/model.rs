@@ -6,16 +6,16 @@ use serde::Serialize;
 use super::super::encode::imperative::{Data, Declaration, Dialect, Typedef, check_limits};
 use super::super::encode::{MARK, comment, origin, render};
 use super::action::Function;
-use super::automaton::{Automaton, Transition};
+use super::automaton::Automaton;
+use super::clocks::Clocked;
+use super::deadline::{Report, Watch};
 use super::document::{Drawing, Place, document};
 use super::group::{Group, Table};
+use super::pace::PACE;
 use super::query::Query;
 use super::wiring::{Queues, Wiring};
 use super::{Refusal, Subject};
 use crate::network::{InstanceId, Network, Property};
-
-/// The process that keeps time from passing.
-pub const PACE: &str = "pace";
 
 /// A template with the macros that all of them share.
 macro_rules! template {
@@ -36,6 +36,12 @@ pub struct Model<'m> {
     pub processes: Vec<(String, usize)>,
     /// Whether a query reads `last_step`. It costs states, so it is left out otherwise.
     pub notes_steps: bool,
+    /// `None` in a model without time.
+    pub clocked: Option<&'m Clocked>,
+    /// The longest wait between two steps, if a timed model has a query that waiting for ever would refute. It is
+    /// beyond every bound, so a longer one would lead to the same steps.
+    pub patience: Option<u64>,
+    pub watch: Option<Watch<'m>>,
 }
 
 #[derive(Serialize)]
@@ -43,6 +49,10 @@ struct GlobalsView<'v> {
     mark: &'v str,
     title: String,
     notes_steps: bool,
+    /// In nanoseconds. `None` in a model without time.
+    unit: Option<u64>,
+    patience: Option<u64>,
+    watch: Option<&'v Watch<'v>>,
     typedefs: Vec<&'v Typedef>,
     tables: Vec<&'v Table>,
     queues: Vec<&'v Queues>,
@@ -55,6 +65,8 @@ struct LocalsView<'v> {
     variables: &'v [(Declaration, String)],
     outcomes: &'v [String],
     functions: &'v [Function],
+    is_watched: bool,
+    reports: Vec<Report>,
 }
 
 #[derive(Serialize)]
@@ -72,9 +84,9 @@ struct SystemView<'v> {
 }
 
 impl<'m> Model<'m> {
-    pub fn new(subject: &Subject<'m>) -> Result<Model<'m>, Refusal> {
+    pub fn new(subject: &Subject<'m>, clocked: Option<&'m Clocked>) -> Result<Model<'m>, Refusal> {
         check_limits(subject, "UPPAAL")?;
-        let network = subject.network;
+        let network = clocked.map_or(subject.network, |clocked| &clocked.network);
         let mut data = Data::new(Dialect::Uppaal, include_str!("reserved.txt"), subject);
         let (mut members, mut processes) = (IndexMap::<_, Vec<InstanceId>>::new(), Vec::new());
         for (id, instance) in network.instances.iter().enumerate() {
@@ -86,12 +98,25 @@ impl<'m> Model<'m> {
             entry.or_default().push(id);
         }
         let wiring = Wiring::new(network, &mut data)?;
-        let mut groups: Vec<Group> =
-            members.into_values().map(|members| Group::new(network, members, &wiring, &mut data)).collect();
+        let group = |((template, _), members): ((usize, _), _)| {
+            Group::new(
+                network,
+                members,
+                clocked.map(|clocked| &clocked.timings[template]),
+                &wiring,
+                &mut data,
+            )
+        };
+        let mut groups: Vec<Group> = members.into_iter().map(group).collect();
+        let watch = (subject.questions.iter())
+            .find_map(|question| Watch::new(network, question, clocked?.unit, &mut data));
         groups.iter_mut().for_each(|group| group.name_locals(&data));
         let notes_steps = (subject.questions.iter())
             .any(|question| matches!(question.property, Property::LivelockFree | Property::DivergenceFree));
-        Ok(Model { network, data, wiring, groups, processes, notes_steps })
+        let awaits =
+            (subject.questions.iter()).any(|question| matches!(question.property, Property::LeadsTo { .. }));
+        let patience = clocked.filter(|_| notes_steps || awaits).map(|clocked| clocked.longest + 1);
+        Ok(Model { network, data, wiring, groups, processes, notes_steps, clocked, patience, watch })
     }
 
     pub fn group_of(&self, instance: InstanceId) -> &Group<'m> {
@@ -103,6 +128,9 @@ impl<'m> Model<'m> {
             mark: MARK,
             title: format!("{} ({})", comment(&self.network.name), origin(&self.network.span)),
             notes_steps: self.notes_steps,
+            unit: self.clocked.map(|clocked| clocked.unit),
+            patience: self.patience,
+            watch: self.watch.as_ref(),
             typedefs: self.data.typedefs(),
             tables: self.groups.iter().flat_map(|group| &group.tables).collect(),
             queues: self.wiring.queues.values().collect(),
@@ -132,39 +160,31 @@ impl<'m> Model<'m> {
             variables: &group.variables,
             outcomes: if functions.iter().any(|function| function.is_rehearsal) { &outcomes } else { &[] },
             functions: &functions,
+            is_watched: self.watch.is_some(),
+            reports: self.watch.iter().flat_map(|watch| watch.reports(group, &self.data)).collect(),
         };
         let about =
             template.locations.iter().map(|one| format!("{} ({})", comment(&one.about), origin(&one.span)));
         let can_fail = transitions.iter().any(|transition| transition.target == template.locations.len());
         let about = about.chain(can_fail.then(|| "after a run-time error".to_owned()));
-        let place =
-            |(name, comment): (&String, String)| Place { name: name.clone(), comment, is_urgent: false };
+        let scope = group.scope();
+        let place = |(location, (name, comment)): (usize, (&String, String))| {
+            let timing = group.timing.filter(|_| location < template.locations.len());
+            Place {
+                name: name.clone(),
+                comment,
+                is_urgent: timing.is_some_and(|timing| timing.outlooks[location].is_urgent),
+                invariant: timing
+                    .map_or_else(Vec::new, |timing| timing.invariant(location, &self.data, &scope)),
+            }
+        };
         Ok(Drawing {
             name: group.name.clone(),
             parameter: Some(format!("const int[0,{}] id", group.members.len() - 1)),
             declaration: render(template!("locals.tera"), &locals)?,
-            places: group.locations.iter().zip(about).map(place).collect(),
+            places: group.locations.iter().zip(about).enumerate().map(place).collect(),
             initial: group.initial,
             transitions,
         })
-    }
-
-    /// UPPAAL lets a run wait for ever, which would refute every claim about progress. One urgent location ends that.
-    fn pace(&self) -> Drawing {
-        let forget = Transition {
-            comment: "A run that is over does not go on silently.".to_owned(),
-            guard: vec!["last_step != VISIBLE".to_owned()],
-            updates: vec!["last_step = VISIBLE".to_owned()],
-            ..Transition::default()
-        };
-        Drawing {
-            name: "Pace".to_owned(),
-            parameter: None,
-            declaration: "// Time cannot pass here, so a run goes on for as long as a step is possible."
-                .to_owned(),
-            places: vec![Place { name: "Hurry".to_owned(), comment: "for ever".to_owned(), is_urgent: true }],
-            initial: 0,
-            transitions: self.notes_steps.then_some(forget).into_iter().collect(),
-        }
     }
 }

@@ -19,7 +19,7 @@ pub enum Verdict {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Taken {
     pub process: String,
-    /// What its update stores in `edge`.
+    /// What its update stores first in `edge`, or in a timed model in `taken`.
     pub edge: Option<usize>,
 }
 
@@ -98,8 +98,8 @@ fn taken(line: &str) -> Option<Taken> {
     let (locations, labels) = line.split_once('{')?;
     let (process, _) = locations.split_once("->")?.0.trim().rsplit_once('.')?;
     let edge = labels.split([',', '}']).find_map(|part| {
-        let value =
-            part.trim().strip_prefix("edge")?.trim_start().trim_start_matches(':').strip_prefix('=')?;
+        let rest = ["edge", "taken"].iter().find_map(|name| part.trim().strip_prefix(name))?;
+        let value = rest.trim_start().trim_start_matches(':').strip_prefix('=')?;
         value.trim().parse().ok()
     });
     Some(Taken { process: process.to_owned(), edge })
@@ -118,6 +118,7 @@ mod tests {
         );
         assert_eq!(edge("p.A->p.B { 1, tau, edge = 2 }"), Some(("p".into(), Some(2))));
         assert_eq!(edge("P(0).A->P(0).B { 1, tau, edge_2 := 1 }"), Some(("P(0)".into(), None)));
+        assert_eq!(edge("p.A->p.B { x >= 2, tau, taken := 2, taken := 0 }"), Some(("p".into(), Some(2))));
         assert_eq!(edge("Delay: 5.5"), None);
     }
 }

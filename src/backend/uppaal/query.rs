@@ -42,10 +42,12 @@ impl Model<'_> {
     /// The invariant, and perhaps a second query.
     pub fn queries(&self, question: &Question) -> Result<Vec<Query>, Refusal> {
         let mut predicates = Predicates::new(self, self.network, question);
-        let [failed, deadlock] = ["failed", "deadlock"].map(|name| predicates.scope.add(name, &Type::Bool));
+        let [failed, deadlock, late] =
+            ["failed", "deadlock", "pace.Late"].map(|name| predicates.scope.add(name, &Type::Bool));
         let invariant = failed.not().and(match &question.property {
             Property::Always(predicate) => predicates.read(predicate),
             Property::DeadlockFree => deadlock.implies(predicates.all_finished()),
+            Property::Deadline { .. } => predicates.read(&Expr::bool(true)).and(late.not()),
             _ => predicates.read(&Expr::bool(true)),
         });
         let text = |expr: &Expr| self.data.text(expr, &predicates.scope);
@@ -53,7 +55,7 @@ impl Model<'_> {
         let first = FormulaView { kind: "always", trigger: None, goal: Some(text(&invariant)) };
         let second = match &question.property {
             Property::NoFault | Property::Always(_) | Property::DeadlockFree => None,
-            Property::Deadline { .. } => unreachable!("UPPAAL is not asked this"),
+            Property::Deadline { .. } => Some(FormulaView { kind: "standstill", ..FormulaView::default() }),
             Property::CanReach(goal) => {
                 Some(FormulaView { kind: "reach", trigger: None, goal: Some(read(goal)) })
             }
@@ -68,7 +70,13 @@ impl Model<'_> {
                 unreachable!("UPPAAL is not asked this")
             }
         };
-        let notes = if second.is_some() { [", 1 of 2: no run-time error", ", 2 of 2"] } else { ["", ""] };
+        let notes = match question.property {
+            Property::Deadline { .. } => {
+                [", 1 of 2: no run-time error, and never late", ", 2 of 2: time does not stand still"]
+            }
+            _ if second.is_some() => [", 1 of 2: no run-time error", ", 2 of 2"],
+            _ => ["", ""],
+        };
         let query = |(view, note): (FormulaView, &str)| {
             let formula = render(include_str!("../../../templates/uppaal/formula.tera"), &view)?;
             Ok(Query { comment: format!("{}{note}", title(question)), formula: formula.trim().to_owned() })

@@ -1,0 +1,184 @@
+//! Real clocks: each becomes a variable that actions set to zero, and that guards and invariants compare.
+//!
+//! An invariant cannot stand for a timeout that may be overdue when it is offered, since it would forbid the step that
+//! leads there. Such a bound gets an *alarm*: a flag that an edge of its own raises when the clock reaches the bound.
+//! From then on the timeout is urgent.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::super::encode::imperative::{Data, Scope};
+use super::super::encode::ticks::tick_of;
+use super::automaton::Transition;
+use super::forecast::{Outlook, outlooks};
+use super::{Refusal, Subject};
+use crate::data::{Expr, Nanoseconds, Role, Type, Value, VarId, Variable};
+use crate::network::{LocationId, Network, Stmt, StmtKind, Template, Timeout};
+
+/// UPPAAL keeps a bound in 31 bits with its sign, and adds bounds up.
+const LONGEST: u64 = (1 << 28) - 1;
+
+/// In place of an edge's position, on a transition that is no step of the model.
+pub const NO_STEP: usize = i32::MAX as usize;
+
+/// A network whose templates have variables for their clocks and alarms, after their own.
+pub struct Clocked {
+    pub network: Network,
+    /// What one unit of UPPAAL's time stands for.
+    pub unit: Nanoseconds,
+    /// The greatest bound of a timeout or deadline, in units.
+    pub longest: u64,
+    /// One for each template.
+    pub timings: Vec<Timing>,
+}
+
+pub struct Timing {
+    unit: Nanoseconds,
+    pub clocks: Range<VarId>,
+    /// By clock and upper bound: the flag, and whether the clock runs.
+    alarms: IndexMap<(usize, Nanoseconds), (VarId, Expr)>,
+    /// One for each location.
+    pub outlooks: Vec<Outlook>,
+}
+
+impl Clocked {
+    /// `None` if there is neither a clock nor a deadline.
+    pub fn new(subject: &Subject) -> Result<Option<Clocked>, Refusal> {
+        let mut network = subject.network.clone();
+        let deadline = subject.questions.iter().filter_map(|question| question.property.deadline()).max();
+        if deadline.is_none() && !network.has_clocks() {
+            return Ok(None);
+        }
+        let unit = tick_of(std::slice::from_ref(subject)).max(1);
+        let timeouts = network.templates.iter().flat_map(|one| one.edges()).filter_map(|edge| edge.timeout);
+        let longest = timeouts.map(|timeout| timeout.high).chain(deadline).max().unwrap_or(0) / unit;
+        if longest > LONGEST {
+            return Err(Refusal::Unsupported(format!(
+                "Tenon lets UPPAAL's clocks count to {LONGEST}, and a time here is {longest} times the greatest that divides them all; use rounder times"
+            )));
+        }
+        let mut timings = Vec::new();
+        for (id, template) in network.templates.iter_mut().enumerate() {
+            timings.push(Timing::new(Arc::make_mut(template), outlooks(subject.network, id), unit));
+        }
+        for instance in &mut network.instances {
+            instance
+                .initial
+                .values
+                .resize(network.templates[instance.template].variables.len(), Value::Scalar(0));
+        }
+        Ok(Some(Clocked { network, unit, longest, timings }))
+    }
+}
+
+/// After each assignment to a switch, resets the variables that are paired with it.
+fn add_resets(block: &mut Vec<Stmt>, resets: &[(VarId, Expr)]) {
+    for mut stmt in std::mem::take(block) {
+        if let StmtKind::If { then, otherwise, .. } = &mut stmt.kind {
+            [then, otherwise].into_iter().for_each(|branch| add_resets(branch, resets));
+        }
+        let stored = if let StmtKind::Assign { target, .. } = &stmt.kind { target.root() } else { None };
+        let span = stmt.span.clone();
+        block.push(stmt);
+        block.extend(resets.iter().filter(|(switch, _)| stored == Some(*switch)).map(|(_, target)| {
+            let value = Expr::constant(&Value::Scalar(0), target.ty());
+            Stmt { kind: StmtKind::Assign { target: target.clone(), value }, span: span.clone() }
+        }));
+    }
+}
+
+impl Timing {
+    fn new(template: &mut Template, outlooks: Vec<Outlook>, unit: Nanoseconds) -> Timing {
+        let (first, mut resets) = (template.variables.len(), Vec::new());
+        let switches: Vec<Expr> = template
+            .clocks
+            .iter()
+            .map(|one| Expr::var(one.switch, &template.variables[one.switch].ty))
+            .collect();
+        let mut add = |clock: usize, suffix: &str, ty: Type| {
+            let (id, clock) = (template.variables.len(), &template.clocks[clock]);
+            let (name, span) =
+                (format!("{} {suffix}", clock.name), template.variables[clock.switch].span.clone());
+            resets.push((clock.switch, Expr::var(id, &ty)));
+            template.variables.push(Variable { name, ty, role: Role::Control, span });
+            id
+        };
+        for clock in 0..switches.len() {
+            add(clock, "clock", Type::int(0, 1));
+        }
+        let mut alarms = IndexMap::new();
+        for limit in outlooks.iter().flat_map(|outlook| &outlook.limits).filter(|limit| limit.may_be_overdue)
+        {
+            alarms.entry((limit.clock, limit.high)).or_insert_with(|| {
+                let switch = switches[limit.clock].clone();
+                let runs =
+                    if let Type::Bool = switch.ty() { switch } else { switch.equals(Expr::int(0)).not() };
+                (add(limit.clock, &format!("reached {}", limit.high / unit), Type::Bool), runs)
+            });
+        }
+        for edge in template.locations.iter_mut().flat_map(|location| &mut location.edges) {
+            add_resets(&mut edge.action, &resets);
+        }
+        Timing { unit, clocks: first..first + switches.len(), alarms, outlooks }
+    }
+
+    fn compare(&self, clock: usize, symbol: &str, time: Nanoseconds, scope: &Scope) -> String {
+        format!("{} {symbol} {}", scope.0[self.clocks.start + clock], time / self.unit)
+    }
+
+    /// The guard on its clock, if it needs one.
+    pub fn earliest(&self, timeout: Timeout, scope: &Scope) -> Option<String> {
+        (timeout.low > 0).then(|| self.compare(timeout.clock, ">=", timeout.low, scope))
+    }
+
+    /// The flag that makes the timeout urgent, unless an invariant sees to it.
+    pub fn alarm(&self, location: LocationId, timeout: Timeout) -> Option<VarId> {
+        let key = (timeout.clock, timeout.high);
+        let limit = self.outlooks[location].limits.iter().find(|limit| (limit.clock, limit.high) == key)?;
+        limit.may_be_overdue.then(|| self.alarms[&key].0)
+    }
+
+    /// For each alarm: its clock, its bound, its flag, and whether it is yet to be raised.
+    fn armed(&self) -> impl Iterator<Item = (usize, Nanoseconds, VarId, Expr)> {
+        self.alarms.iter().map(|((clock, high), (flag, runs))| {
+            (*clock, *high, *flag, runs.clone().and(Expr::var(*flag, &Type::Bool).not()))
+        })
+    }
+
+    /// The operands of a conjunction.
+    pub fn invariant(&self, location: LocationId, data: &Data, scope: &Scope) -> Vec<String> {
+        let outlook = &self.outlooks[location];
+        let timely = outlook.limits.iter().filter(|limit| !limit.may_be_overdue);
+        let timely = timely.map(|limit| (limit.clock, limit.high, limit.condition.clone()));
+        let armed =
+            self.armed().filter(|_| !outlook.is_urgent).map(|(clock, high, _, when)| (clock, high, when));
+        let bound =
+            |(clock, high, when): (usize, Nanoseconds, Expr)| match self.compare(clock, "<=", high, scope) {
+                bound if when.is_true() => bound,
+                bound => format!("(({}) imply {bound})", data.text(&when, scope)),
+            };
+        timely.chain(armed).map(bound).collect()
+    }
+
+    /// The loops that raise the alarms, at each location where time can pass.
+    pub fn ringing(&self, data: &Data, scope: &Scope) -> Vec<Transition> {
+        let mut transitions = Vec::new();
+        for (location, _) in self.outlooks.iter().enumerate().filter(|(_, outlook)| !outlook.is_urgent) {
+            transitions.extend(self.armed().map(|(clock, high, flag, when)| Transition {
+                source: location,
+                target: location,
+                comment: "no step: a clock reaches the upper bound of a timeout".to_owned(),
+                guard: [data.conjuncts(&when, scope), vec![self.compare(clock, ">=", high, scope)]].concat(),
+                updates: vec![
+                    format!("taken = {NO_STEP}"),
+                    format!("{} = true", scope.0[flag]),
+                    "taken = 0".to_owned(),
+                ],
+                ..Transition::default()
+            }));
+        }
+        transitions
+    }
+}

@@ -1,0 +1,86 @@
+//! The watch for a deadline.
+//!
+//! Only a query can read a process from outside, and a query cannot start a clock. So each step ends by copying what
+//! the claim observes to global variables, and by judging the claim's predicates on those.
+
+use serde::Serialize;
+
+use super::super::encode::imperative::{Data, Declaration, Scope, assemble, scalars};
+use super::group::Group;
+use crate::data::{Expr, Nanoseconds, Operator, Type, Value};
+use crate::network::{InstanceId, Network, Property, Question, Reading};
+
+#[derive(Serialize)]
+pub struct Watch<'w> {
+    /// One for each scalar that is observed, with its first value.
+    copies: Vec<(Declaration, String)>,
+    is_owed_at_first: bool,
+    trigger: Option<String>,
+    goal: String,
+    /// In units.
+    pub bound: u64,
+    #[serde(skip)]
+    question: &'w Question,
+}
+
+/// An assignment to a copy, which one member of a group makes.
+#[derive(Serialize)]
+pub struct Report {
+    id: usize,
+    copy: String,
+    value: String,
+}
+
+impl<'w> Watch<'w> {
+    /// `None` unless the question is a deadline.
+    pub fn new(
+        network: &Network,
+        question: &'w Question,
+        unit: Nanoseconds,
+        data: &mut Data,
+    ) -> Option<Watch<'w>> {
+        let Property::Deadline { trigger, goal, bound } = &question.property else { return None };
+        let (first, mut scope, mut copies) =
+            (question.observe(&network.initial()), Scope::default(), Vec::new());
+        let mut numbers = Value::flatten(&first).into_iter();
+        let mut copy = |instance: InstanceId, ty: &Type| {
+            let name = data.names.fresh(&format!("seen_{}", network.instances[instance].name));
+            copies.push((data.declare(&name, ty), data.constant(numbers.next().unwrap_or_default(), ty)));
+            scope.add(name, ty)
+        };
+        let observed: Vec<Expr> = (question.observations.iter())
+            .map(|seen| assemble(seen.reading.ty(), &mut |ty| copy(seen.instance, ty)))
+            .collect();
+        let read = |predicate: &Expr| {
+            let safe = question.defined().and(predicate.clone());
+            data.text(&safe.substitute(&|id| observed.get(id).cloned()), &scope)
+        };
+        Some(Watch {
+            copies,
+            is_owed_at_first: question.judge(&first).is_ok_and(|truth| truth.owes(trigger.is_none())),
+            trigger: trigger.as_ref().map(read),
+            goal: read(goal),
+            bound: bound / unit,
+            question,
+        })
+    }
+
+    /// What the members of a group copy after a step, which ends at the location `at_`.
+    pub fn reports(&self, group: &Group, data: &Data) -> Vec<Report> {
+        let mut scope = group.scope();
+        let at = scope.add("at_", &Type::index(group.locations.len()));
+        let is_at = |location: &usize| Expr::binary(Operator::Equal, at.clone(), Expr::int(*location as i64));
+        let values = self.question.observations.iter().flat_map(|seen| {
+            let values = match &seen.reading {
+                Reading::Value(place) => scalars(place),
+                Reading::At(locations) => vec![Expr::any(locations.iter().map(is_at))],
+            };
+            values.into_iter().map(|value| (seen.instance, value))
+        });
+        let report = |((instance, value), (copy, _)): ((InstanceId, Expr), &(Declaration, String))| {
+            let id = group.members.binary_search(&instance).ok()?;
+            Some(Report { id, copy: copy.name.clone(), value: data.text(&value, &scope) })
+        };
+        values.zip(&self.copies).filter_map(report).collect()
+    }
+}

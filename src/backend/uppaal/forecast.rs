@@ -1,0 +1,183 @@
+//! What is certain at each location of a template, whatever the other instances do.
+//!
+//! It only serves to pick the plainest way to say when time may pass. Where nothing is certain, a general way is used.
+
+use indexmap::IndexMap;
+
+use super::super::encode::safe_edges;
+use crate::data::{Expr, ExprKind, Nanoseconds, Role, Type, Value, VarId, combinations};
+use crate::network::{Edge, End, Instance, LocationId, Network, Stmt, StmtKind, Template, Trigger};
+
+/// The most values that a condition is tried on, to see whether it is always true.
+const MOST_TRIED: u64 = 1 << 10;
+
+/// What is true on arrival at a location.
+#[derive(Clone, PartialEq, Eq)]
+struct Facts {
+    /// For each variable, its value if that is a scalar and always the same.
+    values: Vec<Option<i64>>,
+    /// For each clock, the most that it can show.
+    ages: Vec<Nanoseconds>,
+}
+
+/// The timeouts of one location that have the same clock and upper bound.
+pub struct Limit {
+    pub clock: usize,
+    pub high: Nanoseconds,
+    /// When one of them is offered.
+    pub condition: Expr,
+    /// Whether the clock can be beyond the bound on arrival.
+    pub may_be_overdue: bool,
+}
+
+/// How time passes at a location. The default is for one that is never reached.
+#[derive(Default)]
+pub struct Outlook {
+    /// An urgent step that needs no partner is always possible.
+    pub is_urgent: bool,
+    /// For each of the `safe_edges`, whether it has to keep time from passing by itself.
+    pub hurries: Vec<bool>,
+    /// There are none at an urgent location.
+    pub limits: Vec<Limit>,
+}
+
+struct Forecast<'f> {
+    template: &'f Template,
+    instances: Vec<&'f Instance>,
+    facts: Vec<Option<Facts>>,
+    pending: Vec<LocationId>,
+}
+
+/// One for each location of the template with this position.
+pub fn outlooks(network: &Network, id: usize) -> Vec<Outlook> {
+    let template = &*network.templates[id];
+    let instances: Vec<_> = network.instances.iter().filter(|instance| instance.template == id).collect();
+    let mut outlooks: Vec<_> = template.locations.iter().map(|_| Outlook::default()).collect();
+    let mut forecast =
+        Forecast { template, instances, facts: vec![None; outlooks.len()], pending: Vec::new() };
+    for instance in forecast.instances.clone() {
+        let scalar = |value: &Value| if let Value::Scalar(number) = value { Some(*number) } else { None };
+        let values = instance.initial.values.iter().map(scalar).collect();
+        forecast.arrive(instance.initial.location, Facts { values, ages: vec![0; template.clocks.len()] });
+    }
+    while let Some(location) = forecast.pending.pop() {
+        let Some(mut facts) = forecast.facts[location].clone() else { continue };
+        let edges: Vec<Edge> =
+            safe_edges(template, &template.locations[location]).into_iter().map(|(_, edge)| edge).collect();
+        let outlook = forecast.outlook(&edges, &facts);
+        for (clock, age) in facts.ages.iter_mut().enumerate().filter(|_| !outlook.is_urgent) {
+            let firm =
+                outlook.limits.iter().filter(|limit| limit.clock == clock && limit.condition.is_true());
+            *age = firm.map(|limit| limit.high).min().unwrap_or(Nanoseconds::MAX).max(*age);
+        }
+        for edge in edges.iter().filter(|edge| !forecast_of(&edge.guard, &facts).is_false()) {
+            forecast.run(&edge.action, facts.clone());
+        }
+        outlooks[location] = outlook;
+    }
+    outlooks
+}
+
+/// The expression with the values that are certain.
+fn forecast_of(expr: &Expr, facts: &Facts) -> Expr {
+    expr.rewrite(&mut |part| {
+        let ExprKind::Var(id) = part.kind() else { return None };
+        Some(Expr::constant(&Value::Scalar(facts.values[*id]?), part.ty()))
+    })
+}
+
+impl Facts {
+    fn or(mut self, other: Facts) -> Facts {
+        self.values
+            .iter_mut()
+            .zip(other.values)
+            .for_each(|(own, other)| *own = own.filter(|_| *own == other));
+        self.ages.iter_mut().zip(other.ages).for_each(|(own, other)| *own = other.max(*own));
+        self
+    }
+}
+
+impl Forecast<'_> {
+    fn arrive(&mut self, location: LocationId, mut facts: Facts) {
+        for (value, variable) in facts.values.iter_mut().zip(&self.template.variables) {
+            *value = value.filter(|_| variable.role != Role::Temporary);
+        }
+        let joined = self.facts[location].clone().into_iter().chain([facts]).reduce(Facts::or);
+        if joined != self.facts[location] {
+            self.facts[location] = joined;
+            self.pending.push(location);
+        }
+    }
+
+    /// The facts after the block, unless it always ends the step.
+    fn run(&mut self, block: &[Stmt], mut facts: Facts) -> Option<Facts> {
+        for stmt in block {
+            match &stmt.kind {
+                StmtKind::Assign { target, value } => {
+                    let Some(id) = target.root() else { continue };
+                    let is_scalar = self.template.variables[id].ty.arity() == 0;
+                    facts.values[id] = forecast_of(value, &facts).as_scalar().filter(|_| is_scalar);
+                    let clocks = self.template.clocks.iter().zip(&mut facts.ages);
+                    clocks.filter(|(clock, _)| clock.switch == id).for_each(|(_, age)| *age = 0);
+                }
+                StmtKind::Choose(id) => facts.values[*id] = None,
+                StmtKind::If { condition, then, otherwise } => {
+                    let condition = forecast_of(condition, &facts);
+                    let branches = [(then, condition.is_false()), (otherwise, condition.is_true())];
+                    let open = branches.into_iter().filter(|(_, is_closed)| !is_closed);
+                    facts =
+                        open.filter_map(|(branch, _)| self.run(branch, facts.clone())).reduce(Facts::or)?;
+                }
+                StmtKind::Fail(_) => return None,
+                StmtKind::Goto(location) => {
+                    self.arrive(*location, facts);
+                    return None;
+                }
+            }
+        }
+        Some(facts)
+    }
+
+    fn outlook(&self, edges: &[Edge], facts: &Facts) -> Outlook {
+        let guards: Vec<Expr> = edges.iter().map(|edge| forecast_of(&edge.guard, facts)).collect();
+        let lone = edges.iter().zip(&guards).filter(|(edge, _)| self.is_urgent_alone(edge));
+        let is_urgent = self.is_certain(&Expr::any(lone.map(|(_, guard)| guard.clone())));
+        let hurries: Vec<bool> = guards.iter().map(|guard| !is_urgent && !guard.is_false()).collect();
+        let mut offers = IndexMap::<_, Vec<Expr>>::new();
+        for ((edge, guard), _) in edges.iter().zip(guards).zip(&hurries).filter(|(_, hurries)| **hurries) {
+            if let Some(timeout) = edge.timeout {
+                offers.entry((timeout.clock, timeout.high)).or_default().push(guard);
+            }
+        }
+        let limits = offers.into_iter().map(|((clock, high), guards)| {
+            let condition = Expr::any(guards);
+            let condition = if self.is_certain(&condition) { Expr::bool(true) } else { condition };
+            Limit { clock, high, condition, may_be_overdue: facts.ages[clock] > high }
+        });
+        Outlook { is_urgent, hurries, limits: limits.collect() }
+    }
+
+    /// Whether, in every instance, the edge is an urgent step as soon as its guard is true.
+    fn is_urgent_alone(&self, edge: &Edge) -> bool {
+        match edge.trigger {
+            Trigger::Internal => edge.timeout.is_none(),
+            Trigger::Send { port, .. } => (self.instances.iter())
+                .flat_map(|instance| &instance.ends[self.template.ports[port].slots()])
+                .all(|end| matches!(end, End::Environment(_))),
+            Trigger::Receive { .. } => false,
+        }
+    }
+
+    fn is_certain(&self, condition: &Expr) -> bool {
+        let mut read: Vec<VarId> = condition.reads();
+        read.sort_unstable();
+        read.dedup();
+        let types: Vec<&Type> = read.iter().map(|id| &self.template.variables[*id].ty).collect();
+        let packed = condition.substitute(&|id| {
+            let position = read.binary_search(&id).ok()?;
+            Some(Expr::var(position, types[position]))
+        });
+        types.iter().map(|ty| ty.count()).fold(1, u64::saturating_mul) <= MOST_TRIED
+            && combinations(types).all(|values| matches!(packed.holds(&values), Ok(true)))
+    }
+}

@@ -65,6 +65,10 @@ impl<'w> Watch<'w> {
         })
     }
 
+    pub fn observes(&self, group: &Group) -> bool {
+        self.question.observations.iter().any(|seen| group.members.binary_search(&seen.instance).is_ok())
+    }
+
     /// What the members of a group copy after a step, which ends at the location `at_`.
     pub fn reports(&self, group: &Group, data: &Data) -> Vec<Report> {
         let mut scope = group.scope();

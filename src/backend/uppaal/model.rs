@@ -53,6 +53,7 @@ struct GlobalsView<'v> {
     unit: Option<u64>,
     patience: Option<u64>,
     watch: Option<&'v Watch<'v>>,
+    rounds_down: bool,
     typedefs: Vec<&'v Typedef>,
     tables: Vec<&'v Table>,
     queues: Vec<&'v Queues>,
@@ -65,7 +66,6 @@ struct LocalsView<'v> {
     variables: &'v [(Declaration, String)],
     outcomes: &'v [String],
     functions: &'v [Function],
-    is_watched: bool,
     reports: Vec<Report>,
 }
 
@@ -124,6 +124,9 @@ impl<'m> Model<'m> {
     }
 
     pub fn xml(&self, queries: &[Query]) -> Result<String, Refusal> {
+        let mut drawings =
+            self.groups.iter().map(|group| self.drawing(group)).collect::<Result<Vec<_>, _>>()?;
+        drawings.push(self.pace());
         let globals = GlobalsView {
             mark: MARK,
             title: format!("{} ({})", comment(&self.network.name), origin(&self.network.span)),
@@ -131,6 +134,7 @@ impl<'m> Model<'m> {
             unit: self.clocked.map(|clocked| clocked.unit),
             patience: self.patience,
             watch: self.watch.as_ref(),
+            rounds_down: self.data.rounds_down.get(),
             typedefs: self.data.typedefs(),
             tables: self.groups.iter().flat_map(|group| &group.tables).collect(),
             queues: self.wiring.queues.values().collect(),
@@ -143,9 +147,6 @@ impl<'m> Model<'m> {
             comment: format!("{} ({})", comment(&instance.name), origin(&instance.span)),
         });
         let system = SystemView { processes: processes.collect(), pace: PACE };
-        let mut drawings =
-            self.groups.iter().map(|group| self.drawing(group)).collect::<Result<Vec<_>, _>>()?;
-        drawings.push(self.pace());
         let (globals, system) =
             (render(template!("globals.tera"), &globals)?, render(template!("system.tera"), &system)?);
         document(&globals, &drawings, &system, queries)
@@ -160,7 +161,6 @@ impl<'m> Model<'m> {
             variables: &group.variables,
             outcomes: if functions.iter().any(|function| function.is_rehearsal) { &outcomes } else { &[] },
             functions: &functions,
-            is_watched: self.watch.is_some(),
             reports: self.watch.iter().flat_map(|watch| watch.reports(group, &self.data)).collect(),
         };
         let about =

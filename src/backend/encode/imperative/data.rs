@@ -1,5 +1,7 @@
 //! Declarations and expressions as text.
 
+use std::cell::Cell;
+
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -49,6 +51,8 @@ pub struct Data {
     pub names: Names,
     /// Each after those that it is made of.
     typedefs: IndexMap<Type, Typedef>,
+    /// Whether some text so far calls `floor_div` or `floor_mod`.
+    pub rounds_down: Cell<bool>,
 }
 
 fn field_names(record: &RecordType) -> impl Iterator<Item = String> {
@@ -58,7 +62,12 @@ fn field_names(record: &RecordType) -> impl Iterator<Item = String> {
 
 impl Data {
     pub fn new(dialect: Dialect, reserved: &str, subject: &Subject) -> Data {
-        let mut data = Data { dialect, names: Names::new(reserved), typedefs: IndexMap::new() };
+        let mut data = Data {
+            dialect,
+            names: Names::new(reserved),
+            typedefs: IndexMap::new(),
+            rounds_down: Cell::new(false),
+        };
         for ty in declared_types(std::slice::from_ref(subject)) {
             data.define(&ty);
         }
@@ -194,11 +203,10 @@ impl Data {
                 let is_natural = |expr: &Expr| expr.ty().bounds().is_some_and(|(low, _)| low >= 0);
                 let may_round_up = !(is_natural(left) && is_natural(right));
                 let (left, right) = match operator {
-                    Operator::Divide if may_round_up => {
-                        return format!("floor_div({}, {})", bare(left), bare(right));
-                    }
-                    Operator::Remainder if may_round_up => {
-                        return format!("floor_mod({}, {})", bare(left), bare(right));
+                    Operator::Divide | Operator::Remainder if may_round_up => {
+                        self.rounds_down.set(true);
+                        let function = if *operator == Operator::Divide { "floor_div" } else { "floor_mod" };
+                        return format!("{function}({}, {})", bare(left), bare(right));
                     }
                     Operator::And | Operator::Or => {
                         (self.logical(*operator, left, name), self.logical(*operator, right, name))

@@ -169,6 +169,14 @@ fn limits_are_unsupported() {
         component Picky { port p: provides In  initial state Run { on p.put(n) if n > 5 { } } }
         check it: Picky is deadlock free";
     expect(&on_spin(filtered, &[]), "unsupported", "list the inputs");
+    for (timeout, claim) in [("3000000s", "is deadlock free"), ("1s", "eventually self in T within 3000000s")]
+    {
+        let slow = format!(
+            "component Slow {{ initial state S {{ after 1ms -> T }}  state T {{ after {timeout} -> S }} }}
+            check it: Slow {claim}"
+        );
+        expect(&on_spin(&slow, &[]), "unsupported", "32 bits");
+    }
 }
 
 fn export(parts: usize) -> String {

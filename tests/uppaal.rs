@@ -79,13 +79,48 @@ fn the_export_is_repeatable_and_linear() -> Result<(), Failed> {
     Ok(())
 }
 
+/// TChecker sees none of these forms, so their text is pinned here.
+fn time_is_stated() -> Result<(), Failed> {
+    let files = Model::load("fixtures/time/timeouts.tenon", &[("", ""); 0])?.export(Notation::Uppaal)?.files;
+    for (name, present, absent) in [
+        ("Race", "v_Race_clock &lt;= 2", "hurry!<"),
+        ("Hasty", "<urgent/>", "hurry!<"),
+        ("Ticker", "idle &lt;= 2", "<urgent/>"),
+        ("Overdue", "!v_Sender_reached_2) imply v_Sender_clock &lt;= 2", "owed"),
+        ("Overdue", "urgent chan Poke_poke", ">v_Sender_clock &lt;="),
+        ("Overdue.but_no_sooner", "waited &gt; 3", "idle"),
+    ] {
+        let file = files.iter().find(|file| file.name == format!("timeouts.{name}.xml")).ok_or(name)?;
+        assert!(file.text.contains(present) && !file.text.contains(absent), "{}", file.text);
+    }
+    Ok(())
+}
+
+fn times_are_scaled_or_refused() -> Result<(), Failed> {
+    let fischer = |scale| {
+        Model::load("fixtures/time/fischer.tenon", &[("SCALE", scale)])
+            .map(|model| export(&model).remove(0).0)
+    };
+    assert_eq!(fischer("1")?.replace("1000000 ns", "1000000000 ns"), fischer("1000")?);
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("long.tenon");
+    std::fs::write(
+        &path,
+        "component C { initial state S { after 1ms -> S  after 300000s -> S } }\ncheck it: C is deadlock free",
+    )?;
+    let refusal =
+        Model::load(path, &[("", ""); 0])?.export(Notation::Uppaal).err().ok_or("it was exported")?;
+    assert!(refusal.to_string().contains("rounder times"), "{refusal}");
+    Ok(())
+}
+
 /// The scripts print what the test makes up. They show what Tenon does with an answer, not that UPPAAL gives it.
 #[cfg(unix)]
 fn answers_of_a_stand_in() -> Result<(), Failed> {
     let model = "component Lamp { initial state Off { when true -> On }  state On { when true { } } }";
     let says =
         |words: &str| format!("echo 'Verifying formula 1 at q:1'; echo ' -- Formula {words} satisfied.'");
-    let trace = |edge: u8| {
+    let trace = |edge: i32| {
         format!(
             "printf 'State:\\n\\nTransitions:\\n  the_Lamp.Off->the_Lamp.On {{ 1, tau, edge := {edge} }}\\n\\nState:\\n'"
         )
@@ -113,6 +148,14 @@ fn answers_of_a_stand_in() -> Result<(), Failed> {
         ("can reach Lamp in On", second(&yes), "error", "no trace"),
         ("is livelock free", second(&format!("{no}; {lit}")), "fails", ""),
         ("eventually Lamp in On", second("true"), "error", "no verdict"),
+        ("eventually Lamp in On within 1s", second(&yes), "holds", ""),
+        ("eventually Lamp in On within 1s", format!("{no}; {lit}"), "error", ""),
+        (
+            "whenever Lamp in On eventually Lamp in Off within 1s",
+            second(&format!("{no}; {}; {}", trace(i32::MAX), lit.replace("edge", "taken"))),
+            "fails",
+            "",
+        ),
         ("eventually Lamp in On assuming fairness", yes.clone(), "unsupported", "fairness"),
     ];
     for (claim, script, verdict, words) in rows {
@@ -142,6 +185,8 @@ fn main() {
     let is_absent = std::env::var_os("TENON_UTAP").is_none_or(|program| program.is_empty());
     let mut trials = vec![
         Trial::test("the_export_is_repeatable_and_linear", the_export_is_repeatable_and_linear),
+        Trial::test("time_is_stated", time_is_stated),
+        Trial::test("times_are_scaled_or_refused", times_are_scaled_or_refused),
         #[cfg(unix)]
         Trial::test("answers_of_a_stand_in", answers_of_a_stand_in),
     ];

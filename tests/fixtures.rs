@@ -91,9 +91,10 @@ fn main() {
         for backend in std::iter::once(Backend::Builtin).chain(tools::EXTERNAL) {
             for case in cases.iter().filter(|case| case.runs_on(backend.name())).cloned() {
                 let is_absent = backend != Backend::Builtin && !installed.contains(&backend);
+                let is_slow = case.slow.iter().any(|name| name == backend.name());
+                let name = format!("{backend}::{}{}", if is_slow { "slow::" } else { "" }, case.title);
                 trials.push(
-                    Trial::test(format!("{backend}::{}", case.title), move || run(&case, backend))
-                        .with_ignored_flag(is_absent),
+                    Trial::test(name, move || run(&case, backend)).with_ignored_flag(is_absent || is_slow),
                 );
             }
         }

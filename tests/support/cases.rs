@@ -10,6 +10,8 @@ pub struct Case {
     /// `on A B`: only these back ends. `except A B`: all others.
     on: Vec<String>,
     except: Vec<String>,
+    /// `slow A B`: on these it runs only if ignored tests are asked for.
+    pub slow: Vec<String>,
     pub expectations: Vec<Expectation>,
 }
 
@@ -70,13 +72,15 @@ pub fn cases(path: &Path) -> Vec<Case> {
 }
 
 fn case(path: &Path, header: &str) -> Case {
-    let (mut defines, mut on, mut except, mut keyword) = (Vec::new(), Vec::new(), Vec::new(), "");
+    let (mut defines, mut keyword) = (Vec::new(), "");
+    let [mut on, mut except, mut slow] = [(); 3].map(|()| Vec::new());
     for word in header.split_whitespace() {
         match (word, keyword, word.split_once('=')) {
-            ("-D" | "on" | "except", ..) => keyword = word,
+            ("-D" | "on" | "except" | "slow", ..) => keyword = word,
             (_, "-D", Some((name, value))) => defines.push((name.to_owned(), value.to_owned())),
             (_, "on", None) => on.push(word.to_owned()),
             (_, "except", None) => except.push(word.to_owned()),
+            (_, "slow", None) => slow.push(word.to_owned()),
             _ => panic!("{}: `{word}` is not understood", path.display()),
         }
     }
@@ -84,7 +88,7 @@ fn case(path: &Path, header: &str) -> Case {
     let title = defines
         .iter()
         .fold(stem.display().to_string(), |title, (name, value)| format!("{title},{name}={value}"));
-    Case { path: path.to_owned(), title, defines, on, except, expectations: Vec::new() }
+    Case { path: path.to_owned(), title, defines, on, except, slow, expectations: Vec::new() }
 }
 
 fn expectation(line: &str) -> Expectation {

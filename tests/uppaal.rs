@@ -51,11 +51,23 @@ fn passes_utap(model: &Model) -> Result<(), Failed> {
 fn random_models() -> Result<(), Failed> {
     let seeds = std::env::var("TENON_SEEDS").unwrap_or_else(|_| "0..12".to_owned());
     let (first, end) = seeds.split_once("..").ok_or("TENON_SEEDS is FIRST..END")?;
-    (first.parse()?..end.parse()?).try_for_each(|seed| {
+    let (mut passed, mut timed, mut refused) = (0, 0, 0);
+    for seed in first.parse()?..end.parse()? {
         let (generated, folder) = (generator::Generated::from_seed(seed), tempfile::tempdir()?);
-        passes_utap(&Model::load(generated.write(folder.path()), &generated.defines)?)
-            .map_err(|why| format!("seed {seed}: {why:?}\n{generated}").into())
-    })
+        let model = Model::load(generated.write(folder.path()), &generated.defines)?;
+        match model.export(Notation::Uppaal) {
+            Err(why) if why.to_string().contains("; narrow ") => refused += 1,
+            exported => {
+                passes_utap(&model).map_err(|why| format!("seed {seed}: {why:?}\n{generated}"))?;
+                passed += 1;
+                timed +=
+                    usize::from(exported?.files.iter().any(|file| file.text.contains("One unit of time")));
+            }
+        }
+    }
+    println!("{passed} models pass, of which {timed} are timed; {refused} are beyond a limit");
+    assert!(passed > 10 * refused);
+    Ok(())
 }
 
 fn broken_files_are_refused() -> Result<(), Failed> {

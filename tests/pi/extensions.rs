@@ -132,3 +132,10 @@ fn a_row_of_choices_does_not_multiply() {
     let body = "port p: requires One  var v: bool  initial state S { when true { for i in 0..99 { if v { p.m(a) } } } }";
     assert!(parse(&export(body).expect("it is exported")).definitions.len() < 110);
 }
+
+#[test]
+fn an_export_that_would_be_huge_is_refused() {
+    let body = "port p[3000]: requires One  initial state S { for i in 0..2999 { send p[i].m(a) } }";
+    let errors = export(body).expect_err("it is refused").to_string();
+    assert!(errors.contains("more than 5,000,000 names and steps"), "{errors}");
+}

@@ -95,7 +95,8 @@ impl Driver for Mcrl2 {
         let threads = resources.threads.map(|threads| format!("--threads={threads} ")).unwrap_or_default();
         let mut commands = vec![
             tool("version", "mcrl22lps", "--version"),
-            tool("linearise", "mcrl22lps", "model.mcrl2 model.lps"),
+            // Alphabet reduction takes time exponential in the parts that a tick or a predicate involves.
+            tool("linearise", "mcrl22lps", "--no-alpha model.mcrl2 model.lps"),
         ];
         // Naming the strategy makes the tool refuse an extra argument that asks for a partial one.
         let explore = |name, arguments: &str| {

@@ -23,6 +23,7 @@ pub struct Limits {
 pub struct Budget<'l> {
     limits: &'l Limits,
     started: Instant,
+    spent: Duration,
 }
 
 #[derive(Clone, Debug)]
@@ -42,17 +43,26 @@ impl Default for Limits {
 
 impl Limits {
     pub fn start(&self) -> Budget<'_> {
-        Budget { limits: self, started: Instant::now() }
+        self.resume(Duration::ZERO)
+    }
+
+    /// Goes on with work that has taken this long so far.
+    pub fn resume(&self, spent: Duration) -> Budget<'_> {
+        Budget { limits: self, started: Instant::now(), spent }
     }
 }
 
 impl Budget<'_> {
+    pub fn spent(&self) -> Duration {
+        self.spent + self.started.elapsed()
+    }
+
     /// Whether work that holds `bytes` of memory may go on.
     pub fn check(&self, bytes: usize) -> Result<(), Stop> {
         match self.limits.timeout {
             _ if self.limits.cancel.load(Ordering::Relaxed) => Err(Stop::Interrupted),
             _ if bytes as u64 > self.limits.memory => Err(Stop::Memory(self.limits.memory)),
-            Some(timeout) if self.started.elapsed() >= timeout => Err(Stop::Timeout(timeout)),
+            Some(timeout) if self.spent() >= timeout => Err(Stop::Timeout(timeout)),
             _ => Ok(()),
         }
     }

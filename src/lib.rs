@@ -34,6 +34,7 @@ mod verify;
 
 pub use api::Model;
 pub use backend::{Backend, Notation};
+pub use checker::Method;
 pub use cli::run_command_line;
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use trace::{Standing, Trace, TraceStep, Wait};

@@ -2,8 +2,11 @@
 
 use indexmap::IndexSet;
 
+use super::decision::Verdict;
 use super::graph::{Label, Path};
-use super::search::{Inquiry, Search, Verdict};
+use super::search::{Inquiry, Search};
+use super::space::Space;
+use super::spin::Spins;
 use super::time::{Clocked, Moment, Zone};
 use super::{Finish, System, find_doomed, find_lasso, schedule};
 use crate::budget::Stop;
@@ -29,6 +32,9 @@ impl Search<'_> {
                 (None, None) => Ok(Verdict::Unreachable),
             };
         }
+        if matches!(question.property, Property::LivelockFree) && self.clocked.is_none() {
+            return self.livelock(question);
+        }
         let doomed = match &self.clocked {
             Some(clocked) => self
                 .doomed_in_time(clocked, question, inquiry)?
@@ -42,6 +48,32 @@ impl Search<'_> {
             (None, Some(path)) => self.with_run(question, &path, &Finish::Any, Verdict::Violation),
             (None, None) => Ok(Verdict::Holds),
         }
+    }
+
+    /// The way to the first state in which an instance can spin, and then its shortest cycle.
+    fn livelock(&self, question: &Question) -> Result<Verdict, Stop> {
+        let Some(spins) = Spins::find(&self.space, self.budget)? else { return Ok(Verdict::Holds) };
+        for state in 0..self.store.len() as u32 {
+            self.budget.check(0)?;
+            let mut cycles = Vec::new();
+            for (id, instance) in self.network.instances.iter().enumerate() {
+                cycles.extend(spins[instance.template].cycle(
+                    id,
+                    self.store.field(state, id),
+                    self.budget,
+                )?);
+            }
+            if let Some(cycle) = cycles.iter().min_by_key(|cycle| cycle.len()) {
+                let stem = self.untimed(question, &Path::to(state, &self.parents));
+                let lasso = stem.zip(self.space.retrace(self.state(state), cycle)).map(|(stem, cycle)| Run {
+                    loop_start: Some(stem.steps.len()),
+                    steps: [stem.steps, cycle].concat(),
+                    ..stem
+                });
+                return Ok(lasso.map_or(Verdict::Inconsistent, Verdict::Violation));
+            }
+        }
+        Ok(Verdict::Inconsistent)
     }
 
     fn doomed_in_time(
@@ -147,11 +179,14 @@ impl Search<'_> {
         let run = run.zip(last).map(|(run, last)| Run { steps: [run.steps, vec![last]].concat(), ..run });
         self.timed(question, run, &Finish::Any, Verdict::Violation)
     }
+}
 
-    pub(super) fn coverage(&self) -> Vec<Coverage> {
+impl Space<'_> {
+    /// For each template, what its table has been asked for.
+    pub fn coverage(&self) -> Vec<Coverage> {
         let coverage = |table: &super::tables::Table| {
             let template = table.template;
-            let taken = table.sources.iter().filter(|(_, is_taken)| *is_taken).map(|(edge, _)| &edge.span);
+            let taken = table.taken().map(|edge| &edge.span);
             let states = table.reached().flat_map(|local| {
                 let outermost =
                     template.locations[local.location].state.map(|state| &template.locations[state].span);
@@ -159,6 +194,6 @@ impl Search<'_> {
             });
             Coverage { spans: taken.chain(states).cloned().collect() }
         };
-        self.space.tables.iter().map(coverage).collect()
+        self.tables.iter().map(coverage).collect()
     }
 }

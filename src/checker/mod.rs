@@ -2,20 +2,33 @@
 
 mod components;
 mod conclude;
+mod decision;
 mod doom;
+mod expand;
+mod forget;
 mod graph;
+mod inquest;
 mod lasso;
-#[cfg(test)]
-mod plain;
+mod local;
+
+mod queues;
 mod search;
 mod space;
+mod spin;
+mod steps;
 mod store;
+mod stubborn;
+mod sweep;
 mod tables;
 mod time;
+#[cfg(test)]
+mod twin;
+mod watch;
 
 pub use conclude::Coverage;
+pub use decision::{Decision, Method, Verdict};
 pub use graph::{Arc, Graph, Label, Path};
-pub use search::{Decision, Verdict, search};
+pub use inquest::Inquest;
 pub use time::{Finish, Moment, Timing, schedule};
 
 use crate::budget::{Budget, Stop};

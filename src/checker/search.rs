@@ -1,38 +1,41 @@
-//! One breadth-first exploration that answers all questions about a network.
+//! One breadth-first exploration that answers several questions about a network.
 
 use super::conclude::Coverage;
-use super::graph::{Arc, Graph, Label, Path};
+use super::decision::{Decision, Method, Verdict};
+use super::graph::{Graph, Label, Path};
 use super::space::Space;
 use super::store::Store;
-use super::tables::FAULT;
 use super::time::{Clocked, Cover};
 use super::{Finish, System, Timing};
 use crate::budget::{Budget, Stop};
-use crate::data::Fault;
+use crate::data::Expr;
 use crate::network::{InstanceId, Network, Property, Question, Run, Truth};
 
-#[derive(Debug)]
-pub enum Verdict {
-    Holds,
-    /// `can reach` holds, by this run.
-    Witness(Run),
-    /// For a scenario that cannot be followed, the run that gets furthest.
-    Violation(Run),
-    /// `can reach` fails, which no single run can show.
-    Unreachable,
-    Stopped(Stop),
-    /// The plain interpreter cannot follow the path that was found, which is a fault in Tenon.
-    Inconsistent,
+/// How to search.
+#[derive(Clone, Copy)]
+pub struct Plan {
+    pub threads: usize,
+    /// Partial-order reduction. There must be no clocks, and `Sight::allows` must hold of every question.
+    pub prunes: bool,
+    /// Zone inclusion.
+    pub covers: bool,
+    /// It is known that no step meets a run-time error, so a witness settles `can reach`.
+    pub is_safe: bool,
+    /// The search stops at the first level before which it has stored more states than this.
+    pub most_states: usize,
 }
 
-#[derive(Debug)]
-pub struct Decision {
-    pub verdict: Verdict,
-    /// What had been seen when the verdict fell.
-    pub states: u64,
-    pub transitions: u64,
-    /// Every run of up to this many steps was covered.
-    pub depth: usize,
+impl Plan {
+    pub fn exhaustive(threads: usize) -> Plan {
+        Plan { threads, prunes: false, covers: false, is_safe: false, most_states: usize::MAX }
+    }
+}
+
+pub struct Findings {
+    /// One for each question.
+    pub decisions: Vec<Decision>,
+    /// For each template, if the search came to its end.
+    pub coverage: Option<Vec<Coverage>>,
 }
 
 /// What is known about one question so far.
@@ -46,22 +49,44 @@ pub(super) struct Inquiry {
     pub truths: Vec<Truth>,
 }
 
+/// What the questions need to know of one state.
+pub(super) struct Facts<'f> {
+    /// For each question; `None` if a predicate meets a run-time error.
+    pub truths: &'f [Option<Truth>],
+    pub is_deadlock: bool,
+    /// A deadline can be missed in it.
+    pub is_late: bool,
+}
+
 pub(super) struct Search<'s> {
     pub network: &'s Network,
+    pub questions: &'s [&'s Question],
+    pub plan: Plan,
+    pub budget: &'s Budget<'s>,
     pub space: Space<'s>,
     pub store: Store,
     pub clocked: Option<Clocked<'s>>,
-    cover: Option<Cover>,
+    pub cover: Option<Cover>,
     /// For each state, the one that it was first reached from.
     pub parents: Vec<u32>,
-    /// Empty unless some question is about whole runs.
+    /// Empty unless `keeps_graph`.
     pub graph: Graph,
-    pub budget: &'s Budget<'s>,
-    transitions: u64,
+    pub keeps_graph: bool,
+    /// The end of the level whose states are being expanded.
+    pub level_end: u32,
+    pub transitions: u64,
+    /// The first state with a step that meets a run-time error.
+    pub fault: Option<u32>,
+    /// A reduction has left out a step or a state.
+    pub has_pruned: bool,
+    /// The bytes that the threads work in.
+    pub buffers: usize,
+    inquiries: Vec<Inquiry>,
+    undecided: usize,
     depth: usize,
 }
 
-enum Explored {
+pub(super) enum Explored {
     Everything,
     /// Up to the first state with a step that meets a run-time error, and all others as near to the start.
     Fault(u32),
@@ -69,76 +94,46 @@ enum Explored {
     Enough,
 }
 
-fn is_about_whole_runs(question: &Question) -> bool {
-    !matches!(
-        question.property,
-        Property::NoFault | Property::DeadlockFree | Property::Always(_) | Property::CanReach(_)
-    )
+fn needs_graph(question: &Question, has_clocks: bool) -> bool {
+    match question.property {
+        Property::NoFault | Property::DeadlockFree | Property::Always(_) | Property::CanReach(_) => false,
+        Property::LivelockFree => has_clocks,
+        _ => true,
+    }
 }
 
-/// A decision for each question, and each template's coverage if every state was seen. A deadline adds a clock to
-/// the states, so it must be the only question.
-pub fn search(
-    network: &Network,
-    questions: &[&Question],
-    is_exhaustive: bool,
-    budget: &Budget,
-) -> (Vec<Decision>, Option<Vec<Coverage>>) {
+/// There is at least one question. A deadline adds a clock to the states, so it must be the only one.
+pub fn search(network: &Network, questions: &[&Question], plan: Plan, budget: &Budget) -> Findings {
     assert!(questions.len() == 1 || questions.iter().all(|question| question.property.deadline().is_none()));
-    if is_exhaustive || !network.has_clocks() {
-        return search_once(network, questions, false, budget);
-    }
-    // Covering adds runs. That spoils a claim that something stays possible, and a loop that it made cannot be followed.
-    let is_spoilt = |question: &Question| {
-        matches!(question.property, Property::CanAlwaysReach(_) | Property::NoStuckPart)
-    };
-    let (mut decisions, mut coverage): (Vec<Option<Decision>>, _) =
-        (questions.iter().map(|_| None).collect(), None);
-    for covers in [true, false] {
-        let open: Vec<usize> = (0..questions.len())
-            .filter(|at| decisions[*at].is_none() && !(covers && is_spoilt(questions[*at])))
-            .collect();
-        if open.is_empty() {
-            continue;
-        }
-        let (found, seen) =
-            search_once(network, &open.iter().map(|at| questions[*at]).collect::<Vec<_>>(), covers, budget);
-        for (at, decision) in open.into_iter().zip(found) {
-            decisions[at] = Some(decision)
-                .filter(|decision| !(covers && matches!(decision.verdict, Verdict::Inconsistent)));
-        }
-        coverage = coverage.or(seen);
-    }
-    (decisions.into_iter().flatten().collect(), coverage)
-}
-
-fn search_once(
-    network: &Network,
-    questions: &[&Question],
-    covers: bool,
-    budget: &Budget,
-) -> (Vec<Decision>, Option<Vec<Coverage>>) {
-    let clocked =
-        questions.first().and_then(|question| Timing::new(network, &question.property)).map(Clocked::new);
+    let clocked = Timing::new(network, &questions[0].property).map(Clocked::new);
     let (space, store) = Space::new(network, clocked.is_some());
     let mut search = Search {
         network,
+        questions,
+        plan,
+        budget,
         space,
         store,
-        clocked,
-        cover: covers.then(|| Cover::new(Space::new(network, false).1)),
+        cover: plan.covers.then(|| Cover::new(Space::new(network, false).1)),
         parents: vec![0],
         graph: Graph::default(),
-        budget,
+        keeps_graph: questions.iter().any(|question| needs_graph(question, clocked.is_some())),
+        clocked,
+        level_end: 1,
         transitions: 0,
+        fault: None,
+        has_pruned: false,
+        buffers: 0,
+        inquiries: questions.iter().map(|_| Inquiry::default()).collect(),
+        undecided: questions.len(),
         depth: 0,
     };
-    let mut inquiries: Vec<Inquiry> = questions.iter().map(|_| Inquiry::default()).collect();
-    let explored = search.explore(questions, &mut inquiries);
+    let explored = if search.clocked.is_some() { search.sweep_zones() } else { search.sweep() };
     search.graph.labels = match &search.clocked {
         Some(clocked) => clocked.labels.iter().map(|(label, _)| *label).collect(),
         None => search.space.labels.clone(),
     };
+    let inquiries = std::mem::take(&mut search.inquiries);
     let conclude = |(question, mut inquiry): (&&Question, Inquiry)| {
         inquiry.decision.take().unwrap_or_else(|| {
             search.decision(match &explored {
@@ -148,131 +143,94 @@ fn search_once(
             })
         })
     };
-    let decisions = questions.iter().zip(inquiries).map(conclude).collect();
-    (decisions, matches!(explored, Ok(Explored::Everything)).then(|| search.coverage()))
+    Findings {
+        decisions: questions.iter().zip(inquiries).map(conclude).collect(),
+        coverage: matches!(explored, Ok(Explored::Everything)).then(|| search.space.coverage()),
+    }
 }
 
 impl Search<'_> {
-    fn explore(&mut self, questions: &[&Question], inquiries: &mut [Inquiry]) -> Result<Explored, Stop> {
-        let keeps_graph = questions.iter().any(|question| is_about_whole_runs(question));
-        let (mut fields, mut successors, mut arcs) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut level_end, mut fault, budget) = (1, None, self.budget);
-        for state in 0_u32.. {
-            if state as usize == level_end {
-                match fault {
-                    Some(state) => return Ok(Explored::Fault(state)),
-                    None if level_end == self.store.len() => break,
-                    None => (level_end, self.depth) = (self.store.len(), self.depth + 1),
+    /// The bytes that it holds.
+    pub fn size(&self) -> usize {
+        let truths: usize = self.inquiries.iter().map(|inquiry| size_of_val(&inquiry.truths[..])).sum();
+        let timed =
+            self.clocked.as_ref().map_or(0, Clocked::size) + self.cover.as_ref().map_or(0, Cover::size);
+        self.space.size()
+            + self.store.size()
+            + self.graph.size()
+            + 4 * self.parents.len()
+            + self.buffers
+            + truths
+            + timed
+    }
+
+    /// Goes on to a state, which may begin a new level. Tells how the search ends, if it does.
+    pub fn reach(&mut self, state: u32) -> Result<Option<Explored>, Stop> {
+        match self.fault {
+            _ if state < self.level_end => {}
+            Some(state) => return Ok(Some(Explored::Fault(state))),
+            None if state as usize == self.store.len() => return Ok(Some(Explored::Everything)),
+            None if self.store.len() > self.plan.most_states => return Err(Stop::TooManyStates),
+            None => (self.level_end, self.depth) = (self.store.len() as u32, self.depth + 1),
+        }
+        Ok(None)
+    }
+
+    /// Looks at the next state for each open question. Tells whether all are decided.
+    #[inline]
+    pub fn inspect(&mut self, state: u32, facts: &Facts) -> bool {
+        for (at, truth) in facts.truths.iter().enumerate() {
+            let inquiry = &mut self.inquiries[at];
+            let is_violated = match (truth, &self.questions[at].property) {
+                _ if inquiry.decision.is_some() => continue,
+                (None, _) => true,
+                (_, Property::DeadlockFree) => facts.is_deadlock,
+                (Some(truth), Property::Always(_)) => !truth.goal,
+                (Some(truth), Property::CanReach(goal)) if inquiry.witness.is_none() => {
+                    self.seek(at, goal, state, truth.goal);
+                    false
                 }
-            }
-            let fixed = self.space.size()
-                + self.graph.size()
-                + 4 * self.parents.len()
-                + self.clocked.as_ref().map_or(0, Clocked::size)
-                + self.cover.as_ref().map_or(0, Cover::size);
-            budget.check(fixed + self.store.size())?;
-            self.store.unpack(state, &mut fields);
-            self.space.successors(&fields, &mut successors, budget)?;
-            let deadline =
-                questions[0].property.deadline().and_then(|_| self.truth(questions[0], &fields).ok());
-            let refine = |clocked: &mut Clocked| {
-                clocked.refine(
-                    &mut self.space,
-                    fields[fields.len() - 1],
-                    deadline.unwrap_or_default(),
-                    &mut successors,
-                )
+                (
+                    Some(truth),
+                    Property::CanAlwaysReach(_) | Property::LeadsTo { .. } | Property::Deadline { .. },
+                ) => {
+                    inquiry.truths.push(*truth);
+                    false
+                }
+                _ => false,
             };
-            let is_late = self.clocked.as_mut().is_some_and(refine);
-            for (question, inquiry) in
-                questions.iter().zip(&mut *inquiries).filter(|(_, inquiry)| inquiry.decision.is_none())
-            {
-                let is_violated = self.is_violated(question, inquiry, state, &fields, successors.is_empty());
-                if is_violated || is_late {
-                    let finish = if is_violated { Finish::Any } else { Finish::Late };
-                    inquiry.decision = Some(self.decision(self.with_run(
-                        question,
-                        &Path::to(state, &self.parents),
-                        &finish,
-                        Verdict::Violation,
-                    )));
-                }
+            if is_violated || facts.is_late {
+                self.settle(
+                    at,
+                    state,
+                    if is_violated { Finish::Any } else { Finish::Late },
+                    Verdict::Violation,
+                );
             }
-            if inquiries.iter().all(|inquiry| inquiry.decision.is_some()) {
-                return Ok(Explored::Enough);
-            }
-            for (position, successor) in successors.iter().enumerate() {
-                if position % 256 == 255 {
-                    budget.check(fixed + self.store.size())?;
-                }
-                let [own, other] = successor.changes;
-                if own.1 == FAULT || other.1 == FAULT {
-                    fault = fault.or(Some(state));
-                    continue;
-                }
-                let changes = [own, other, (fields.len() as u32 - 1, successor.moment)];
-                let covering = match self.cover.as_mut().zip(self.clocked.as_ref()) {
-                    Some((cover, clocked)) => {
-                        cover.find(clocked, state, &successor.changes, successor.moment)?
-                    }
-                    None => None,
-                };
-                let (target, is_new) = match covering {
-                    Some(target) => (target, false),
-                    None => {
-                        self.store.insert(state, &changes[..if self.clocked.is_some() { 3 } else { 2 }])?
-                    }
-                };
-                if is_new {
-                    self.parents.push(state);
-                }
-                arcs.push(Arc { target, label: successor.label });
-            }
-            self.transitions += arcs.len() as u64;
-            if keeps_graph {
-                self.graph.push(arcs.iter().copied());
-            }
-            arcs.clear();
         }
-        Ok(Explored::Everything)
+        self.undecided == 0
     }
 
-    fn truth(&self, question: &Question, fields: &[u32]) -> Result<Truth, Fault> {
-        let observed = question
-            .observations
-            .iter()
-            .map(|seen| seen.reading.read(self.space.local(seen.instance, fields[seen.instance])));
-        question.judge(&observed.collect::<Vec<_>>())
+    /// Decides a question by the way to a state.
+    #[cold]
+    fn settle(&mut self, at: usize, state: u32, finish: Finish, verdict: fn(Run) -> Verdict) {
+        let verdict = self.with_run(self.questions[at], &Path::to(state, &self.parents), &finish, verdict);
+        self.inquiries[at].decision = Some(self.decision(verdict));
+        self.undecided -= 1;
     }
 
-    /// Looks at one state for one question.
-    fn is_violated(
-        &self,
-        question: &Question,
-        inquiry: &mut Inquiry,
-        state: u32,
-        fields: &[u32],
-        has_no_step: bool,
-    ) -> bool {
-        let Ok(truth) = self.truth(question, fields) else { return true };
-        match question.property {
-            Property::DeadlockFree => {
-                return has_no_step && !(0..self.instance_count()).all(|id| self.is_finished(state, id));
+    /// Looks at a state for a `can reach` that has no witness yet.
+    fn seek(&mut self, at: usize, goal: &Expr, state: u32, is_goal: bool) {
+        if is_goal && self.plan.is_safe && goal.is_total() {
+            self.settle(at, state, Finish::Any, Verdict::Witness);
+        } else if is_goal {
+            self.inquiries[at].witness = Some(state);
+        } else if let Some(player) = self.questions[at].scenario {
+            let progress = self.progress(player, state);
+            if self.inquiries[at].furthest.is_none_or(|(best, _)| progress > best) {
+                self.inquiries[at].furthest = Some((progress, state));
             }
-            Property::Always(_) => return !truth.goal,
-            Property::CanReach(_) if truth.goal => inquiry.witness = inquiry.witness.or(Some(state)),
-            Property::CanReach(_) => {
-                let progress = question.scenario.map(|player| (self.progress(player, state), state));
-                inquiry.furthest = progress
-                    .filter(|(now, _)| inquiry.furthest.is_none_or(|(best, _)| *now > best))
-                    .or(inquiry.furthest);
-            }
-            Property::CanAlwaysReach(_) | Property::LeadsTo { .. } | Property::Deadline { .. } => {
-                inquiry.truths.push(truth)
-            }
-            _ => {}
         }
-        false
     }
 
     /// How far a scenario has got. A departure counts for more than the act that it happens at, as it shows more.
@@ -288,6 +246,7 @@ impl Search<'_> {
     fn decision(&self, verdict: Result<Verdict, Stop>) -> Decision {
         Decision {
             verdict: verdict.unwrap_or_else(Verdict::Stopped),
+            method: if self.has_pruned { Method::ReducedSearch } else { Method::FullSearch },
             states: self.store.len() as u64,
             transitions: self.transitions,
             depth: self.depth,

@@ -1,18 +1,16 @@
-//! The steps of a network on numbered states: the fast twin of the plain interpreter.
+//! A network on numbered states: the fast twin of the plain interpreter. `steps.rs` lists the steps of a state.
 //!
 //! A state has one field for each instance, then two for each link, and then one for the clocks, if there are any.
-
-use std::ops::Range;
 
 use indexmap::IndexSet;
 
 use super::graph::Label;
+use super::queues::{Letters, Queues};
 use super::store::{Change, Store};
-use super::tables::{ANY_LETTER, Entry, FAULT, Letters, Queues, Table};
+use super::tables::{FAULT, Table};
 use super::time::{Passage, Timing};
-use crate::budget::{Budget, Stop};
 use crate::data::Direction;
-use crate::network::{End, Endpoint, InstanceId, Local, Network, State, StepKind, queue_of};
+use crate::network::{End, Endpoint, Event, InstanceId, Local, Network, State, Step, StepKind, queue_of};
 
 /// The labels that each instance has to itself, with whether they are urgent.
 const KINDS: [(StepKind, bool); 5] = [
@@ -22,6 +20,12 @@ const KINDS: [(StepKind, bool); 5] = [
     (StepKind::Visible, true),
     (StepKind::Visible, false),
 ];
+
+/// An instance's labels for an internal step, a timeout, a step on a queue, an output and an input.
+#[inline]
+pub fn labels_of(instance: InstanceId) -> [u32; 5] {
+    [0, 1, 2, 3, 4].map(|kind| (KINDS.len() * instance + kind) as u32)
+}
 
 /// A step changes at most two fields. One that changes a single field says so twice.
 #[derive(Clone, Copy)]
@@ -37,24 +41,41 @@ pub struct Successor {
     pub ends: [u32; 2],
 }
 
-/// What one slot of one instance leads to. `outgoing` and `incoming` are fields.
+impl Successor {
+    #[inline]
+    pub fn is_fault(&self) -> bool {
+        self.changes[0].1 == FAULT || self.changes[1].1 == FAULT
+    }
+}
+
+/// One of a link's two queues: its field, and its position in [`Space::queues`].
 #[derive(Clone, Copy)]
-enum Wire {
+pub struct Lane {
+    pub field: u32,
+    pub kind: u32,
+}
+
+/// What one slot of one instance leads to.
+#[derive(Clone, Copy)]
+pub enum Wire {
     Unconnected,
     Environment,
-    Queues { outgoing: usize, incoming: usize, capacity: usize },
-    Rendezvous { peer: Endpoint, label: u32 },
+    Queues { outgoing: Lane, incoming: Lane, capacity: u32, peer: u32 },
+    Rendezvous { peer: u32, slot: u32, label: u32 },
 }
 
 pub struct Space<'n> {
-    network: &'n Network,
+    pub network: &'n Network,
     pub tables: Vec<Table<'n>>,
     pub labels: Vec<Label>,
-    letters: Letters,
-    queues: Vec<Queues>,
+    pub letters: Letters,
+    pub queues: Vec<Queues>,
     /// For each field, its position in `tables`, or in `queues` counted on from there.
-    classes: Vec<usize>,
-    wires: Vec<Vec<Wire>>,
+    pub classes: Vec<usize>,
+    /// For each instance and slot.
+    pub wires: Vec<Vec<Wire>>,
+    /// The bytes in the tables, the queues and the letters.
+    size: usize,
 }
 
 impl<'n> Space<'n> {
@@ -86,19 +107,22 @@ impl<'n> Space<'n> {
             End::Link(id) => {
                 let (link, inward) =
                     (&network.links[id], network.port_of(Endpoint { instance, slot }).inward);
+                let far = link.sender(inward);
+                let peer = far.instance as u32;
                 if link.capacity > 0 {
-                    let [outgoing, incoming] =
-                        [inward.reverse(), inward].map(|direction| count + queue_of(id, direction));
-                    return Wire::Queues { outgoing, incoming, capacity: link.capacity };
+                    let [outgoing, incoming] = [inward.reverse(), inward].map(|direction| {
+                        let field = count + queue_of(id, direction);
+                        Lane { field: field as u32, kind: (classes[field] - tables.len()) as u32 }
+                    });
+                    return Wire::Queues { outgoing, incoming, capacity: link.capacity as u32, peer };
                 }
-                let peer = link.sender(inward);
                 labels.push(Label {
                     kind: StepKind::Hidden,
                     actor: instance,
-                    partner: Some(peer.instance),
+                    partner: Some(far.instance),
                     is_urgent: true,
                 });
-                Wire::Rendezvous { peer, label: labels.len() as u32 - 1 }
+                Wire::Rendezvous { peer, slot: far.slot as u32, label: labels.len() as u32 - 1 }
             }
         };
         let wires = (0..count)
@@ -106,24 +130,53 @@ impl<'n> Space<'n> {
             .collect();
         let (queues, store) =
             (kinds.iter().map(|_| Queues::new()).collect(), Store::new(classes.clone(), &first));
-        (Space { network, tables, labels, letters: Letters::default(), queues, classes, wires }, store)
+        let size = tables.iter().map(|table| table.size).sum();
+        (Space { network, tables, labels, letters: Letters::default(), queues, classes, wires, size }, store)
     }
 
     pub fn size(&self) -> usize {
-        self.tables.iter().map(|table| table.size).chain(self.queues.iter().map(Queues::size)).sum::<usize>()
-            + self.letters.size
+        self.size + self.letters.size
+    }
+
+    /// Lets `work` add to a table.
+    pub fn extend<T>(&mut self, class: usize, work: impl FnOnce(&mut Table<'n>, &mut Letters) -> T) -> T {
+        let before = self.tables[class].size;
+        let result = work(&mut self.tables[class], &mut self.letters);
+        self.size += self.tables[class].size - before;
+        result
+    }
+
+    /// The queue with one more letter at its end.
+    pub fn push(&mut self, kind: u32, queue: u32, letter: u32) -> u32 {
+        let queues = &mut self.queues[kind as usize];
+        let before = queues.size();
+        let longer = queues.push(queue, letter);
+        self.size += queues.size() - before;
+        longer
+    }
+
+    /// Each class of fields but the clocks', with the greatest number that it has so far.
+    pub fn greatest(&self) -> impl Iterator<Item = (usize, u32)> {
+        let locals = self.tables.iter().map(|table| table.locals.len());
+        let counts = locals.chain(self.queues.iter().map(|queues| queues.known.len()));
+        counts.map(|count| count.saturating_sub(1) as u32).enumerate()
+    }
+
+    #[inline]
+    pub fn table(&self, instance: InstanceId) -> &Table<'n> {
+        &self.tables[self.classes[instance]]
     }
 
     pub fn local(&self, instance: InstanceId, number: u32) -> &Local {
-        &self.tables[self.classes[instance]].locals[number as usize]
+        &self.table(instance).locals[number as usize]
     }
 
     pub fn is_finished(&self, instance: InstanceId, number: u32) -> bool {
-        self.network.template_of(instance).locations[self.local(instance, number).location].is_final
+        self.table(instance).is_final(number)
     }
 
-    fn queues_of(&mut self, field: usize) -> &mut Queues {
-        &mut self.queues[self.classes[field] - self.tables.len()]
+    pub fn all_finished(&self, field: impl Fn(usize) -> u32) -> bool {
+        (0..self.network.instances.len()).all(|instance| self.is_finished(instance, field(instance)))
     }
 
     /// The interpreter's state for these fields.
@@ -139,127 +192,43 @@ impl<'n> Space<'n> {
         }
     }
 
-    pub fn successors(
-        &mut self,
-        fields: &[u32],
-        out: &mut Vec<Successor>,
-        budget: &Budget,
-    ) -> Result<(), Stop> {
-        out.clear();
-        for instance in 0..self.network.instances.len() {
-            let (class, local) = (self.classes[instance], fields[instance]);
-            let [internal, timeout, hidden, output, input] =
-                [0, 1, 2, 3, 4].map(|kind| (KINDS.len() * instance + kind) as u32);
-            for entry in self.tables[class].row(local, &mut self.letters)? {
-                match self.tables[class].entries[entry].clone() {
-                    Entry::Internal { ends, is_timeout } => self.emit(
-                        instance,
-                        entry,
-                        ends,
-                        if is_timeout { timeout } else { internal },
-                        None,
-                        out,
-                    ),
-                    Entry::Send { slot, letter, ends } => match self.wires[instance][slot] {
-                        Wire::Unconnected => {}
-                        Wire::Environment => self.emit(instance, entry, ends, output, None, out),
-                        Wire::Queues { outgoing, capacity, .. } => {
-                            let queues = self.queues_of(outgoing);
-                            if queues.known[fields[outgoing] as usize].length < capacity {
-                                let longer = queues.push(fields[outgoing], letter);
-                                self.emit(
-                                    instance,
-                                    entry,
-                                    ends,
-                                    hidden,
-                                    Some((outgoing as u32, longer)),
-                                    out,
-                                );
-                            }
-                        }
-                        Wire::Rendezvous { peer, label } => {
-                            for position in self.receptions(peer, fields[peer.instance], letter, budget)? {
-                                let (end, start) =
-                                    (self.tables[self.classes[peer.instance]].ends[position], out.len());
-                                self.emit(
-                                    instance,
-                                    entry,
-                                    ends.clone(),
-                                    label,
-                                    Some((peer.instance as u32, end)),
-                                    out,
-                                );
-                                out[start..]
-                                    .iter_mut()
-                                    .for_each(|successor| successor.ends[1] = position as u32);
-                            }
-                        }
-                    },
-                    Entry::Receive { slots, message } => {
-                        for slot in slots {
-                            let (letter, label, change) = match self.wires[instance][slot] {
-                                Wire::Environment => (ANY_LETTER, input, None),
-                                Wire::Queues { incoming, .. } if fields[incoming] != 0 => {
-                                    let queue = self.queues_of(incoming).known[fields[incoming] as usize];
-                                    if self.letters.get(queue.head).message != message {
-                                        continue;
-                                    }
-                                    (queue.head, hidden, Some((incoming as u32, queue.tail)))
-                                }
-                                Wire::Queues { .. } | Wire::Unconnected | Wire::Rendezvous { .. } => continue,
-                            };
-                            let ends = self.tables[class].reception(
-                                local,
-                                entry,
-                                slot,
-                                letter,
-                                &self.letters,
-                                budget,
-                            )?;
-                            self.emit(instance, entry, ends, label, change, out);
-                        }
-                    }
-                }
-            }
-        }
-        Ok(())
+    /// The interpreter's steps for successors that follow each other from `state`; `None` if it has no such steps.
+    pub fn retrace(&self, mut state: State, successors: &[Successor]) -> Option<Vec<Step>> {
+        let take = |successor: &Successor| {
+            let steps = self.network.steps_of(&state, self.labels[successor.label as usize].actor).ok()?;
+            let step = steps.into_iter().find(|step| self.is_alike(&state, step, successor))?;
+            self.network.apply(&mut state, &step);
+            Some(step)
+        };
+        successors.iter().map(take).collect()
     }
 
-    fn emit(
-        &mut self,
-        instance: InstanceId,
-        entry: usize,
-        ends: Range<usize>,
-        label: u32,
-        other: Option<Change>,
-        out: &mut Vec<Successor>,
-    ) {
-        let table = &mut self.tables[self.classes[instance]];
-        // Whether a timeout is taken is for the clocks to say.
-        table.sources[entry].1 |= !ends.is_empty() && table.sources[entry].0.timeout.is_none();
-        out.extend(ends.map(|position| {
-            let own = (instance as u32, table.ends[position]);
-            Successor {
-                label,
-                changes: [own, other.unwrap_or(own)],
-                moment: 0,
-                entry: entry as u32,
-                ends: [position as u32; 2],
+    fn is_alike(&self, state: &State, step: &Step, successor: &Successor) -> bool {
+        let actor = step.actor.instance;
+        let edges = &self.table(actor).template.locations[state.locals[actor].location].edges;
+        let is_same_queue = match &step.actor.event {
+            Event::Receive { slot, .. } if let Wire::Queues { incoming, .. } = self.wires[actor][*slot] => {
+                incoming.field == successor.changes[1].0
             }
-        }));
+            _ => true,
+        };
+        Label::of(step) == self.labels[successor.label as usize]
+            && std::ptr::eq(&edges[step.actor.edge], self.table(actor).edges[successor.entry as usize])
+            && is_same_queue
+            && step.moves().zip(successor.changes).all(|(one, (_, end))| {
+                one.outcome.result.as_ref().ok() == (end != FAULT).then(|| self.local(one.instance, end))
+            })
     }
 
-    pub fn mark_taken(&mut self, successor: &Successor) {
-        self.tables[self.classes[self.labels[successor.label as usize].actor]].sources
-            [successor.entry as usize]
-            .1 = true;
+    pub fn mark_taken(&self, successor: &Successor) {
+        self.table(self.labels[successor.label as usize].actor).mark_taken(successor.entry);
     }
 
     pub fn passage(&self, timing: &Timing, successor: &Successor) -> Passage {
         let label = self.labels[successor.label as usize];
-        let timeout = self.tables[self.classes[label.actor]].sources[successor.entry as usize].0.timeout;
+        let timeout = self.table(label.actor).edges[successor.entry as usize].timeout;
         let moves = label.movers().zip(successor.ends).filter_map(|(instance, position)| {
-            let table = &self.tables[self.classes[instance]];
+            let table = self.table(instance);
             let end = Some(table.ends[position as usize]).filter(|end| *end != FAULT)?;
             Some((instance, &table.locals[end as usize], table.resets[position as usize]))
         });
@@ -268,28 +237,5 @@ impl<'n> Space<'n> {
             timeout.filter(|_| label.kind == StepKind::Timeout).map(|timeout| (label.actor, timeout)),
             moves,
         )
-    }
-
-    /// The positions in its table's `ends` that the receiver of a rendezvous can go to with a letter.
-    fn receptions(
-        &mut self,
-        peer: Endpoint,
-        local: u32,
-        letter: u32,
-        budget: &Budget,
-    ) -> Result<Vec<usize>, Stop> {
-        let table = &mut self.tables[self.classes[peer.instance]];
-        let mut found = Vec::new();
-        for entry in table.row(local, &mut self.letters)? {
-            if let Entry::Receive { slots, message } = &table.entries[entry]
-                && slots.contains(&peer.slot)
-                && *message == self.letters.get(letter).message
-            {
-                let ends = table.reception(local, entry, peer.slot, letter, &self.letters, budget)?;
-                table.sources[entry].1 |= !ends.is_empty();
-                found.extend(ends);
-            }
-        }
-        Ok(found)
     }
 }

@@ -195,7 +195,7 @@ impl Template {
     }
 
     /// Arrives at a location, and forgets the temporaries that it does not keep.
-    fn settle(&self, location: LocationId, mut values: Vec<Value>) -> Local {
+    pub fn settle(&self, location: LocationId, mut values: Vec<Value>) -> Local {
         for (id, variable) in self.variables.iter().enumerate() {
             if variable.role == Role::Temporary && !self.locations[location].keeps.contains(&id) {
                 values[id] = variable.ty.first();

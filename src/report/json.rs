@@ -19,6 +19,7 @@ fn entry(result: &CheckResult) -> Value {
         "backend": result.backend.name(),
         "verdict": result.verdict,
         "reason": result.reason,
+        "method": result.method,
         "states": result.states,
         "transitions": result.transitions,
         "warnings": result.warnings,

@@ -2,6 +2,7 @@
 
 use super::{table, trace};
 use crate::backend::Backend;
+use crate::checker::Method;
 use crate::diagnostic::{counted, printable};
 use crate::trace::Rejection;
 use crate::verify::{Agreement, CheckResult, Entry, Replay, Report, Verdict, agreements};
@@ -9,8 +10,13 @@ use crate::verify::{Agreement, CheckResult, Entry, Replay, Report, Verdict, agre
 /// The verdict on one line, and then its reason or trace.
 pub fn result(result: &CheckResult) -> String {
     let backend = (result.backend != Backend::Builtin).then(|| result.backend.to_string());
-    let notes: Vec<String> =
-        backend.into_iter().chain(result.states.map(|states| counted(states as usize, "state"))).collect();
+    let method =
+        result.method.filter(|method| *method != Method::FullSearch).map(|method| method.to_string());
+    let notes: Vec<String> = backend
+        .into_iter()
+        .chain(method)
+        .chain(result.states.map(|states| counted(states as usize, "state")))
+        .collect();
     let notes = if notes.is_empty() { String::new() } else { format!(" ({})", notes.join(", ")) };
     let mut text = printable(&format!("{}  {}: {}{notes}", result.verdict, result.name, result.claim)) + "\n";
     if let Some(reason) = &result.reason {

@@ -1,55 +1,72 @@
-//! Asks the built-in checker. All checks on one component share one search, except those with a deadline.
+//! Asks the built-in checker. All checks on one component share one inquest, except those with a deadline.
 
-use std::time::{Duration, Instant};
+use std::num::NonZeroUsize;
+use std::time::Duration;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
 
 use super::{CheckResult, Options, Verdict, unsupported};
 use crate::backend::Backend;
 use crate::budget::Limits;
-use crate::checker::{self, Coverage, Decision};
+use crate::checker::{self, Coverage, Decision, Inquest};
 use crate::diagnostic::{Diagnostic, Diagnostics, Span, counted};
 use crate::lower::Program;
 use crate::network::{Deed, Network, Question};
 use crate::trace::Rejection;
+
+/// More would only take memory.
+const MOST_THREADS: usize = 256;
+
+/// Checks that are decided together.
+struct Group<'b> {
+    positions: Vec<usize>,
+    inquest: Inquest<'b>,
+    spent: Duration,
+}
 
 pub struct Builtin<'b> {
     program: &'b Program,
     selected: &'b [usize],
     limits: Limits,
     is_exhaustive: bool,
-    /// By the check's position: what a search has found for it, and its share of the time.
-    decided: FxHashMap<usize, (Decision, Duration)>,
+    threads: usize,
+    /// Those with a check that was asked for, and one that was not yet.
+    groups: Vec<Group<'b>>,
 }
 
 impl<'b> Builtin<'b> {
     pub fn new(program: &'b Program, selected: &'b [usize], options: &Options) -> Self {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         Builtin {
             program,
             selected,
             limits: options.limits(),
             is_exhaustive: options.exhaustive,
-            decided: FxHashMap::default(),
+            threads: options.threads.unwrap_or_else(cores).clamp(1, MOST_THREADS),
+            groups: Vec::new(),
         }
     }
 
+    /// Checks are asked for in order.
     pub fn result(&mut self, position: usize, warnings: &mut Diagnostics) -> CheckResult {
         let task = &self.program.tasks[position];
         let (network, question) = match &task.question {
             Ok(question) => (&self.program.networks[task.network], question),
             Err(why) => return unsupported(task, Backend::Builtin, why),
         };
-        if !self.decided.contains_key(&position) {
-            self.search(position, warnings);
-        }
         let result = CheckResult::new(task, Backend::Builtin);
-        let Some((Decision { verdict, states, transitions, depth }, elapsed)) =
-            self.decided.remove(&position)
+        let Some((Decision { verdict, method, states, transitions, depth }, elapsed)) =
+            self.decide(position, warnings)
         else {
             return result;
         };
-        let result = CheckResult { states: Some(states), transitions: Some(transitions), elapsed, ..result };
+        let result = CheckResult {
+            method: Some(method),
+            states: Some(states),
+            transitions: Some(transitions),
+            elapsed,
+            ..result
+        };
         let by_run = |result: CheckResult, run, is_witness| {
             result.by_run(network, question, run, is_witness, &self.limits)
         };
@@ -76,8 +93,27 @@ impl<'b> Builtin<'b> {
         }
     }
 
-    /// Decides the check at `first`, and the others on its component.
-    fn search(&mut self, first: usize, warnings: &mut Diagnostics) {
+    /// The decision, and the time that went into it before this call, which the caller is timing.
+    fn decide(&mut self, position: usize, warnings: &mut Diagnostics) -> Option<(Decision, Duration)> {
+        let mut group = match self.groups.iter().position(|group| group.positions.contains(&position)) {
+            Some(known) => self.groups.swap_remove(known),
+            None => self.group(position),
+        };
+        let (tasks, budget, before) = (&self.program.tasks, self.limits.resume(group.spent), group.spent);
+        let at = group.positions.iter().position(|known| *known == position)?;
+        let decision = group.inquest.decide(at, &budget)?.clone();
+        if at + 1 < group.positions.len() {
+            self.groups.push(Group { spent: budget.spent(), ..group });
+        } else if group.positions.iter().any(|at| tasks[*at].is_default)
+            && let Some(coverage) = group.inquest.coverage(&budget)
+        {
+            warn_of_unreached(&self.program.networks[tasks[position].network], &coverage, warnings);
+        }
+        Some((decision, before))
+    }
+
+    /// The check at `first`, and the others on its component.
+    fn group(&self, first: usize) -> Group<'b> {
         let tasks = &self.program.tasks;
         let shares = |at: usize| {
             tasks[at].question.as_ref().is_ok_and(|question| question.property.deadline().is_none())
@@ -87,19 +123,9 @@ impl<'b> Builtin<'b> {
         });
         let (positions, questions): (Vec<usize>, Vec<&Question>) =
             together.filter_map(|at| Some((*at, tasks[*at].question.as_ref().ok()?))).unzip();
-        let (network, started) = (&self.program.networks[tasks[first].network], Instant::now());
-        let (decisions, coverage) =
-            checker::search(network, &questions, self.is_exhaustive, &self.limits.start());
-        if let Some(coverage) = coverage.filter(|_| positions.iter().any(|at| tasks[*at].is_default)) {
-            warn_of_unreached(network, &coverage, warnings);
-        }
-        for (position, decision) in positions.into_iter().zip(decisions) {
-            // The caller is already timing the first.
-            self.decided.insert(
-                position,
-                (decision, if position == first { Duration::ZERO } else { started.elapsed() }),
-            );
-        }
+        let network = &self.program.networks[tasks[first].network];
+        let inquest = Inquest::new(network, questions, self.is_exhaustive, self.threads);
+        Group { positions, inquest, spent: Duration::ZERO }
     }
 }
 

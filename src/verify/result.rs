@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::backend::Backend;
 use crate::budget::Limits;
+use crate::checker::Method;
 use crate::diagnostic::Diagnostics;
 use crate::lower::Task;
 use crate::network::{Network, Question, Run};
@@ -43,6 +44,8 @@ pub struct CheckResult {
     pub verdict: Verdict,
     /// Why there is no verdict, or why a failure has no trace.
     pub reason: Option<String>,
+    /// How the built-in checker came to the verdict, or what it was at when a limit ended it.
+    pub method: Option<Method>,
     /// How many states had been seen when the verdict fell, as the back end counts them.
     pub states: Option<u64>,
     /// How many steps between them.
@@ -91,6 +94,7 @@ impl CheckResult {
             backend,
             verdict: Verdict::Error,
             reason: None,
+            method: None,
             states: None,
             transitions: None,
             trace: None,

@@ -45,14 +45,14 @@ fn a_deadlock_is_told_in_the_models_words() {
 #[test]
 fn json_has_the_fields_that_scripts_rely_on() {
     let document = Desk::with_fixture("philosophers")
-        .run("check m.tenon -D N=2 -D SYMMETRIC=true --format json")
+        .run("check m.tenon -D N=2 -D SYMMETRIC=true --exhaustive --format json")
         .is(1, &[])
         .json();
     let (first, step) = (&document["checks"][0], &document["checks"][0]["trace"]["steps"][0]);
     assert_eq!(document["format"], 1);
     assert_eq!(
-        json!([first["name"], first["backend"], first["verdict"]]),
-        json!(["no_deadlock", "builtin", "fails"])
+        json!([first["name"], first["backend"], first["verdict"], first["method"]]),
+        json!(["no_deadlock", "builtin", "fails", "full_search"])
     );
     assert_eq!(
         json!([step["instance"], step["text"], step["file"], step["line"]]),
@@ -108,12 +108,15 @@ fn defines_are_typed_and_reach_imported_files() {
 fn verdicts_do_not_depend_on_threads_or_reductions() {
     let desk = Desk::with_fixture("ring_buffer");
     let run = |options: &str| {
-        desk.run(&format!("check m.tenon -D SPIN=true -D CELLS=2 {options}"))
-            .is(1, &["in a loop"])
-            .stdout
-            .clone()
+        desk.run(&format!("check m.tenon -D SPIN=true -D CELLS=2 --format json {options}")).is(1, &[]).json()
     };
-    assert_eq!(run("--threads 1"), run("--threads 2 --exhaustive"));
+    let [alone, together, whole] = ["--threads 1", "--threads 2", "--threads 2 --exhaustive"].map(run);
+    assert_eq!(alone, together);
+    assert_eq!(whole, run("--threads 1 --exhaustive"));
+    assert!(whole["checks"][1]["trace"]["loop_start"].is_u64());
+    for (at, field) in (0..3).flat_map(|at| [(at, "verdict"), (at, "trace")]) {
+        assert_eq!(alone["checks"][at][field], whole["checks"][at][field]);
+    }
 }
 
 #[test]

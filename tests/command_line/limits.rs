@@ -85,7 +85,7 @@ fn a_limit_ends_the_search_and_says_what_was_covered() {
         [("--timeout 200ms", "time limit of 200ms"), ("--max-memory 2M", "memory limit of 2 MiB")]
     {
         let document = desk
-            .run(&format!("check m.tenon -D N=12 --format json {option}"))
+            .run(&format!("check m.tenon -D N=12 --exhaustive --format json {option}"))
             .is(3, &[reason, "steps from the start"])
             .json();
         assert!(

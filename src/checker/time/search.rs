@@ -28,7 +28,7 @@ impl<'n> Clocked<'n> {
     /// whether a deadline can be missed in the state.
     pub fn refine(
         &mut self,
-        space: &mut Space,
+        space: &Space,
         moment: u32,
         truth: Truth,
         successors: &mut Vec<Successor>,

@@ -5,17 +5,12 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::{Label, Verdict, search};
-use crate::api::Model;
-use crate::backend::is_punctual;
-use crate::budget::Limits;
-use crate::generator::Generated;
+use super::super::Label;
 use crate::network::{Clocks, Network, Property, Question, State, StepKind, Truth};
-use crate::trace::present;
 
 type Set = BTreeSet<usize>;
 
-struct Plain<'p> {
+pub struct Plain<'p> {
     network: &'p Network,
     tick: u64,
     states: IndexSet<(State, Clocks)>,
@@ -43,7 +38,7 @@ fn moves(label: Option<Label>, instance: usize) -> bool {
 }
 
 impl<'p> Plain<'p> {
-    fn new(network: &'p Network, question: &Question, most: usize) -> Option<Self> {
+    pub fn new(network: &'p Network, question: &Question, most: usize) -> Option<Self> {
         let (states, tick) =
             (IndexSet::from([(network.initial(), Clocks::new(network))]), network.tick(&[question]).max(1));
         let mut plain =
@@ -78,6 +73,11 @@ impl<'p> Plain<'p> {
             }
         }
         Some(plain)
+    }
+
+    /// The numbers of states and of transitions.
+    pub fn size(&self) -> (u64, u64) {
+        (self.states.len() as u64, self.arcs.iter().map(Vec::len).sum::<usize>() as u64)
     }
 
     fn those(&self, is_in: impl Fn(usize) -> bool) -> Set {
@@ -168,7 +168,7 @@ impl<'p> Plain<'p> {
     }
 
     /// Whether the question holds; and the length of its trace, where the claim makes that the shortest possible.
-    fn answer(&self, question: &Question) -> (bool, Option<usize>) {
+    pub fn answer(&self, question: &Question) -> (bool, Option<usize>) {
         let truths: Result<Vec<Truth>, _> =
             self.states.iter().map(|(state, _)| question.truth(state)).collect();
         let nearest = |states: Set| states.first().map(|state| self.depths[*state]);
@@ -193,73 +193,4 @@ impl<'p> Plain<'p> {
             }
         }
     }
-}
-
-/// What a reduction must keep: the kind of verdict, and the length of a witness.
-fn outline(verdict: &Verdict) -> (std::mem::Discriminant<Verdict>, Option<usize>) {
-    let length = match verdict {
-        Verdict::Witness(run) => Some(run.steps.len()),
-        _ => None,
-    };
-    (std::mem::discriminant(verdict), length)
-}
-
-#[test]
-fn the_checker_agrees_with_naive_fixed_points_on_random_models() {
-    let (folder, limits, mut compared) = (tempfile::tempdir().unwrap(), Limits::default(), [0, 0]);
-    let mut reduced = 0;
-    let seeds = std::env::var("TENON_TWIN_SEEDS").map_or(1500, |count| count.parse().unwrap());
-    for seed in 0..seeds {
-        let generated = Generated::from_seed(seed);
-        let model = Model::load(generated.write(folder.path()), &generated.defines)
-            .unwrap_or_else(|errors| panic!("{errors}\n{generated}"));
-        for task in &model.program.tasks {
-            let (network, question) =
-                (&model.program.networks[task.network], task.question.as_ref().unwrap());
-            let Some(plain) = Plain::new(network, question, 300) else { continue };
-            let [whole, decision] = [true, false].map(|is_exhaustive| {
-                search(network, &[question], is_exhaustive, &limits.start()).0.remove(0)
-            });
-            let context = format!("seed {seed}, {}\n{generated}", question.name);
-            assert_eq!(outline(&decision.verdict), outline(&whole.verdict), "{context}");
-            reduced += usize::from(decision.states < whole.states);
-            let is_timed = network.has_clocks() || question.property.deadline().is_some();
-            let (holds, length) = plain.answer(question);
-            // Between two ticks something may be lost that ticks cannot see. The trace is confirmed all the same.
-            let may_differ = holds
-                && matches!(question.property, Property::CanAlwaysReach(_) | Property::NoStuckPart)
-                && !is_punctual(network);
-            let found = matches!(decision.verdict, Verdict::Holds | Verdict::Witness(_));
-            assert!(found == holds || may_differ, "{context}");
-            if holds && !is_timed {
-                let transitions: usize = plain.arcs.iter().map(Vec::len).sum();
-                assert_eq!(
-                    (decision.states, decision.transitions),
-                    (plain.states.len() as u64, transitions as u64),
-                    "{context}"
-                );
-            }
-            match decision.verdict {
-                Verdict::Violation(run) | Verdict::Witness(run) => {
-                    let shown = present(network, question, &run, &limits.start())
-                        .unwrap_or_else(|why| panic!("{why:?}, {context}"));
-                    assert!(
-                        shown.is_witness == found
-                            && (is_timed || length.is_none_or(|length| length == run.steps.len())),
-                        "{context}"
-                    );
-                }
-                verdict => assert!(
-                    matches!(verdict, Verdict::Holds | Verdict::Unreachable),
-                    "{verdict:?}, {context}"
-                ),
-            }
-            compared[usize::from(is_timed)] += 1;
-        }
-    }
-    assert!(
-        compared.iter().all(|count| *count > 600),
-        "only {compared:?} untimed and timed checks were small enough"
-    );
-    assert!(reduced > 30, "zone inclusion saved states in only {reduced} searches");
 }

@@ -1,0 +1,76 @@
+//! What the built-in checker answers.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::budget::Stop;
+use crate::network::Run;
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Holds,
+    /// `can reach` holds, by this run.
+    Witness(Run),
+    /// For a scenario that cannot be followed, the run that gets furthest.
+    Violation(Run),
+    /// `can reach` fails, which no single run can show.
+    Unreachable,
+    Stopped(Stop),
+    /// The plain interpreter cannot follow the path that was found, which is a fault in Tenon.
+    Inconsistent,
+}
+
+/// How the built-in checker came to a verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// A breadth-first search that left nothing out.
+    FullSearch,
+    /// A breadth-first search with partial-order reduction, dead variables reset, or zone inclusion.
+    ReducedSearch,
+    /// An argument from single instances and pairs of neighbours.
+    LocalProof,
+    /// A search that made for a deadlock which the local proof could not rule out.
+    SteeredSearch,
+    /// The instances were composed a few at a time, and each result was minimised.
+    Minimisation,
+}
+
+#[derive(Clone, Debug)]
+pub struct Decision {
+    pub verdict: Verdict,
+    pub method: Method,
+    /// What had been seen when the verdict fell.
+    pub states: u64,
+    pub transitions: u64,
+    /// How many steps from the start a breadth-first search had come.
+    pub depth: usize,
+}
+
+impl Verdict {
+    pub fn run(&self) -> Option<&Run> {
+        match self {
+            Verdict::Witness(run) | Verdict::Violation(run) => Some(run),
+            _ => None,
+        }
+    }
+
+    /// Whether its run ends in a step that meets a run-time error.
+    pub fn is_fault(&self) -> bool {
+        self.run().and_then(|run| run.steps.last()).is_some_and(|step| step.failure().is_some())
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Method::FullSearch => "full search",
+            Method::ReducedSearch => "reduced search",
+            Method::LocalProof => "local proof",
+            Method::SteeredSearch => "steered search",
+            Method::Minimisation => "minimisation",
+        })
+    }
+}

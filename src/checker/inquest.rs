@@ -1,0 +1,255 @@
+//! Puts the questions about one network to one method after another, cheapest first, until each is decided.
+
+use super::conclude::Coverage;
+use super::decision::{Decision, Method, Verdict};
+use super::forget::{forget, recall};
+use super::local::{self, Effort};
+use super::search::{Plan, search};
+use super::stubborn::Sight;
+use crate::budget::{Budget, Stop};
+use crate::network::{Network, Property, Question};
+
+/// A search counts as *quick* while its states have no more fields than this together.
+const QUICK: usize = 1 << 26;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// The local proof, and a search that is steered by its candidate.
+    Prove(Effort),
+
+    /// A search with every reduction that is sound for the questions that it takes.
+    Reduce {
+        is_quick: bool,
+    },
+    /// A search with dead variables reset, and no other reduction.
+    Search,
+    /// A quick search for the shortest runs, where the methods before may have found longer ones.
+    Shorten,
+    Exhaust,
+}
+
+/// The methods that look at parts get a little effort first, and much only once the whole has shown itself large.
+pub const STAGES: [Stage; 6] = [
+    Stage::Prove(Effort::Little),
+    Stage::Reduce { is_quick: true },
+    Stage::Prove(Effort::Much),
+    Stage::Reduce { is_quick: false },
+    Stage::Search,
+    Stage::Shorten,
+];
+
+enum Status {
+    Open,
+    /// Decided, by a run that may not be the shortest.
+    Shown(Decision),
+    Settled(Decision),
+}
+
+pub struct Inquest<'n> {
+    network: &'n Network,
+    /// With dead variables reset, if there are any.
+    reduced: Option<Network>,
+    questions: Vec<&'n Question>,
+    statuses: Vec<Status>,
+    stages: &'n [Stage],
+    threads: usize,
+    /// No step meets a run-time error.
+    is_safe: bool,
+    /// The local proof has said all that it can.
+    is_proof_over: bool,
+    coverage: Option<Vec<Coverage>>,
+    /// All that the instances could reach by themselves, which includes what they do reach.
+    loose_coverage: Option<Vec<Coverage>>,
+}
+
+impl<'n> Inquest<'n> {
+    /// There is at least one question, and one with a deadline is the only one.
+    pub fn new(
+        network: &'n Network,
+        questions: Vec<&'n Question>,
+        is_exhaustive: bool,
+        threads: usize,
+    ) -> Self {
+        Inquest::by(network, questions, if is_exhaustive { &[Stage::Exhaust] } else { &STAGES }, threads)
+    }
+
+    pub(super) fn by(
+        network: &'n Network,
+        questions: Vec<&'n Question>,
+        stages: &'n [Stage],
+        threads: usize,
+    ) -> Self {
+        Inquest {
+            network,
+            reduced: if stages == [Stage::Exhaust] { None } else { forget(network, &questions) },
+            statuses: questions.iter().map(|_| Status::Open).collect(),
+            questions,
+            stages,
+            threads,
+            is_safe: false,
+            is_proof_over: false,
+            coverage: None,
+            loose_coverage: None,
+        }
+    }
+
+    /// Works until the question at this position is decided, and no longer. `None` if no stage decides it, which
+    /// cannot be with those that [`Inquest::new`] picks.
+    pub fn decide(&mut self, at: usize, budget: &Budget) -> Option<&Decision> {
+        while !matches!(self.statuses[at], Status::Settled(_))
+            && let Some(stage) = self.stages.split_off_first()
+        {
+            self.run(*stage, budget);
+        }
+        match &self.statuses[at] {
+            Status::Open => None,
+            Status::Shown(decision) | Status::Settled(decision) => Some(decision),
+        }
+    }
+
+    /// What can be reached of each template, once every question is decided. Where that would take more than a quick
+    /// search, it may include more.
+    pub fn coverage(&mut self, budget: &Budget) -> Option<Vec<Coverage>> {
+        if self.coverage.is_none() && self.is_safe {
+            let question = Question {
+                property: Property::NoFault,
+                observations: Vec::new(),
+                ..self.questions[0].clone()
+            };
+            self.coverage = search(self.subject(), &[&question], self.reducing(true), budget).coverage;
+        }
+        self.coverage.take().or(self.loose_coverage.take().filter(|_| self.is_safe))
+    }
+
+    fn subject(&self) -> &Network {
+        self.reduced.as_ref().unwrap_or(self.network)
+    }
+
+    fn plain(&self, is_quick: bool) -> Plan {
+        let fields = self.network.instances.len() + 2 * self.network.links.len();
+        // A state with few fields still costs something, and one with clocks a good deal.
+        let cost = fields.max(if self.network.has_clocks() { 256 } else { 32 });
+        let most_states = if is_quick { QUICK / cost } else { usize::MAX };
+        Plan { is_safe: self.is_safe, most_states, ..Plan::exhaustive(self.threads) }
+    }
+
+    fn reducing(&self, is_quick: bool) -> Plan {
+        let has_clocks = self.network.has_clocks();
+        Plan {
+            prunes: !has_clocks && self.network.instances.len() > 1,
+            covers: has_clocks,
+            ..self.plain(is_quick)
+        }
+    }
+
+    fn open(&self, is_wanted: impl Fn(&Question) -> bool) -> Vec<usize> {
+        let is_open =
+            |at: &usize| matches!(self.statuses[*at], Status::Open) && is_wanted(self.questions[*at]);
+        (0..self.questions.len()).filter(is_open).collect()
+    }
+
+    fn at(&self, positions: &[usize]) -> Vec<&'n Question> {
+        positions.iter().map(|at| self.questions[*at]).collect()
+    }
+
+    fn run(&mut self, stage: Stage, budget: &Budget) {
+        match stage {
+            Stage::Prove(effort) if !self.is_proof_over && !self.open(|_| true).is_empty() => {
+                let open = self.open(|_| true);
+                let proof = local::prove(self.subject(), &self.at(&open), effort, budget);
+                self.is_safe |= proof.is_safe;
+                self.is_proof_over = !proof.is_spent;
+                self.loose_coverage = proof.coverage.or(self.loose_coverage.take());
+                self.accept(&open, proof.decisions);
+            }
+            Stage::Prove(_) => {}
+            Stage::Reduce { is_quick } => {
+                let plan = self.reducing(is_quick);
+                // Covering adds runs, which spoils a claim that something stays possible.
+                let open = self.open(|question| match question.property {
+                    Property::CanAlwaysReach(_) | Property::NoStuckPart if plan.covers => false,
+                    _ => plan.covers || plan.prunes && Sight::allows(question),
+                });
+                self.search(&open, plan, budget);
+            }
+            Stage::Search | Stage::Exhaust => self.search(&self.open(|_| true), self.plain(false), budget),
+            Stage::Shorten => self.shorten(budget),
+        }
+    }
+
+    fn search(&mut self, open: &[usize], plan: Plan, budget: &Budget) {
+        if open.is_empty() {
+            return;
+        }
+        let findings = search(self.subject(), &self.at(open), plan, budget);
+        self.is_safe |= findings.coverage.is_some();
+        self.coverage = self.coverage.take().or(findings.coverage);
+        let stands = |decision: &Decision| match decision.verdict {
+            Verdict::Stopped(Stop::TooManyStates) => plan.most_states == usize::MAX,
+            // A loop that covering has made cannot be followed.
+            Verdict::Inconsistent => !plan.covers,
+            _ => true,
+        };
+        self.accept(
+            open,
+            findings.decisions.into_iter().map(|decision| Some(decision).filter(stands)).collect(),
+        );
+    }
+
+    /// Takes the decisions that a method has made on the subject.
+    fn accept(&mut self, positions: &[usize], decisions: Vec<Option<Decision>>) {
+        let mut fault = None;
+        for (at, mut decision) in
+            positions.iter().zip(decisions).filter_map(|(at, decision)| Some((*at, decision?)))
+        {
+            self.is_safe |= matches!(decision.verdict, Verdict::Holds);
+            let length = decision.verdict.run().map(|run| run.steps.len());
+            // Zone inclusion and resetting keep the lengths of runs.
+            let keeps_lengths = decision.method == Method::FullSearch
+                || decision.method == Method::ReducedSearch && self.network.has_clocks();
+            if let Some(reduced) = &self.reduced {
+                decision = recalled(self.network, reduced, decision);
+            }
+            if decision.verdict.is_fault() {
+                fault = Some(decision.clone());
+            }
+            self.statuses[at] = match decision.verdict.run() {
+                Some(run) if !keeps_lengths || length != Some(run.steps.len()) => Status::Shown(decision),
+                _ => Status::Settled(decision),
+            };
+        }
+        // A run-time error fails every check.
+        if let Some(fault) = fault {
+            self.open(|_| true).into_iter().for_each(|at| self.statuses[at] = Status::Shown(fault.clone()));
+        }
+    }
+
+    fn shorten(&mut self, budget: &Budget) {
+        let shown: Vec<usize> =
+            (0..self.questions.len()).filter(|at| matches!(self.statuses[*at], Status::Shown(_))).collect();
+        if shown.is_empty() {
+            return;
+        }
+        let findings = search(self.network, &self.at(&shown), self.plain(true), budget);
+        for (at, decision) in shown.into_iter().zip(findings.decisions) {
+            if decision.verdict.run().is_some() {
+                self.statuses[at] = Status::Settled(decision);
+            }
+        }
+    }
+}
+
+/// A decision on the network with dead variables reset, as one on the network itself.
+fn recalled(network: &Network, reduced: &Network, decision: Decision) -> Decision {
+    let verdict = match decision.verdict {
+        Verdict::Witness(run) => {
+            recall(network, reduced, &run).map_or(Verdict::Inconsistent, Verdict::Witness)
+        }
+        Verdict::Violation(run) => {
+            recall(network, reduced, &run).map_or(Verdict::Inconsistent, Verdict::Violation)
+        }
+        other => other,
+    };
+    let method = if decision.method == Method::FullSearch { Method::ReducedSearch } else { decision.method };
+    Decision { verdict, method, ..decision }
+}

@@ -1,0 +1,240 @@
+//! What each instance can do by itself, if its peers may send any letter that they ever can, at any time.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::ops::Range;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::meter::Meter;
+use crate::budget::Stop;
+use crate::checker::graph::{Arc, Graph};
+use crate::checker::space::{Space, Wire};
+use crate::checker::tables::{ANY_LETTER, Entry, FAULT, Reception};
+use crate::network::{End, Endpoint, InstanceId, Network};
+
+/// The label of every step that needs no peer: internal ones, timeouts, and events with the environment.
+pub const SILENT: u32 = 0;
+
+/// An event on a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Act {
+    pub slot: u32,
+    pub is_send: bool,
+    pub letter: u32,
+}
+
+/// The labels of arcs, from 1.
+#[derive(Default)]
+pub struct Acts(IndexSet<Act, FxBuildHasher>);
+
+impl Acts {
+    pub fn label(&mut self, act: Act) -> u32 {
+        self.0.insert_full(act).0 as u32 + 1
+    }
+
+    /// `None` for [`SILENT`].
+    pub fn get(&self, label: u32) -> Option<Act> {
+        label.checked_sub(1).map(|at| self.0[at as usize])
+    }
+}
+
+/// What the methods on parts share.
+pub struct Workshop<'w> {
+    pub space: Space<'w>,
+    /// The fields of the initial state.
+    pub initial: Vec<u32>,
+    pub acts: Acts,
+    pub meter: Meter<'w>,
+}
+
+/// All that an instance's behaviour depends on. Instances that agree in it share one.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Setting {
+    template: usize,
+    initial: u32,
+    sources: Vec<Source>,
+}
+
+/// What may arrive at a slot.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Source {
+    Unconnected,
+    Environment,
+    Peer(BTreeSet<u32>),
+}
+
+pub struct Behaviour {
+    /// For each node, the number of its local state, or [`FAULT`] for the node that run-time errors lead to.
+    pub locals: IndexSet<u32, FxBuildHasher>,
+    pub graph: Graph,
+    /// What it can send, and all that may arrive, whether it is ever taken or not.
+    pub alphabet: BTreeSet<Act>,
+}
+
+impl Behaviour {
+    pub fn is_fault(&self, node: u32) -> bool {
+        self.locals[node as usize] == FAULT
+    }
+}
+
+pub struct Behaviours {
+    pub known: Vec<Behaviour>,
+    /// For each instance, a position in `known`.
+    pub kinds: Vec<usize>,
+}
+
+impl Behaviours {
+    pub fn of(&self, instance: InstanceId) -> &Behaviour {
+        &self.known[self.kinds[instance]]
+    }
+}
+
+/// The other end of the link at a slot.
+pub fn far_end(network: &Network, here: Endpoint) -> Option<Endpoint> {
+    let End::Link(link) = network.instances[here.instance].ends[here.slot] else { return None };
+    Some(network.links[link].sender(network.port_of(here).inward))
+}
+
+impl<'w> Workshop<'w> {
+    pub fn new(network: &'w Network, meter: Meter<'w>) -> Self {
+        let ((space, store), mut initial) = (Space::new(network, false), Vec::new());
+        store.unpack(0, &mut initial);
+        Workshop { space, initial, acts: Acts::default(), meter }
+    }
+
+    /// The least behaviours in which each instance is offered all that its peers send.
+    pub fn behaviours(&mut self) -> Result<Behaviours, Stop> {
+        let network = self.space.network;
+        let source = |end: &End| match end {
+            End::Unconnected => Source::Unconnected,
+            End::Environment(_) => Source::Environment,
+            End::Link(_) => Source::Peer(BTreeSet::new()),
+        };
+        let mut settings: Vec<Setting> = (network.instances.iter().zip(&self.initial))
+            .map(|(instance, initial)| Setting {
+                template: instance.template,
+                initial: *initial,
+                sources: instance.ends.iter().map(source).collect(),
+            })
+            .collect();
+        let (count, mut seen) = (settings.len(), IndexSet::<Setting, FxBuildHasher>::default());
+        let mut found = Behaviours { known: Vec::new(), kinds: vec![0; count] };
+        let (mut due, mut is_due): (VecDeque<InstanceId>, _) = ((0..count).collect(), vec![true; count]);
+        while let Some(instance) = due.pop_front() {
+            is_due[instance] = false;
+            found.kinds[instance] = match seen.get_index_of(&settings[instance]) {
+                Some(known) => known,
+                None => {
+                    found.known.push(self.behaviour(&settings[instance])?);
+                    seen.insert_full(settings[instance].clone()).0
+                }
+            };
+            let alphabet = &found.of(instance).alphabet;
+            self.meter.spend(20 * (alphabet.len() + settings[instance].sources.len()))?;
+            for act in alphabet.iter().filter(|act| act.is_send) {
+                if let Some(far) = far_end(network, Endpoint { instance, slot: act.slot as usize })
+                    && let Source::Peer(letters) = &mut settings[far.instance].sources[far.slot]
+                    && letters.insert(act.letter)
+                    && !std::mem::replace(&mut is_due[far.instance], true)
+                {
+                    due.push_back(far.instance);
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    fn behaviour(&mut self, setting: &Setting) -> Result<Behaviour, Stop> {
+        let (mut locals, mut graph) = (IndexSet::from_iter([setting.initial]), Graph::default());
+        let mut alphabet = BTreeSet::new();
+        for (slot, source) in (0..).zip(&setting.sources) {
+            if let Source::Peer(letters) = source {
+                alphabet.extend(letters.iter().map(|&letter| Act { slot, is_send: false, letter }));
+            }
+        }
+        self.meter.hold(32 * (alphabet.len() + setting.sources.len()))?;
+        while let Some(&local) = locals.get_index(graph.nodes().len()) {
+            let mut arcs = Vec::new();
+            let steps = if local == FAULT { Vec::new() } else { self.steps(setting, local)? };
+            for (act, ends) in steps {
+                alphabet.extend(act);
+                let label = act.map_or(SILENT, |act| self.acts.label(act));
+                let ends = &self.space.tables[setting.template].ends[ends.start as usize..ends.end as usize];
+                arcs.extend(ends.iter().map(|end| Arc { target: locals.insert_full(*end).0 as u32, label }));
+            }
+            self.meter.visit(arcs.len())?;
+            graph.push(arcs);
+        }
+        Ok(Behaviour { locals, graph, alphabet })
+    }
+
+    /// The steps from a local state, each with its stretch of the table's `ends`.
+    #[expect(clippy::type_complexity, reason = "the comment names the parts")]
+    fn steps(&mut self, setting: &Setting, local: u32) -> Result<Vec<(Option<Act>, Range<u32>)>, Stop> {
+        let Workshop { space, meter, .. } = self;
+        space.extend(setting.template, |table, letters| {
+            let (mut size, mut steps) = (table.size, Vec::new());
+            for entry in table.row(local, letters)? {
+                let before = steps.len();
+                match table.entries[entry as usize] {
+                    Entry::Internal { ref ends, .. } => steps.push((None, ends.clone())),
+                    Entry::Send { slot, letter, ref ends } => match setting.sources[slot as usize] {
+                        Source::Unconnected => {}
+                        Source::Environment => steps.push((None, ends.clone())),
+                        Source::Peer(_) => {
+                            steps.push((Some(Act { slot, is_send: true, letter }), ends.clone()))
+                        }
+                    },
+                    Entry::Receive { ref slots, message } => {
+                        for slot in slots.clone() {
+                            let offered = match &setting.sources[slot as usize] {
+                                Source::Unconnected => Vec::new(),
+                                Source::Environment => vec![ANY_LETTER],
+                                Source::Peer(sent) => {
+                                    meter.spend(5 * sent.len())?;
+                                    sent.iter()
+                                        .copied()
+                                        .filter(|sent| letters.message(*sent) == message)
+                                        .collect()
+                                }
+                            };
+                            for letter in offered {
+                                let reception = Reception { entry, slot, letter };
+                                let act =
+                                    (letter != ANY_LETTER).then_some(Act { slot, is_send: false, letter });
+                                steps.push((act, table.reception(local, reception, letters, meter.budget)?));
+                                meter.hold(8 + table.size - std::mem::replace(&mut size, table.size))?;
+                            }
+                        }
+                    }
+                }
+                if steps[before..].iter().any(|(_, ends)| !ends.is_empty()) {
+                    table.mark_taken(entry);
+                }
+            }
+            meter.hold(table.size - size)?;
+            Ok(steps)
+        })
+    }
+
+    /// The link at a slot, as a joint whose first side is this instance, with the instance at its other end.
+    pub fn joint(&self, instance: InstanceId, slot: usize) -> Option<(Joint, InstanceId)> {
+        let far = far_end(self.space.network, Endpoint { instance, slot })?;
+        let (capacity, kinds) = match self.space.wires[instance][slot] {
+            Wire::Queues { outgoing, incoming, capacity, .. } => (capacity, [outgoing.kind, incoming.kind]),
+            _ => (0, [0; 2]),
+        };
+        Some((Joint { slots: [slot as u32, far.slot as u32], capacity, kinds }, far.instance))
+    }
+}
+
+/// A link between two sides.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Joint {
+    pub slots: [u32; 2],
+    /// 0 for a rendezvous.
+    pub capacity: u32,
+    /// For each side, the kind of the queue that it writes to.
+    pub kinds: [u32; 2],
+}

@@ -1,0 +1,273 @@
+//! Refutes candidates by counting messages, which pairs cannot: no two neighbours on a ring know that it has a token.
+//!
+//! A *counter* is how often an instance has sent, or received, one message at one slot. Its node bounds the difference
+//! between two of its counters, and a link's two counters differ by what its queue holds. These bounds contradict each
+//! other exactly if they form a negative cycle (after Martin's coloured digraph, 1996, and the difference invariants of
+//! Antonino, Gibson-Robinson and Roscoe, 2016).
+
+use std::collections::VecDeque;
+
+use indexmap::IndexSet;
+
+use super::behaviour::{Act, Behaviour, Workshop};
+use super::meter::Meter;
+use super::pairs::Neighbourhood;
+use super::product::queue_field;
+use super::puzzle::Puzzle;
+use crate::budget::Stop;
+use crate::checker::queues::Letters;
+
+/// An instance with more counters than this is taken to bound none.
+const MOST_COUNTERS: usize = 24;
+/// A difference beyond this is taken to be unbounded.
+const WIDEST: i32 = 64;
+const UNBOUNDED: i32 = i32::MAX;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Counter {
+    slot: u32,
+    is_send: bool,
+    /// `None` counts all messages, where there are several.
+    message: Option<u32>,
+}
+
+impl Counter {
+    fn counts(self, letter: u32, letters: &Letters) -> bool {
+        self.message.is_none_or(|message| message == letters.message(letter))
+    }
+}
+
+/// For each node, the most by which the counter `ahead` can exceed the counter `behind`.
+struct Lead {
+    ahead: usize,
+    behind: usize,
+    most: Vec<i32>,
+}
+
+/// What one behaviour tells.
+struct Ledger {
+    counters: IndexSet<Counter>,
+    leads: Vec<Lead>,
+}
+
+impl Ledger {
+    fn new(behaviour: &Behaviour, workshop: &mut Workshop) -> Result<Ledger, Stop> {
+        let letters = &workshop.space.letters;
+        let mut counters = IndexSet::new();
+        let acts: Vec<Act> = behaviour.alphabet.iter().copied().collect();
+        for acts in acts.chunk_by(|a, b| (a.slot, a.is_send) == (b.slot, b.is_send)) {
+            let (Act { slot, is_send, .. }, before) = (acts[0], counters.len());
+            counters.extend(acts.iter().map(|act| Counter {
+                slot,
+                is_send,
+                message: Some(letters.message(act.letter)),
+            }));
+            counters.extend((counters.len() > before + 1).then_some(Counter {
+                slot,
+                is_send,
+                message: None,
+            }));
+        }
+        if counters.len() > MOST_COUNTERS {
+            counters.clear();
+        }
+        let mut leads = Vec::new();
+        for (ahead, behind) in
+            (0..counters.len()).flat_map(|a| (0..counters.len()).map(move |b| (a, b))).filter(|(a, b)| a != b)
+        {
+            let count = |at: usize, act: Act| {
+                let counter: Counter = counters[at];
+                i32::from(
+                    (counter.slot, counter.is_send) == (act.slot, act.is_send)
+                        && counter.counts(act.letter, letters),
+                )
+            };
+            let weight =
+                |label| workshop.acts.get(label).map_or(0, |act| count(ahead, act) - count(behind, act));
+            let most = heaviest(behaviour, weight, &mut workshop.meter)?;
+            if most.iter().any(|most| *most != UNBOUNDED) {
+                workshop.meter.hold(size_of_val(&most[..]))?;
+                leads.push(Lead { ahead, behind, most });
+            }
+        }
+        Ok(Ledger { counters, leads })
+    }
+}
+
+/// For each node, the greatest weight of a way to it from the start.
+fn heaviest(behaviour: &Behaviour, weight: impl Fn(u32) -> i32, meter: &mut Meter) -> Result<Vec<i32>, Stop> {
+    let (mut most, mut due) = (vec![i32::MIN; behaviour.locals.len()], VecDeque::from([(0, 0)]));
+    // A way that is heavier than there are nodes has gone round a cycle that adds weight.
+    let widest = WIDEST.min(most.len().try_into().unwrap_or(WIDEST));
+    most[0] = 0;
+    while let Some((node, so_far)) = due.pop_front() {
+        let arcs = if so_far == most[node as usize] { behaviour.graph.arcs(node) } else { &[] };
+        meter.spend(5 + 8 * arcs.len())?;
+        for arc in arcs {
+            let onward = so_far.saturating_add(weight(arc.label));
+            let onward = if onward > widest { UNBOUNDED } else { onward };
+            if onward > most[arc.target as usize] {
+                most[arc.target as usize] = onward;
+                due.push_back((arc.target, onward));
+            }
+        }
+    }
+    Ok(most)
+}
+
+pub struct Counts {
+    /// For each behaviour that an instance has.
+    ledgers: Vec<Option<Ledger>>,
+}
+
+impl Counts {
+    pub fn new(hood: &Neighbourhood, workshop: &mut Workshop) -> Result<Counts, Stop> {
+        let mut ledgers: Vec<Option<Ledger>> = hood.behaviours.known.iter().map(|_| None).collect();
+        for &kind in &hood.behaviours.kinds {
+            if ledgers[kind].is_none() {
+                ledgers[kind] = Some(Ledger::new(&hood.behaviours.known[kind], workshop)?);
+            }
+        }
+        Ok(Counts { ledgers })
+    }
+
+    /// Whether the counters can have values that fit what is still possible in the puzzle.
+    pub fn allow(&self, puzzle: &Puzzle, workshop: &mut Workshop) -> Result<bool, Stop> {
+        let (hood, Workshop { space, meter, .. }) = (puzzle.hood, workshop);
+        let ledgers: Vec<&Ledger> =
+            hood.behaviours.kinds.iter().flat_map(|kind| &self.ledgers[*kind]).collect();
+        let (mut firsts, mut bounds) = (vec![0], Vec::new());
+        for (instance, ledger) in ledgers.iter().enumerate() {
+            let (first, nodes) = (firsts[instance], puzzle.possible(instance));
+            firsts.push(first + ledger.counters.len());
+            meter.spend(ledger.leads.len() * (5 + nodes.len()))?;
+            for lead in &ledger.leads {
+                let most = nodes
+                    .iter()
+                    .map(|node| lead.most[*node as usize])
+                    .max()
+                    .filter(|most| *most != UNBOUNDED);
+                bounds.extend(most.map(|most| Bound {
+                    ahead: first + lead.ahead,
+                    behind: first + lead.behind,
+                    most,
+                }));
+            }
+        }
+        for (at, pair) in hood.pairs.iter().enumerate() {
+            let (pairing, tuples) = (hood.pairing(at), puzzle.tuples(at, meter)?);
+            for (writer, reader) in [(0, 1), (1, 0)] {
+                let [from, to] = [writer, reader].map(|side| pair.instances[side]);
+                for (sent, counter) in
+                    ledgers[from].counters.iter().enumerate().filter(|(_, counter)| counter.is_send)
+                {
+                    let Some(at) =
+                        pairing.joints.iter().position(|joint| joint.slots[writer] == counter.slot)
+                    else {
+                        continue;
+                    };
+                    let joint = pairing.joints[at];
+                    let twin = Counter { slot: joint.slots[reader], is_send: false, ..*counter };
+                    let Some(received) = ledgers[to].counters.get_index_of(&twin) else { continue };
+                    let under_way = tuples.iter().map(|tuple| {
+                        match pairing.product.store.field(tuple.state, queue_field(at, writer)) {
+                            0 => 0,
+                            queue => {
+                                let letters = space.queues[joint.kinds[writer] as usize].letters(queue);
+                                letters.filter(|letter| counter.counts(*letter, &space.letters)).count()
+                                    as i32
+                            }
+                        }
+                    });
+                    meter.spend(30 + 5 * tuples.len())?;
+                    let (fewest, most) =
+                        under_way.fold((i32::MAX, 0), |(low, high), count| (low.min(count), high.max(count)));
+                    let (sent, received) = (firsts[from] + sent, firsts[to] + received);
+                    bounds.push(Bound { ahead: sent, behind: received, most });
+                    bounds.push(Bound { ahead: received, behind: sent, most: -fewest });
+                }
+            }
+        }
+        can_all_hold(firsts[ledgers.len()], bounds, meter)
+    }
+}
+
+/// The counter `ahead` exceeds the counter `behind` by no more than `most`.
+#[derive(Clone, Copy, Debug)]
+struct Bound {
+    ahead: usize,
+    behind: usize,
+    most: i32,
+}
+
+/// Lowers counters until every bound holds (Bellman and Ford). That goes on for ever exactly if there is a negative
+/// cycle, and then the bounds that last lowered each counter come to form one.
+fn can_all_hold(count: usize, mut bounds: Vec<Bound>, meter: &mut Meter) -> Result<bool, Stop> {
+    bounds.sort_unstable_by_key(|bound| bound.behind);
+    meter.spend(20 * (bounds.len() + count))?;
+    let (mut values, mut causes) = (vec![0_i64; count], vec![None; count]);
+    let (mut due, mut is_due, mut lowered): (VecDeque<usize>, _, _) =
+        ((0..count).collect(), vec![true; count], 0);
+    while let Some(behind) = due.pop_front() {
+        is_due[behind] = false;
+        let first = bounds.partition_point(|bound| bound.behind < behind);
+        for &Bound { ahead, most, .. } in bounds[first..].iter().take_while(|bound| bound.behind == behind) {
+            meter.spend(10)?;
+            if values[behind] + i64::from(most) < values[ahead] {
+                (values[ahead], causes[ahead]) = (values[behind] + i64::from(most), Some(behind));
+                due.extend((!std::mem::replace(&mut is_due[ahead], true)).then_some(ahead));
+                lowered += 1;
+                if lowered % count == 0 && has_cycle(&causes) {
+                    return Ok(false);
+                }
+            }
+        }
+    }
+    Ok(true)
+}
+
+fn has_cycle(causes: &[Option<usize>]) -> bool {
+    let mut walks = vec![usize::MAX; causes.len()];
+    (0..causes.len()).any(|start| {
+        let mut at = Some(start);
+        while let Some(counter) = at.filter(|counter| walks[*counter] == usize::MAX) {
+            (walks[counter], at) = (start, causes[counter]);
+        }
+        at.is_some_and(|counter| walks[counter] == start)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Effort;
+    use super::*;
+    use crate::budget::Limits;
+
+    #[test]
+    fn bounds_hold_together_unless_floyd_and_warshall_find_a_negative_cycle() {
+        let (limits, mut refuted) = (Limits::default(), 0);
+        for seed in 0..2000 {
+            let (mut random, budget) = (fastrand::Rng::with_seed(seed), limits.start());
+            let count = random.usize(1..8);
+            let bound = |_| Bound {
+                ahead: random.usize(..count),
+                behind: random.usize(..count),
+                most: random.i32(-2..5),
+            };
+            let bounds: Vec<Bound> = (0..2 * count).map(bound).collect();
+            let mut least = vec![vec![1_000_000_i64; count]; count];
+            for &Bound { ahead, behind, most } in &bounds {
+                least[behind][ahead] = least[behind][ahead].min(most.into());
+            }
+            for (via, from, to) in
+                (0..count.pow(3)).map(|at| (at / count / count, at / count % count, at % count))
+            {
+                least[from][to] = least[from][to].min(least[from][via] + least[via][to]);
+            }
+            let holds = can_all_hold(count, bounds, &mut Meter::new(Effort::Little, 0, &budget)).unwrap();
+            assert_eq!(holds, (0..count).all(|at| least[at][at] >= 0), "seed {seed}");
+            refuted += usize::from(!holds);
+        }
+        assert!((500..1500).contains(&refuted), "{refuted}");
+    }
+}

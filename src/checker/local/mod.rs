@@ -1,0 +1,15 @@
+//! Methods that look at a few instances at a time, and never at a state of the whole network.
+//!
+//! They take every timeout as possible, which only adds runs. So what they rule out is ruled out with clocks too.
+
+mod behaviour;
+mod counting;
+mod meter;
+mod pairs;
+mod product;
+mod proof;
+mod puzzle;
+mod steer;
+
+pub use meter::Effort;
+pub use proof::prove;

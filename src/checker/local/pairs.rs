@@ -1,0 +1,181 @@
+//! The states that two neighbours can be in together, if all other instances allow anything (Antonino, Gibson-Robinson
+//! and Roscoe, 2016). Every reachable state of the network, cut down to a pair, is one of them.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::behaviour::{Act, Behaviour, Behaviours, Joint, SILENT, Workshop};
+use super::product::{Product, queue_field};
+use crate::budget::Stop;
+use crate::checker::components::Components;
+use crate::checker::graph::{Arc, Graph};
+use crate::network::InstanceId;
+
+/// One instance as a neighbour sees it, which keeps a server small for each of its many clients.
+///
+/// Nodes that lead to each other unseen by the neighbour form a *block*: it can be with all of them or with none.
+/// Those of a block that offer it the same form a *group*.
+pub struct Side {
+    /// For each node.
+    pub blocks: Vec<u32>,
+    /// For each node.
+    pub groups: Vec<u32>,
+    /// For each group, its block and its offers.
+    pub offers: IndexSet<(u32, Vec<Act>), FxBuildHasher>,
+}
+
+/// Two groups that can be together, with the state of the product that has their blocks and the queues.
+#[derive(Clone, Copy)]
+pub struct Tuple {
+    pub groups: [u32; 2],
+    pub state: u32,
+}
+
+/// What is known of all pairs with the same two behaviours and the same joints.
+pub struct Pairing {
+    pub joints: Vec<Joint>,
+    pub sides: [Side; 2],
+    pub product: Product,
+    pub tuples: Vec<Tuple>,
+    /// The tuples in which no step is possible on a joint.
+    pub blocked: Vec<Tuple>,
+}
+
+pub struct Pair {
+    pub instances: [InstanceId; 2],
+    pub pairing: usize,
+}
+
+pub struct Neighbourhood {
+    pub behaviours: Behaviours,
+    pub pairings: Vec<Pairing>,
+    pub pairs: Vec<Pair>,
+    /// For each instance, the pairs that it is in.
+    pub pairs_of: Vec<Vec<usize>>,
+}
+
+impl Neighbourhood {
+    pub fn pairing(&self, pair: usize) -> &Pairing {
+        &self.pairings[self.pairs[pair].pairing]
+    }
+
+    /// The instances, those on cycles first. Once these are fixed, the rest are trees.
+    pub fn cycles_first(&self) -> Vec<InstanceId> {
+        let mut degrees: Vec<usize> = self.pairs_of.iter().map(Vec::len).collect();
+        let mut order: Vec<InstanceId> = (0..degrees.len()).filter(|id| degrees[*id] <= 1).collect();
+        let mut next = 0;
+        while let Some(&leaf) = order.get(next) {
+            next += 1;
+            for peer in self.pairs_of[leaf].iter().flat_map(|pair| self.pairs[*pair].instances) {
+                if degrees[peer] > 1 {
+                    degrees[peer] -= 1;
+                    order.extend((degrees[peer] == 1).then_some(peer));
+                }
+            }
+        }
+        (0..degrees.len()).filter(|id| degrees[*id] > 1).chain(order.into_iter().rev()).collect()
+    }
+}
+
+impl Workshop<'_> {
+    /// A link from an instance to itself is in no pair, so anything may happen on it, or nothing.
+    pub fn neighbourhood(&mut self, behaviours: Behaviours) -> Result<Neighbourhood, Stop> {
+        let (count, mut known) = (behaviours.kinds.len(), IndexSet::<_, FxBuildHasher>::default());
+        let (mut pairings, mut pairs, mut pairs_of) = (Vec::new(), Vec::new(), vec![Vec::new(); count]);
+        for instance in 0..count {
+            let mut peers: IndexMap<InstanceId, Vec<Joint>, FxBuildHasher> = IndexMap::default();
+            let joints = (0..self.space.wires[instance].len()).filter_map(|slot| self.joint(instance, slot));
+            for (joint, peer) in joints.filter(|(_, peer)| *peer > instance) {
+                peers.entry(peer).or_default().push(joint);
+            }
+            for (peer, joints) in peers {
+                let instances = [instance, peer];
+                let (pairing, is_new) = known.insert_full((instances.map(|id| behaviours.kinds[id]), joints));
+                if is_new {
+                    pairings.push(self.pairing(instances.map(|id| behaviours.of(id)), &known[pairing].1)?);
+                }
+                instances.iter().for_each(|id| pairs_of[*id].push(pairs.len()));
+                pairs.push(Pair { instances, pairing });
+            }
+        }
+        Ok(Neighbourhood { behaviours, pairings, pairs, pairs_of })
+    }
+
+    /// A side, and the graph of its blocks. Steps into a run-time error are offered but not followed.
+    fn side(&mut self, behaviour: &Behaviour, slots: FxHashSet<u32>) -> Result<(Side, Graph), Stop> {
+        let (graph, acts) = (&behaviour.graph, &self.acts);
+        let seen = |arc: Arc| acts.get(arc.label).filter(|act| slots.contains(&act.slot));
+        let components = Components::new(graph, |arc| seen(arc).is_none(), self.meter.budget)?;
+        let blocks: Vec<u32> = graph.nodes().map(|node| components.of(node) as u32).collect();
+        let (mut groups, mut offers) = (vec![0; blocks.len()], IndexSet::default());
+        let (mut quotient, mut arcs) = (Graph::default(), Vec::new());
+        for block in 0..components.count() as u32 {
+            for &node in components.members(block as usize) {
+                let mut offered = Vec::new();
+                for &arc in graph.arcs(node) {
+                    let (act, target) = (seen(arc), blocks[arc.target as usize]);
+                    offered.extend(act);
+                    if !behaviour.is_fault(arc.target) && (act.is_some() || target != block) {
+                        arcs.push((target, act.map_or(SILENT, |_| arc.label)));
+                    }
+                }
+                offered.sort_unstable();
+                offered.dedup();
+                groups[node as usize] = offers.insert_full((block, offered)).0 as u32;
+                self.meter.spend(20 * graph.arcs(node).len())?;
+            }
+            arcs.sort_unstable();
+            arcs.dedup();
+            quotient.push(arcs.drain(..).map(|(target, label)| Arc { target, label }));
+        }
+        self.meter.hold(8 * blocks.len() + 64 * offers.len())?;
+        Ok((Side { blocks, groups, offers }, quotient))
+    }
+
+    fn pairing(&mut self, behaviours: [&Behaviour; 2], joints: &[Joint]) -> Result<Pairing, Stop> {
+        let slots = |side: usize| joints.iter().map(|joint| joint.slots[side]).collect();
+        let ((left, first), (right, second)) =
+            (self.side(behaviours[0], slots(0))?, self.side(behaviours[1], slots(1))?);
+        let product =
+            self.product([(&first, left.blocks[0]), (&second, right.blocks[0])], joints, |_, slot| slot)?;
+        let (tuples, blocked) = Default::default();
+        let mut pairing = Pairing { joints: joints.to_vec(), sides: [left, right], product, tuples, blocked };
+        for state in pairing.product.graph.nodes() {
+            // Groups are numbered block after block.
+            let [lefts, rights] = [0, 1].map(|side| {
+                let (block, offers) = (pairing.product.store.field(state, side), &pairing.sides[side].offers);
+                let end = |block: u32| offers.partition_point(|(of, _)| *of < block) as u32;
+                end(block)..end(block + 1)
+            });
+            for groups in lefts.flat_map(|left| rights.clone().map(move |right| [left, right])) {
+                let tuple = Tuple { groups, state };
+                let offers = [0, 1].map(|side| &pairing.sides[side].offers[groups[side] as usize].1);
+                self.meter.hold(16 + 2 * (offers[0].len() + offers[1].len()))?;
+                if !(0..2)
+                    .any(|side| offers[side].iter().any(|act| self.is_enabled(&pairing, tuple, side, *act)))
+                {
+                    pairing.blocked.push(tuple);
+                }
+                pairing.tuples.push(tuple);
+            }
+        }
+        Ok(pairing)
+    }
+
+    /// Whether an act that a side offers on a joint can happen.
+    pub fn is_enabled(&self, pairing: &Pairing, tuple: Tuple, side: usize, act: Act) -> bool {
+        let Some(at) = pairing.joints.iter().position(|joint| joint.slots[side] == act.slot) else {
+            unreachable!("the act is on a joint")
+        };
+        let (joint, other) = (&pairing.joints[at], 1 - side);
+        if joint.capacity == 0 {
+            let answer = Act { slot: joint.slots[other], is_send: !act.is_send, ..act };
+            return pairing.sides[other].offers[tuple.groups[other] as usize]
+                .1
+                .binary_search(&answer)
+                .is_ok();
+        }
+        let writer = if act.is_send { side } else { other };
+        self.admits(joint, writer, pairing.product.store.field(tuple.state, queue_field(at, writer)), act)
+    }
+}

@@ -1,0 +1,57 @@
+//! Livelocks without the graph of all states. A `when` step concerns one instance alone, so a cycle of them exists
+//! exactly if some instance comes to a local state that lies on one.
+
+use super::components::Components;
+use super::graph::{Arc, Graph};
+use super::space::{Space, Successor, labels_of};
+use super::tables::Table;
+use crate::budget::{Budget, Stop};
+use crate::network::InstanceId;
+
+/// The internal steps between the local states that one template has reached. An arc's label is its entry.
+pub struct Spins {
+    graph: Graph,
+    is_on_cycle: Vec<bool>,
+}
+
+impl Spins {
+    /// One for each template; `None` if no local state lies on a cycle.
+    pub fn find(space: &Space, budget: &Budget) -> Result<Option<Vec<Spins>>, Stop> {
+        let all =
+            space.tables.iter().map(|table| Spins::new(table, budget)).collect::<Result<Vec<_>, _>>()?;
+        Ok(all.iter().any(|spins| spins.is_on_cycle.contains(&true)).then_some(all))
+    }
+
+    fn new(table: &Table, budget: &Budget) -> Result<Spins, Stop> {
+        let mut graph = Graph::default();
+        for local in 0..table.locals.len() as u32 {
+            graph.push(table.internal_steps(local).map(|(target, label)| Arc { target, label }));
+        }
+        let components = Components::new(&graph, |_| true, budget)?;
+        let returns =
+            |local| graph.arcs(local).iter().any(|arc| components.of(arc.target) == components.of(local));
+        Ok(Spins { is_on_cycle: graph.nodes().map(returns).collect(), graph })
+    }
+
+    /// The shortest cycle of an instance from a local state, if there is one.
+    pub fn cycle(
+        &self,
+        instance: InstanceId,
+        local: u32,
+        budget: &Budget,
+    ) -> Result<Option<Vec<Successor>>, Stop> {
+        if !self.is_on_cycle[local as usize] {
+            return Ok(None);
+        }
+        let step = |arc: Arc| Successor {
+            label: labels_of(instance)[0],
+            changes: [(instance as u32, arc.target); 2],
+            moment: 0,
+            entry: arc.label,
+            ends: [0; 2],
+        };
+        let arcs =
+            self.graph.shortest((local, ()), |(), _| Some(()), |arc, ()| arc.target == local, budget)?;
+        Ok(arcs.map(|arcs| arcs.into_iter().map(step).collect()))
+    }
+}

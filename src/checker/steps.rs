@@ -1,0 +1,232 @@
+//! Lists the steps of a numbered state from the tables.
+//!
+//! Listing only reads, so that threads can share the tables. What is not in them yet is noted as a gap; once the gaps
+//! are filled, the steps are listed again.
+
+use std::ops::Range;
+
+use super::space::{Space, Successor, Wire, labels_of};
+use super::store::Change;
+use super::tables::{ANY_LETTER, Entry, Reception, Table};
+use crate::budget::{Budget, Stop};
+use crate::network::InstanceId;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Gap {
+    Row { class: usize, local: u32 },
+    Reception { class: usize, local: u32, reception: Reception },
+    Push { kind: u32, queue: u32, letter: u32 },
+}
+
+#[derive(Default)]
+pub struct Steps {
+    pub successors: Vec<Successor>,
+    /// The successors are complete only if there are none.
+    pub gaps: Vec<Gap>,
+    /// The instances that could give the listed one another step, or take one from it.
+    pub needs: Vec<u32>,
+}
+
+impl Steps {
+    pub fn clear(&mut self) {
+        self.successors.clear();
+        self.gaps.clear();
+        self.needs.clear();
+    }
+
+    #[cold]
+    fn miss(&mut self, gap: Gap) {
+        self.gaps.push(gap);
+    }
+}
+
+/// One entry of one instance.
+struct Source<'s> {
+    instance: u32,
+    table: &'s Table<'s>,
+    entry: u32,
+}
+
+impl Source<'_> {
+    /// A successor for each of the ends. `other` is the second change, with its position in its table's `ends`.
+    #[inline(always)]
+    fn emit(&self, ends: Range<u32>, label: u32, other: Option<(Change, u32)>, out: &mut Steps) {
+        for position in ends {
+            let own = (self.instance, self.table.ends[position as usize]);
+            let (change, second) = other.unwrap_or((own, position));
+            let (changes, ends) = ([own, change], [position, second]);
+            out.successors.push(Successor { label, changes, moment: 0, entry: self.entry, ends });
+        }
+    }
+
+    #[inline(always)]
+    fn take(&self, ends: Range<u32>, label: u32, other: Option<(Change, u32)>, out: &mut Steps) {
+        if !ends.is_empty() {
+            self.table.mark_taken(self.entry);
+        }
+        self.emit(ends, label, other, out);
+    }
+}
+
+impl Space<'_> {
+    /// Adds the steps whose actor is `instance`, and if `NEEDS`, what it needs. `field` reads the state.
+    #[inline(always)]
+    pub fn list<const NEEDS: bool>(
+        &self,
+        instance: InstanceId,
+        field: &impl Fn(usize) -> u32,
+        out: &mut Steps,
+    ) {
+        let (class, local, wires) = (self.classes[instance], field(instance), &self.wires[instance][..]);
+        let (table, [internal, timeout, hidden, output, input]) = (&self.tables[class], labels_of(instance));
+        let Some(row) = table.known_row(local) else { return out.miss(Gap::Row { class, local }) };
+        let need = |peer: u32, out: &mut Steps| {
+            if NEEDS {
+                out.needs.push(peer);
+            }
+        };
+        for entry in row {
+            let source = Source { instance: instance as u32, table, entry };
+            match table.entries[entry as usize] {
+                // Whether a timeout is taken is for the clocks to say.
+                Entry::Internal { ref ends, is_timeout: true } => {
+                    source.emit(ends.clone(), timeout, None, out)
+                }
+                Entry::Internal { ref ends, .. } => source.take(ends.clone(), internal, None, out),
+                Entry::Send { slot, letter, ref ends } => match wires[slot as usize] {
+                    Wire::Unconnected => {}
+                    Wire::Environment => source.take(ends.clone(), output, None, out),
+                    Wire::Queues { outgoing, capacity, peer, .. } => {
+                        let (queues, queue) =
+                            (&self.queues[outgoing.kind as usize], field(outgoing.field as usize));
+                        if queues.known[queue as usize].length == capacity {
+                            need(peer, out);
+                        } else if let Some(longer) = queues.pushed(queue, letter) {
+                            source.take(ends.clone(), hidden, Some(((outgoing.field, longer), 0)), out);
+                        } else {
+                            out.miss(Gap::Push { kind: outgoing.kind, queue, letter });
+                        }
+                    }
+                    Wire::Rendezvous { peer, slot, label } => {
+                        need(peer, out);
+                        self.meet(&source, ends, label, (peer, field(peer as usize)), (slot, letter), out);
+                    }
+                },
+                Entry::Receive { ref slots, message } => {
+                    for slot in slots.clone() {
+                        let (letter, label, change) = match wires[slot as usize] {
+                            Wire::Unconnected => continue,
+                            Wire::Environment => (ANY_LETTER, input, None),
+                            Wire::Queues { incoming, peer, .. } => {
+                                let queue = field(incoming.field as usize);
+                                if queue == 0 {
+                                    need(peer, out);
+                                    continue;
+                                }
+                                let queue = self.queues[incoming.kind as usize].known[queue as usize];
+                                if self.letters.message(queue.head) != message {
+                                    continue;
+                                }
+                                (queue.head, hidden, Some(((incoming.field, queue.tail), 0)))
+                            }
+                            Wire::Rendezvous { peer, .. } => {
+                                need(peer, out);
+                                continue;
+                            }
+                        };
+                        let reception = Reception { entry, slot, letter };
+                        match table.known_reception(reception) {
+                            Some(ends) => source.take(ends, label, change, out),
+                            None => out.miss(Gap::Reception { class, local, reception }),
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds the rendezvous of a sender with a peer in a local state, which is offered a letter at a slot.
+    fn meet(
+        &self,
+        sender: &Source,
+        ends: &Range<u32>,
+        label: u32,
+        (peer, local): (u32, u32),
+        (slot, letter): (u32, u32),
+        out: &mut Steps,
+    ) {
+        let (class, table) = (self.classes[peer as usize], self.table(peer as usize));
+        let Some(row) = table.known_row(local) else { return out.miss(Gap::Row { class, local }) };
+        for entry in row {
+            if let Entry::Receive { slots, message } = &table.entries[entry as usize]
+                && slots.contains(&slot)
+                && *message == self.letters.message(letter)
+            {
+                let reception = Reception { entry, slot, letter };
+                let Some(positions) = table.known_reception(reception) else {
+                    out.miss(Gap::Reception { class, local, reception });
+                    continue;
+                };
+                for position in positions {
+                    table.mark_taken(entry);
+                    sender.take(
+                        ends.clone(),
+                        label,
+                        Some(((peer, table.ends[position as usize]), position)),
+                        out,
+                    );
+                }
+            }
+        }
+    }
+
+    pub fn fill(&mut self, gap: Gap, budget: &Budget) -> Result<(), Stop> {
+        match gap {
+            Gap::Row { class, local } => {
+                self.extend(class, |table, letters| table.row(local, letters)).map(drop)
+            }
+            Gap::Reception { class, local, reception } => self
+                .extend(class, |table, letters| table.reception(local, reception, letters, budget))
+                .map(drop),
+            Gap::Push { kind, queue, letter } => {
+                self.push(kind, queue, letter);
+                Ok(())
+            }
+        }
+    }
+
+    /// The steps whose actors are these instances. Gaps are filled on the way.
+    pub fn successors_of(
+        &mut self,
+        instances: Range<InstanceId>,
+        fields: &[u32],
+        out: &mut Vec<Successor>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let mut steps = Steps { successors: std::mem::take(out), ..Steps::default() };
+        loop {
+            steps.clear();
+            instances
+                .clone()
+                .for_each(|instance| self.list::<false>(instance, &|field| fields[field], &mut steps));
+            if steps.gaps.is_empty() {
+                *out = steps.successors;
+                return Ok(());
+            }
+            for gap in &steps.gaps {
+                budget.check(self.size())?;
+                self.fill(*gap, budget)?;
+            }
+        }
+    }
+
+    /// Every step of a state.
+    pub fn successors(
+        &mut self,
+        fields: &[u32],
+        out: &mut Vec<Successor>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        self.successors_of(0..self.network.instances.len(), fields, out, budget)
+    }
+}

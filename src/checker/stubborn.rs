@@ -1,0 +1,150 @@
+//! Partial-order reduction by stubborn sets of instances (Valmari, 1991; Peled's ample sets, 1993).
+//!
+//! Instances share no variables, and a queue has one writer and one reader. So an instance *needs* another only if
+//! it offers it a rendezvous, waits at an empty queue from it, or at a full queue to it. If a set of instances needs
+//! nobody outside, nothing that the others do can give it a step or take one away, and its steps commute with
+//! theirs. It is then enough to follow the steps of that set, provided that no claim can see them, and that the others
+//! are not put off for ever. `sweep.rs` sees to the latter.
+
+use std::ops::Range;
+
+use super::space::{Space, Successor};
+use super::steps::Steps;
+use crate::network::{Network, Property, Question, Reading, StepKind};
+
+/// What the questions of one search can see.
+pub struct Sight<'q> {
+    /// For each instance.
+    readings: Vec<Vec<&'q Reading>>,
+    sees_ports: bool,
+    /// Some claim is about endless runs, so each cycle needs a state in which every step is followed. For the others
+    /// it is enough that such a state can always be reached.
+    pub minds_cycles: bool,
+}
+
+impl<'q> Sight<'q> {
+    /// Whether the reduction keeps the answer to a question, if time plays no part. Fairness looks at who could have
+    /// moved, which the order of steps decides; and a failed scenario is shown by the run that gets furthest.
+    pub fn allows(question: &Question) -> bool {
+        match question.property {
+            Property::NoFault
+            | Property::DeadlockFree
+            | Property::LivelockFree
+            | Property::DivergenceFree
+            | Property::NoStuckPart
+            | Property::Always(_)
+            | Property::CanAlwaysReach(_) => true,
+            Property::CanReach(_) => question.scenario.is_none(),
+            Property::LeadsTo { fair, .. } => !fair,
+            Property::Deadline { .. } => false,
+        }
+    }
+
+    pub fn new(network: &Network, questions: &[&'q Question]) -> Self {
+        let mut readings = vec![Vec::new(); network.instances.len()];
+        for seen in questions.iter().flat_map(|question| &question.observations) {
+            readings[seen.instance].push(&seen.reading);
+        }
+        let any = |is_it: fn(&Property) -> bool| questions.iter().any(|question| is_it(&question.property));
+        Sight {
+            readings,
+            sees_ports: any(|property| matches!(property, Property::DivergenceFree)),
+            minds_cycles: any(|property| matches!(property, Property::LeadsTo { .. })),
+        }
+    }
+
+    fn sees(&self, space: &Space, field: &impl Fn(usize) -> u32, successor: &Successor) -> bool {
+        let is_changed = |(instance, end): (u32, u32)| {
+            let read = |reading: &Reading, local| reading.read(space.local(instance as usize, local));
+            let mut readings = self.readings.get(instance as usize).into_iter().flatten();
+            readings.any(|reading| read(reading, field(instance as usize)) != read(reading, end))
+        };
+        self.sees_ports && space.labels[successor.label as usize].kind == StepKind::Visible
+            || successor.changes.into_iter().any(is_changed)
+    }
+}
+
+/// Room for the work on one state.
+#[derive(Default)]
+pub struct Stubborn {
+    /// For each instance, its stretches of the successors and of the needs.
+    shares: Vec<(Range<usize>, Range<usize>)>,
+    /// For each instance, the last seed whose set it was in.
+    marks: Vec<usize>,
+    members: Vec<usize>,
+    best: Vec<usize>,
+    /// The steps of the set that was picked.
+    pub ample: Vec<Successor>,
+}
+
+impl Stubborn {
+    /// Lists every step of a state.
+    pub fn list(&mut self, space: &Space, field: &impl Fn(usize) -> u32, steps: &mut Steps) {
+        self.shares.clear();
+        for instance in 0..space.network.instances.len() {
+            let (successors, needs) = (steps.successors.len(), steps.needs.len());
+            space.list::<true>(instance, field, steps);
+            self.shares.push((successors..steps.successors.len(), needs..steps.needs.len()));
+        }
+    }
+
+    /// Picks a set with few steps among those listed, none of which may be a fault. Tells whether it leaves any out.
+    pub fn pick(
+        &mut self,
+        space: &Space,
+        sight: &Sight,
+        field: &impl Fn(usize) -> u32,
+        steps: &Steps,
+    ) -> bool {
+        self.marks.clear();
+        self.marks.resize(self.shares.len(), usize::MAX);
+        // Many seeds can need one long chain of waiting instances, so the effort is kept linear.
+        let (mut fewest, mut effort) = (steps.successors.len(), 8 * (self.shares.len() + steps.needs.len()));
+        for seed in 0..self.shares.len() {
+            if fewest <= 1 {
+                break;
+            }
+            if !self.shares[seed].0.is_empty()
+                && let Some(count) = self.close(seed, fewest, &steps.needs, &mut effort)
+                && !self.steps_of(&self.members, steps).any(|successor| sight.sees(space, field, successor))
+            {
+                fewest = count;
+                std::mem::swap(&mut self.best, &mut self.members);
+            }
+        }
+        let mut ample = std::mem::take(&mut self.ample);
+        ample.clear();
+        if fewest < steps.successors.len() {
+            ample.extend(self.steps_of(&self.best, steps));
+        }
+        self.ample = ample;
+        !self.ample.is_empty()
+    }
+
+    fn steps_of<'s>(&'s self, members: &'s [usize], steps: &'s Steps) -> impl Iterator<Item = &'s Successor> {
+        members.iter().flat_map(|member| &steps.successors[self.shares[*member].0.clone()])
+    }
+
+    /// Gathers all that a seed needs, and counts their steps; `None` unless that gives fewer than `fewest`.
+    fn close(&mut self, seed: usize, fewest: usize, needs: &[u32], effort: &mut usize) -> Option<usize> {
+        self.members.clear();
+        self.members.push(seed);
+        self.marks[seed] = seed;
+        let (mut count, mut next) = (0, 0);
+        while let Some(&member) = self.members.get(next) {
+            let (successors, needed) = self.shares[member].clone();
+            (count, next) = (count + successors.len(), next + 1);
+            // The set of an earlier seed would lie inside this one, and was tried.
+            if count >= fewest || member < seed && !successors.is_empty() {
+                return None;
+            }
+            *effort = effort.checked_sub(needed.len())?;
+            for &peer in &needs[needed] {
+                if std::mem::replace(&mut self.marks[peer as usize], seed) != seed {
+                    self.members.push(peer as usize);
+                }
+            }
+        }
+        Some(count)
+    }
+}

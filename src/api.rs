@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::backend::Notation;
+use crate::checker::Equivalence;
 use crate::diagnostic::Diagnostics;
 use crate::lower::{self, Program};
 use crate::model;
@@ -68,10 +69,15 @@ impl Model {
 
     /// The model and its checks in another notation.
     pub fn export(&self, notation: Notation) -> Result<Exported, Diagnostics> {
-        self.export_only(notation, &[])
+        self.export_only(notation, &[], None)
     }
 
-    pub(crate) fn export_only(&self, notation: Notation, only: &[String]) -> Result<Exported, Diagnostics> {
-        with_large_stack(|| verify::export(&self.model, &self.program, &self.stem, notation, only))
+    pub(crate) fn export_only(
+        &self,
+        notation: Notation,
+        only: &[String],
+        least: Option<Equivalence>,
+    ) -> Result<Exported, Diagnostics> {
+        with_large_stack(|| verify::export(&self.model, &self.program, &self.stem, notation, only, least))
     }
 }

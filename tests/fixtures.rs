@@ -11,18 +11,22 @@ use std::sync::Arc;
 
 use cases::{Case, Expectation};
 use libtest_mimic::{Arguments, Failed, Trial};
-use tenon::{Backend, CheckResult, Options, Verdict};
+use tenon::{Backend, CheckResult, Finding, Options, Verdict};
 
 /// The claims that a back end cannot state, as `docs/backends.md` lists them. It must decide all others.
 fn is_beyond(backend: Backend, claim: &str) -> bool {
-    let words: &[&str] = match backend {
-        Backend::Fdr | Backend::Prob | Backend::Uppaal => {
-            &["can always reach", "has no stuck part", "assuming fairness"]
-        }
-        Backend::Spin => &["can always reach", "has no stuck part"],
-        _ => &[],
+    let branching = ["can always reach", "has no stuck part"];
+    let only_built_in =
+        ["is io process", " as component", " convergent to ", " extends ", " its ports", " compatible ports"];
+    let words = match backend {
+        Backend::Builtin => return false,
+        Backend::Mcrl2 => vec!["is deterministic"],
+        Backend::Fdr | Backend::Prob => [&branching[..], &["assuming fairness", " equivalent to "]].concat(),
+        Backend::Spin => [&branching[..], &["is deterministic", " equivalent to ", " refines "]].concat(),
+        _ => [&branching[..], &["assuming fairness", "is deterministic", " equivalent to ", " refines "]]
+            .concat(),
     };
-    words.iter().any(|words| claim.contains(words))
+    words.iter().chain(&only_built_in).any(|words| claim.contains(words))
 }
 
 fn detail(result: &CheckResult, key: &str) -> Option<String> {
@@ -32,7 +36,19 @@ fn detail(result: &CheckResult, key: &str) -> Option<String> {
         "transitions" => result.transitions.map(|transitions| transitions.to_string()),
         "steps" => trace.map(|trace| trace.steps.len().to_string()),
         "loop" => trace.and_then(|trace| Some((trace.steps.len() - trace.loop_start?).to_string())),
-        "says" => Some(format!("{:?} {}", result.reason, serde_json::to_string(&trace).ok()?)),
+        "method" => Some(serde_json::to_value(result.method).ok()?.as_str()?.to_owned()),
+        "says" => {
+            let finding = |one: &Finding| {
+                format!(
+                    "{}: {}: {}\n",
+                    one.about,
+                    one.condition,
+                    if one.holds { "met" } else { one.detail.as_deref().unwrap_or("not met") }
+                )
+            };
+            let findings: String = result.findings.iter().map(finding).collect();
+            Some(format!("{:?} {} {findings}", result.reason, serde_json::to_string(&trace).ok()?))
+        }
         _ => panic!("a fixture has the unknown detail `{key}`"),
     }
 }
@@ -46,7 +62,14 @@ fn compare(result: &CheckResult, expected: &Expectation) -> Result<(), String> {
         ));
     }
     let is_witnessed = [" can reach ", " can follow "].iter().any(|words| result.claim.contains(words));
-    if result.trace.is_none() && result.verdict == if is_witnessed { Verdict::Holds } else { Verdict::Fails }
+    // No single run shows a missing port, or every way in which two components differ.
+    let is_stated = result.reason.is_some()
+        && [" equivalent to ", " io process", " as component"]
+            .iter()
+            .any(|words| result.claim.contains(words));
+    if result.trace.is_none()
+        && !is_stated
+        && result.verdict == if is_witnessed { Verdict::Holds } else { Verdict::Fails }
     {
         return Err(format!("{}: there is no trace", result.name));
     }

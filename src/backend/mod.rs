@@ -15,12 +15,13 @@ mod uppaal;
 
 #[cfg(test)]
 pub use encode::ticks::is_punctual;
-pub use encode::{MARK, Names, comment, origin, render};
+pub use encode::{MARK, Names, comment, declared_types, origin, render, stems};
 pub use plan::{Command, File, Plan, Program};
 
 use std::fmt;
 
-use crate::network::{Guide, Network, Property, Question};
+use crate::diagnostic::Span;
+use crate::network::{Contract, Demand, Guide, Network, Obligation, Property, Question, Side};
 use run::{Results, Tool};
 
 /// A checker that Tenon can use.
@@ -56,6 +57,10 @@ pub enum Notation {
     Uppaal,
     /// The polyadic π-calculus: the components, without their checks.
     Pi,
+    /// The transition system of each component under check, in the Aldebaran format.
+    Aut,
+    /// The protocol that each port keeps to, and its dual, in Tenon's own language.
+    Protocols,
 }
 
 impl Backend {
@@ -88,8 +93,15 @@ impl Backend {
 }
 
 impl Notation {
-    pub(crate) const ALL: &[Notation] =
-        &[Notation::Cspm, Notation::Mcrl2, Notation::Promela, Notation::Uppaal, Notation::Pi];
+    pub(crate) const ALL: &[Notation] = &[
+        Notation::Cspm,
+        Notation::Mcrl2,
+        Notation::Promela,
+        Notation::Uppaal,
+        Notation::Pi,
+        Notation::Aut,
+        Notation::Protocols,
+    ];
 
     /// The name that `--to` takes.
     pub fn name(self) -> &'static str {
@@ -99,17 +111,30 @@ impl Notation {
             Notation::Promela => "promela",
             Notation::Uppaal => "uppaal",
             Notation::Pi => "pi",
+            Notation::Aut => "aut",
+            Notation::Protocols => "protocols",
         }
     }
 
     /// The files for a model's checks. Their names start with `stem`.
-    pub(crate) fn export(self, stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
+    pub(crate) fn export(
+        self,
+        stem: &str,
+        subjects: &[Subject],
+        contracts: &[Stated],
+    ) -> Result<Export, Refusal> {
+        let without_contracts = |mut export: Export| {
+            contracts.iter().for_each(|stated| export.leave_out(stated, NO_CONTRACT));
+            export
+        };
         match self {
-            Notation::Cspm => cspm::export(stem, subjects),
-            Notation::Mcrl2 => mcrl2::export(stem, subjects),
-            Notation::Promela => spin::export(stem, subjects),
-            Notation::Uppaal => uppaal::export(stem, subjects),
-            Notation::Pi => Err(Refusal::Unsupported("a network has lost the hierarchy".to_owned())),
+            Notation::Cspm => cspm::export(stem, subjects, contracts),
+            Notation::Mcrl2 => mcrl2::export(stem, subjects, contracts),
+            Notation::Promela => spin::export(stem, subjects).map(without_contracts),
+            Notation::Uppaal => uppaal::export(stem, subjects).map(without_contracts),
+            Notation::Pi | Notation::Aut | Notation::Protocols => {
+                Err(Refusal::Unsupported("no tool is given this notation".to_owned()))
+            }
         }
     }
 }
@@ -121,9 +146,35 @@ impl fmt::Display for Backend {
 }
 
 /// A network with the questions about it.
+#[derive(Clone)]
 pub struct Subject<'s> {
     pub network: &'s Network,
     pub questions: Vec<&'s Question>,
+}
+
+/// A check with its contract.
+pub struct Stated<'s> {
+    pub name: &'s str,
+    pub text: &'s str,
+    pub span: &'s Span,
+    pub contract: &'s Contract,
+    /// The check is also a question, so nothing is lost without the contract.
+    pub is_question: bool,
+}
+
+const NO_CONTRACT: &str = "this notation cannot state that claim about ports";
+
+/// Whether an obligation can be put to a tool at all.
+pub fn comparable(obligation: &Obligation) -> Result<(), Refusal> {
+    let Side { network, seen, .. } = &obligation.subject;
+    let why = if let Some(side) = obligation.sides().find(|side| side.network.has_clocks()) {
+        format!("{} has timeouts, and to a tool a tick is an event like any other", side.network.name)
+    } else if obligation.minds_divergence() && network.open_slots().count() > seen.len() {
+        "a tool's divergence on a port that `hiding` names cannot be replayed".to_owned()
+    } else {
+        return Ok(());
+    };
+    Err(Refusal::Unsupported(why))
 }
 
 #[derive(Default)]
@@ -132,6 +183,12 @@ pub struct Export {
     pub files: Vec<File>,
     /// The checks that the notation cannot state, each with the reason.
     pub left_out: Vec<(String, String)>,
+}
+
+impl Export {
+    fn leave_out(&mut self, stated: &Stated, why: &str) {
+        self.left_out.extend((!stated.is_question).then(|| (stated.name.to_owned(), why.to_owned())));
+    }
 }
 
 /// Why a question was not put to a tool.
@@ -163,6 +220,10 @@ pub enum Finding {
     /// `can reach` fails, because the predicate is never true.
     Unreachable,
     Violation(Guide),
+    /// A run-time error of the component that the subject is compared with.
+    OtherViolation(Guide),
+    /// Two components are not bisimilar.
+    Differs,
     /// The search was cut short, or was not exact.
     Unknown(String),
     /// The tool failed, or said something that is not understood.
@@ -196,4 +257,17 @@ pub trait Driver: Sync {
 
     /// Reads what the plan's commands left behind. It must expect anything there, or nothing.
     fn interpret(&self, network: &Network, question: &Question, results: &Results) -> Answer;
+
+    fn comparer(&self) -> Option<&dyn Comparer> {
+        None
+    }
+}
+
+/// How one tool is asked about what is seen at ports. The obligation is [`comparable`].
+pub trait Comparer: Sync {
+    fn decides(&self, demand: Demand) -> bool;
+
+    fn plan(&self, obligation: &Obligation, resources: Resources) -> Result<Plan, Refusal>;
+
+    fn interpret(&self, obligation: &Obligation, results: &Results) -> Answer;
 }

@@ -36,6 +36,10 @@ pub enum Method {
     SteeredSearch,
     /// The instances were composed a few at a time, and each result was minimised.
     Minimisation,
+    /// BRIC's composition rules applied to every connection.
+    CompositionRules,
+    /// Java/A's theorem about stars.
+    StarTheorem,
 }
 
 #[derive(Clone, Debug)]
@@ -70,6 +74,8 @@ impl fmt::Display for Method {
             Method::ReducedSearch => "reduced search",
             Method::LocalProof => "local proof",
             Method::SteeredSearch => "steered search",
+            Method::CompositionRules => "composition rules",
+            Method::StarTheorem => "star theorem",
             Method::Minimisation => "minimisation",
         })
     }

@@ -1,7 +1,9 @@
 //! The built-in algorithms. They know networks and transition systems only.
 
+mod alphabet;
 mod components;
 mod conclude;
+pub mod contract;
 mod decision;
 mod doom;
 mod expand;
@@ -10,6 +12,7 @@ mod graph;
 mod inquest;
 mod lasso;
 mod local;
+mod lts;
 
 mod queues;
 mod search;
@@ -23,12 +26,15 @@ mod tables;
 mod time;
 #[cfg(test)]
 mod twin;
+mod unfold;
 mod watch;
 
+pub use alphabet::{Alphabet, FAULT};
 pub use conclude::Coverage;
 pub use decision::{Decision, Method, Verdict};
 pub use graph::{Arc, Graph, Label, Path};
 pub use inquest::Inquest;
+pub use lts::{Equivalence, Lts, TAU};
 pub use time::{Finish, Moment, Timing, schedule};
 
 use crate::budget::{Budget, Stop};

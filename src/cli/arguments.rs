@@ -67,6 +67,9 @@ pub enum Command {
         /// The folder to write to, or `-` for standard output
         #[arg(short, long, value_name = "DIR", default_value = ".")]
         output: PathBuf,
+        /// With `--to aut`, write the least system that is equivalent
+        #[arg(long, value_enum, value_name = "BISIMILARITY", conflicts_with = "job")]
+        minimise: Option<Bisimilarity>,
         /// Export only this check (may be repeated)
         #[arg(long, value_name = "NAME")]
         only: Vec<String>,
@@ -145,6 +148,14 @@ pub enum Format {
     #[default]
     Text,
     Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Bisimilarity {
+    Weak,
+    Branching,
+    /// Branching bisimilarity that keeps divergence
+    Divergence,
 }
 
 fn named<T: Copy + Send + Sync>(

@@ -6,11 +6,12 @@ use std::sync::atomic::Ordering;
 
 use indexmap::IndexSet;
 
-use super::arguments::{Arguments, Command, Format, Run, Search, Source};
+use super::arguments::{Arguments, Bisimilarity, Command, Format, Run, Search, Source};
 use super::output::{Terminal, complain, write_files};
 use super::{Exit, config};
 use crate::api::Model;
 use crate::backend::{Backend, Notation};
+use crate::checker::Equivalence;
 use crate::diagnostic::{Diagnostic, Diagnostics, counted, printable};
 use crate::report::{json, text};
 use crate::trace::{self, Rejection};
@@ -34,8 +35,8 @@ pub fn run(Arguments { command, config }: Arguments, terminal: &mut Terminal) ->
         Command::Crosscheck { source, backend, search, run } => {
             session.crosscheck(&source, backend, search, run)
         }
-        Command::Export { source, to: Some(notation), output, only, .. } => {
-            session.export(&source, notation, &output, &only)
+        Command::Export { source, to: Some(notation), output, only, minimise, .. } => {
+            session.export(&source, notation, &output, &only, minimise)
         }
         Command::Export { source, job, output, only, .. } => {
             session.write_jobs(&source, job.unwrap_or_default(), &output, only)
@@ -171,8 +172,25 @@ impl Session<'_> {
             .for_each(|path| self.terminal.print(&format!("{}\n", printable(&path.display().to_string()))));
     }
 
-    fn export(&mut self, source: &Source, notation: Notation, folder: &Path, only: &[String]) -> Done {
-        let exported = self.load(source)?.export_only(notation, only)?;
+    fn export(
+        &mut self,
+        source: &Source,
+        notation: Notation,
+        folder: &Path,
+        only: &[String],
+        minimise: Option<Bisimilarity>,
+    ) -> Done {
+        if minimise.is_some() && notation != Notation::Aut {
+            return Err(Diagnostic::error("only a transition system can be minimised")
+                .help("use `--to aut`")
+                .into());
+        }
+        let least = minimise.map(|bisimilarity| match bisimilarity {
+            Bisimilarity::Weak => Equivalence::Weak,
+            Bisimilarity::Branching => Equivalence::Branching,
+            Bisimilarity::Divergence => Equivalence::DivergencePreserving,
+        });
+        let exported = self.load(source)?.export_only(notation, only, least)?;
         self.warn(&exported.warnings);
         match &exported.files[..] {
             files if folder != Path::new("-") => self.list(&write_files(folder, files)?),

@@ -31,7 +31,11 @@ pub fn complain(diagnostics: &Diagnostics) {
 fn is_ours(path: &Path) -> bool {
     let mut start = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start));
-    read.is_ok() && (start.is_empty() || String::from_utf8_lossy(&start).contains(MARK))
+    // The Aldebaran format has no comment that could hold the mark.
+    read.is_ok()
+        && (start.is_empty()
+            || start.starts_with(b"des (0, ")
+            || String::from_utf8_lossy(&start).contains(MARK))
 }
 
 /// Writes all files or none: each is complete under a temporary name before the first takes its own.

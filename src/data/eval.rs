@@ -24,6 +24,8 @@ pub enum Fault {
     Unhandled,
     /// The run has left a scenario that it must follow.
     Departure,
+    /// A message is against a protocol. The text says what that allows.
+    Protocol(std::sync::Arc<str>),
     /// Met only while constants are folded: the readers refuse an expression whose range is too wide.
     Overflow,
 }
@@ -40,6 +42,7 @@ impl fmt::Display for Fault {
             Fault::NoBranch => write!(out, "no branch of the choice is open"),
             Fault::Unhandled => write!(out, "no transition handles it"),
             Fault::Departure => write!(out, "the run departs from the scenario"),
+            Fault::Protocol(allowed) => write!(out, "{allowed}"),
             Fault::Overflow => write!(out, "the result is too large"),
         }
     }

@@ -48,6 +48,27 @@ pub struct Message {
 }
 
 impl Message {
+    /// `cells[0].write(2)`, `the reply to first.pick_up`, or `the reply 2 to cells[0].read`.
+    pub fn phrase(&self, port: &str, values: Option<&[Value]>) -> String {
+        let name = &self.name;
+        match (self.kind, values.map(|values| (self.show_values(values), values))) {
+            (MessageKind::Reply, Some((shown, _))) if !shown.is_empty() => {
+                format!("the reply {shown} to {port}.{name}")
+            }
+            (MessageKind::Reply, _) => format!("the reply to {port}.{name}"),
+            (_, Some((shown, values))) if self.is_addressed => {
+                format!("{port}.{name}({shown}) as {}", self.parameters[0].ty.show(&values[0]))
+            }
+            (_, Some((shown, _))) => format!("{port}.{name}({shown})"),
+            (_, None) => format!("{port}.{name}"),
+        }
+    }
+
+    /// In how many ways it can be given values, or `u64::MAX` if more.
+    pub fn letter_count(&self) -> u64 {
+        self.parameters.iter().map(|parameter| parameter.ty.count()).fold(1, u64::saturating_mul)
+    }
+
     /// The values as a model would write them, with commas between.
     pub fn show_values(&self, values: &[Value]) -> String {
         let shown = self
@@ -106,6 +127,12 @@ pub struct Port {
 impl Port {
     pub fn slots(&self) -> std::ops::Range<usize> {
         self.first_slot..self.first_slot + self.length.unwrap_or(1)
+    }
+
+    /// Whether the two have the same name, role and interface, and so stand for each other in a comparison.
+    pub fn is_like(&self, other: &Port) -> bool {
+        (&self.name, self.inward, &self.interface.name, self.length.is_some())
+            == (&other.name, other.inward, &other.interface.name, other.length.is_some())
     }
 
     /// How many slots the ports take together.

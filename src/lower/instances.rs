@@ -5,10 +5,10 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::harness;
 use super::machine::Lowered;
 use super::wiring::{Draft, Sketch};
-use crate::data::{Direction, Port, Wiring};
+use super::{harness, optional};
+use crate::data::{Direction, Port, Value, VarId, Wiring};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{Assembly, Body, ComponentId, Machine, Model, Scenario, Usage};
 use crate::network::{Endpoint, Local, Template};
@@ -19,34 +19,49 @@ const DEFAULT_CAPACITY: usize = 1;
 const MOST_SCALARS: usize = 50_000_000;
 
 /// For each slot of a component's ports, the slots of the state machines that serve it.
-type Surface = Vec<Vec<Endpoint>>;
+pub type Surface = Vec<Vec<Endpoint>>;
 
 struct Flattener<'m> {
     model: &'m Model,
     machines: &'m FxHashMap<ComponentId, Lowered>,
     scalars: usize,
     draft: Draft,
+    nodes: Vec<Node>,
 }
 
-/// The instances and connections of a component. With a scenario, and whether it must be followed, the last instance
-/// plays that in place of the environment.
+/// One component in the hierarchy, before its slots are fanned out. It comes after its parts.
+pub struct Node {
+    pub path: String,
+    pub usage: Usage,
+    pub span: Span,
+    pub instances: std::ops::Range<usize>,
+    /// Positions among the nodes.
+    pub parts: Vec<usize>,
+    pub surface: Surface,
+    /// The links from this one on were made outside it.
+    pub first_outer_link: usize,
+}
+
+/// The instances and connections of a component, and its hierarchy. With a scenario, and whether it must be followed,
+/// the last instance plays that in place of the environment.
 pub fn flatten(
     model: &Model,
     machines: &FxHashMap<ComponentId, Lowered>,
     subject: &Usage,
     scenario: Option<(&Scenario, bool)>,
-) -> Result<Draft, Diagnostic> {
+) -> Result<(Draft, Vec<Node>), Diagnostic> {
     let top = &model.components[subject.component];
     let draft = Draft {
         name: subject.text.clone(),
         span: top.span.clone(),
-        ports: top.ports.clone(),
+        ports: top.outer_ports(),
         instances: Vec::new(),
         links: Vec::new(),
         open: Vec::new(),
     };
-    let mut flattener = Flattener { model, machines, scalars: 0, draft };
-    let surface = flattener.add(subject, "", &top.span)?;
+    let mut flattener = Flattener { model, machines, scalars: 0, draft, nodes: Vec::new() };
+    let root = flattener.add(subject, "", &top.span, &vec![true; Port::slot_count(&top.ports)])?;
+    let surface = flattener.nodes[root].surface.clone();
     flattener.register()?;
     for (slot, inner) in surface.into_iter().enumerate() {
         let served =
@@ -62,7 +77,7 @@ pub fn flatten(
             draft.connect(served, Endpoint { instance, slot }, 0, &scenario.span)?;
         }
     }
-    Ok(draft)
+    Ok((draft, flattener.nodes))
 }
 
 fn extra(draft: &mut Draft, name: String, template: Template) -> usize {
@@ -78,14 +93,40 @@ fn extra(draft: &mut Draft, name: String, template: Template) -> usize {
 }
 
 impl Flattener<'_> {
-    fn add(&mut self, usage: &Usage, path: &str, span: &Span) -> Result<Surface, Diagnostic> {
-        let component = &self.model.components[usage.component];
-        let machine = match &component.body {
-            Body::Assembly(assembly) => {
-                return self.assembly(assembly, path, Port::slot_count(&component.ports));
-            }
-            Body::Machine(machine) => machine,
+    /// Gives the component's node. `connected` tells for each of its slots whether anything outside is attached to it.
+    fn add(
+        &mut self,
+        usage: &Usage,
+        path: &str,
+        span: &Span,
+        connected: &[bool],
+    ) -> Result<usize, Diagnostic> {
+        let first = self.draft.instances.len();
+        let (parts, surface) = match &self.model.components[usage.component].body {
+            Body::Assembly(assembly) => self.assembly(assembly, path, connected)?,
+            Body::Machine(machine) => (Vec::new(), self.machine(machine, usage, path, span, connected)?),
         };
+        self.nodes.push(Node {
+            path: path.to_owned(),
+            usage: usage.clone(),
+            span: span.clone(),
+            instances: first..self.draft.instances.len(),
+            parts,
+            surface,
+            first_outer_link: self.draft.links.len(),
+        });
+        Ok(self.nodes.len() - 1)
+    }
+
+    fn machine(
+        &mut self,
+        machine: &Machine,
+        usage: &Usage,
+        path: &str,
+        span: &Span,
+        connected: &[bool],
+    ) -> Result<Surface, Diagnostic> {
+        let component = &self.model.components[usage.component];
         let lowered = &self.machines[&usage.component];
         self.scalars += lowered.template.variables.iter().map(|variable| variable.ty.width()).sum::<usize>();
         if self.scalars > MOST_SCALARS {
@@ -98,7 +139,9 @@ impl Flattener<'_> {
             if path.is_empty() { component.span.quote() } else { path.to_owned() },
             self.draft.instances.len(),
         );
-        let (initial, template) = (initial(machine, lowered, usage, &name)?, Arc::clone(&lowered.template));
+        let known = optional::connections(component, connected);
+        let (initial, template) =
+            (initial(machine, lowered, usage, known, &name)?, Arc::clone(&lowered.template));
         self.draft.instances.push(Sketch {
             name,
             template,
@@ -114,7 +157,13 @@ impl Flattener<'_> {
         Ok(component.ports.iter().flat_map(served).collect())
     }
 
-    fn assembly(&mut self, assembly: &Assembly, path: &str, slots: usize) -> Result<Surface, Diagnostic> {
+    /// The nodes of the parts, and the surface.
+    fn assembly(
+        &mut self,
+        assembly: &Assembly,
+        path: &str,
+        connected: &[bool],
+    ) -> Result<(Vec<usize>, Surface), Diagnostic> {
         let inner = |name: &str| {
             if path.is_empty() || name.is_empty() {
                 format!("{path}{name}")
@@ -122,9 +171,15 @@ impl Flattener<'_> {
                 format!("{path}.{name}")
             }
         };
-        let parts = assembly.parts.iter().map(|part| self.add(&part.usage, &inner(&part.name), &part.span));
-        let parts = parts.collect::<Result<Vec<Surface>, _>>()?;
-        let mut surface = vec![Vec::new(); slots];
+        let attached = optional::attached(self.model, assembly, connected);
+        let nodes = assembly
+            .parts
+            .iter()
+            .zip(&attached)
+            .map(|(part, attached)| self.add(&part.usage, &inner(&part.name), &part.span, attached));
+        let nodes = nodes.collect::<Result<Vec<usize>, _>>()?;
+        let parts: Vec<&Surface> = nodes.iter().map(|node| &self.nodes[*node].surface).collect();
+        let mut surface = vec![Vec::new(); connected.len()];
         for connection in &assembly.connections {
             let [a, b] = &connection.ends;
             match (a.part, b.part) {
@@ -146,7 +201,7 @@ impl Flattener<'_> {
                 (None, None) => unreachable!("the rules refuse a connection between own ports"),
             }
         }
-        Ok(surface)
+        Ok((nodes, surface))
     }
 
     /// Any two unwired ports that fit may come to share a name, so each such pair gets a rendezvous.
@@ -183,10 +238,17 @@ impl Flattener<'_> {
 
 /// An instance starts after the way into its initial state, unless that chooses or fails: then it is the instance's
 /// first step.
-fn initial(machine: &Machine, lowered: &Lowered, usage: &Usage, path: &str) -> Result<Local, Diagnostic> {
+fn initial(
+    machine: &Machine,
+    lowered: &Lowered,
+    usage: &Usage,
+    known: Vec<(VarId, Value)>,
+    path: &str,
+) -> Result<Local, Diagnostic> {
     let unset =
         lowered.template.variables[usage.arguments.len()..].iter().map(|variable| variable.ty.first());
     let mut values: Vec<_> = usage.arguments.iter().cloned().chain(unset).collect();
+    known.into_iter().for_each(|(id, value)| values[id] = value);
     for (id, value, span) in &machine.initialisers {
         values[*id] = value.eval_as(&machine.variables[*id].ty, &values).map_err(|fault| {
             Diagnostic::error(format!("`{path}.{}` has no first value", machine.variables[*id].name))

@@ -1,21 +1,26 @@
 //! Lowers a model to networks: instances, calls and transitions become flat automata, and checks become questions.
 
+mod contracts;
 mod fan;
 mod harness;
 mod instances;
 mod liveness;
 mod machine;
+mod monitor;
+mod optional;
 #[cfg(test)]
 mod plain;
 mod questions;
 mod wiring;
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::model::{Body, Check, Claim, ComponentId, Model};
-use crate::network::{Network, Question};
+use crate::model::{Body, Check, Claim, ComponentId, Model, Usage};
+use crate::network::{Contract, Network, Outline, Question};
 use machine::Lowered;
 
 /// A model's checks, ready for any back end.
@@ -31,65 +36,103 @@ pub struct Program {
 pub struct Task {
     /// A position in [`Program::networks`].
     pub network: usize,
-    /// The question, or why the claim cannot be put to any back end.
+    /// The question, or why the claim is not one about the states of that network.
     pub question: Result<Question, String>,
+    /// A claim about what is seen at ports. Beside a question, it is a way of proof to try first.
+    pub contract: Option<Contract>,
     pub name: String,
     pub text: String,
     /// Tenon supplied the check, because the file has none.
     pub is_default: bool,
 }
 
+/// How a network is made of a component.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Setting {
+    Open,
+    /// By the name of the scenario, and whether it must be followed.
+    Played(String, bool),
+    /// With monitors of the protocols.
+    Watched,
+}
+
+struct Lowering<'m> {
+    model: &'m Model,
+    machines: FxHashMap<ComponentId, Lowered>,
+    templates: wiring::Templates,
+    monitors: monitor::Monitors,
+    networks: IndexMap<(Usage, Setting), Network>,
+    outlines: FxHashMap<Usage, Arc<Outline>>,
+}
+
 pub fn lower(model: &Model) -> Result<Program, Diagnostics> {
-    let mut report = Diagnostics::default();
-    let mut machines: FxHashMap<ComponentId, Lowered> = FxHashMap::default();
-    for (id, component) in model.components.iter().enumerate() {
-        if let Body::Machine(machine) = &component.body {
-            match machine::lower(component, machine) {
-                Ok(lowered) => drop(machines.insert(id, lowered)),
-                Err(error) => report.push(error),
-            }
-        }
-    }
-    if report.has_errors() {
-        return Err(report);
-    }
-    let (mut networks, mut templates) = (IndexMap::new(), wiring::Templates::default());
-    let mut task = |check: &Check| -> Result<Task, Diagnostic> {
-        let scenario = if let Claim::Follows { scenario, must, .. } = &check.claim {
-            Some((scenario, *must))
-        } else {
-            None
-        };
-        let key = (check.subject.clone(), scenario.map(|(scenario, must)| (scenario.name.clone(), must)));
-        let network = match networks.get_index_of(&key) {
-            Some(known) => known,
-            None => {
-                networks
-                    .insert_full(
-                        key,
-                        instances::flatten(model, &machines, &check.subject, scenario)?
-                            .finish(&mut templates)?,
-                    )
-                    .0
-            }
-        };
-        let question = questions::lower(check, &networks[network]);
-        Ok(Task {
-            network,
-            question,
-            name: check.name.clone(),
-            text: check.text.clone(),
-            is_default: check.is_default,
-        })
-    };
-    let tasks = model
-        .checks
-        .iter()
-        .filter_map(|check| task(check).map_err(|error| report.push(error)).ok())
-        .collect();
+    let (mut lowering, mut report) = (Lowering::new(model)?, Diagnostics::default());
+    let tasks =
+        model.checks.iter().filter_map(|check| lowering.task(check).map_err(|error| report.push(error)).ok());
+    let tasks = tasks.collect();
     if report.has_errors() {
         Err(report)
     } else {
-        Ok(Program { networks: networks.into_values().collect(), tasks })
+        Ok(Program { networks: lowering.networks.into_values().collect(), tasks })
+    }
+}
+
+/// The networks of some components, with their hierarchy.
+pub fn outlines(model: &Model, subjects: &[&Usage]) -> Result<Vec<Arc<Outline>>, Diagnostics> {
+    let mut lowering = Lowering::new(model)?;
+    subjects.iter().map(|subject| Ok(lowering.outline(subject)?)).collect()
+}
+
+impl<'m> Lowering<'m> {
+    fn new(model: &'m Model) -> Result<Self, Diagnostics> {
+        let (mut report, mut machines) = (Diagnostics::default(), FxHashMap::default());
+        for (id, component) in model.components.iter().enumerate() {
+            if let Body::Machine(machine) = &component.body {
+                match machine::lower(component, machine) {
+                    Ok(lowered) => drop(machines.insert(id, optional::apply_terms(component, lowered))),
+                    Err(error) => report.push(error),
+                }
+            }
+        }
+        if report.has_errors() {
+            return Err(report);
+        }
+        let (templates, monitors, networks, outlines) = Default::default();
+        Ok(Lowering { model, machines, templates, monitors, networks, outlines })
+    }
+
+    fn task(&mut self, check: &Check) -> Result<Task, Diagnostic> {
+        let (setting, scenario) = match &check.claim {
+            Claim::Follows { scenario, must, .. } => {
+                (Setting::Played(scenario.name.clone(), *must), Some((scenario, *must)))
+            }
+            Claim::FollowsProtocols => (Setting::Watched, None),
+            _ => (Setting::Open, None),
+        };
+        let is_watched = setting == Setting::Watched;
+        let key = (check.subject.clone(), setting);
+        let network = match self.networks.get_index_of(&key) {
+            Some(known) => known,
+            None => {
+                let network = if is_watched {
+                    let outline = self.outline(&check.subject)?;
+                    self.monitors.watched(&outline)?
+                } else {
+                    instances::flatten(self.model, &self.machines, &check.subject, scenario)?
+                        .0
+                        .finish(&mut self.templates)?
+                };
+                self.networks.insert_full(key, network).0
+            }
+        };
+        Ok(Task {
+            network,
+            question: questions::lower(check, &self.networks[network]),
+            contract: self.contract(check)?,
+            name: check.name.clone(),
+            text: check.text.clone(),
+            // Under its protocols a component does less, so what it then never reaches is no news.
+            is_default: check.is_default && !is_watched,
+        })
     }
 }

@@ -11,10 +11,10 @@ pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
     let (mut observations, mut scenario) = (IndexSet::new(), None);
     let mut lower =
         |predicate: &Expr| predicate.rewrite(&mut |part| observe(part, check, network, &mut observations));
-    let undecided = |what: &str| Err(format!("no back end decides {what}"));
+    let undecided = |what: &str| Err(format!("this back end does not decide {what}"));
     let property = match &check.claim {
-        Claim::NoRuntimeError => Property::NoFault,
-        Claim::DeadlockFree => Property::DeadlockFree,
+        Claim::NoRuntimeError | Claim::FollowsProtocols => Property::NoFault,
+        Claim::DeadlockFree | Claim::DeadlockFreeBy(_) => Property::DeadlockFree,
         Claim::LivelockFree => Property::LivelockFree,
         Claim::DivergenceFree => Property::DivergenceFree,
         Claim::NoStuckPart => Property::NoStuckPart,
@@ -42,12 +42,15 @@ pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
         }
         Claim::Deterministic => return undecided("determinism"),
         Claim::IoProcess => return undecided("whether a component is an I/O process"),
-        Claim::Compares(Comparison::Traces | Comparison::Failures | Comparison::Divergences) => {
-            return undecided("refinement");
-        }
-        Claim::Compares(Comparison::Equivalent) => return undecided("equivalence"),
-        Claim::Compares(Comparison::Convergence | Comparison::ExtendedConvergence) => {
-            return undecided("convergence");
+        Claim::CorrectPorts { .. } => return undecided("whether components are correct for their ports"),
+        Claim::CompatiblePorts => return undecided("whether ports are compatible"),
+        Claim::Compares { comparison, .. } => {
+            return undecided(match comparison {
+                Comparison::Traces | Comparison::Failures | Comparison::Divergences => "refinement",
+                Comparison::Component => "the refinement of components",
+                Comparison::Equivalent { .. } => "equivalence",
+                Comparison::Convergent { .. } | Comparison::Inherits { .. } => "convergence",
+            });
         }
     };
     let (name, text, span) = (check.name.clone(), check.text.clone(), check.span.clone());

@@ -1,7 +1,7 @@
 //! What a model claims about its components.
 
 use super::{Usage, Window};
-use crate::data::{Expr, MessageId, Nanoseconds, Value, VarId};
+use crate::data::{Expr, MessageId, Nanoseconds, PortId, Value, VarId};
 use crate::diagnostic::Span;
 
 #[derive(Debug)]
@@ -46,7 +46,30 @@ pub enum Claim {
     },
     Deterministic,
     IoProcess,
-    Compares(Comparison),
+    Compares {
+        comparison: Comparison,
+        other: Usage,
+        /// The subject's ports whose events count as internal.
+        hidden: Vec<PortId>,
+    },
+    /// A way of proof is tried before the search.
+    DeadlockFreeBy(Proof),
+    /// No message is sent or arrives against a declared protocol.
+    FollowsProtocols,
+    /// Each component is equivalent, at each port, to that port's protocol.
+    CorrectPorts {
+        ignores_values: bool,
+    },
+    /// The two ports of each connection can always go on talking.
+    CompatiblePorts,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Proof {
+    /// BRIC's rules.
+    Composition,
+    /// Java/A's theorem about stars.
+    Reflection,
 }
 
 /// A relation between two components, seen at their own ports.
@@ -55,9 +78,18 @@ pub enum Comparison {
     Traces,
     Failures,
     Divergences,
-    Equivalent,
-    Convergence,
-    ExtendedConvergence,
+    /// In failures, with the same ports and without divergence.
+    Component,
+    Equivalent {
+        is_branching: bool,
+    },
+    Convergent {
+        is_extended: bool,
+    },
+    /// Convergence, with every port kept and congruent.
+    Inherits {
+        is_extended: bool,
+    },
 }
 
 /// Something that a predicate reads.

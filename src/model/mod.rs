@@ -6,13 +6,15 @@ mod machine;
 pub mod rules;
 
 pub use action::{Send, Stmt, StmtKind};
-pub use check::{Act, Check, Claim, Comparison, Probe, Probed, Scenario};
+pub use check::{Act, Check, Claim, Comparison, Probe, Probed, Proof, Scenario};
 pub use machine::{
     Branch, Machine, Region, RegionId, State, Timer, Transition, Trigger, Unhandled, Vertex, VertexId,
     VertexKind, Window,
 };
 
-use crate::data::{Port, Value};
+use std::sync::Arc;
+
+use crate::data::{Interface, Port, PortId, Value, VarId};
 use crate::diagnostic::Span;
 
 /// A position in [`Model::components`].
@@ -34,11 +36,36 @@ pub struct Component {
     pub ports: Vec<Port>,
     /// The positions of the ports that only the component's own parts can reach.
     pub protected: Vec<usize>,
+    pub terms: Terms,
     pub body: Body,
     /// How many state machines run inside it, at any depth.
     pub instance_count: usize,
     /// How many slots those have together.
     pub slot_count: usize,
+}
+
+/// What a component promises at its ports, and what it can do without.
+#[derive(Clone, Debug, Default)]
+pub struct Terms {
+    /// The ports that need no connection. A state machine has a variable for each, which tells whether it has one.
+    pub optional: Vec<(PortId, Option<VarId>)>,
+    /// A port may follow a protocol of its own and that of its interface.
+    pub protocols: Vec<(PortId, Usage)>,
+    /// If the component is a protocol, the interface that it is about. Its one port has a copy of that, in which
+    /// an operation may be split into two signals.
+    pub protocol_of: Option<Arc<Interface>>,
+}
+
+impl Component {
+    pub fn is_optional(&self, port: PortId) -> bool {
+        self.terms.optional.iter().any(|(optional, _)| *optional == port)
+    }
+
+    /// The ports as others see them.
+    pub fn outer_ports(&self) -> Vec<Port> {
+        let whole = |port: &Port| Arc::clone(self.terms.protocol_of.as_ref().unwrap_or(&port.interface));
+        self.ports.iter().map(|port| Port { interface: whole(port), ..port.clone() }).collect()
+    }
 }
 
 #[derive(Debug)]

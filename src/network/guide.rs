@@ -93,6 +93,14 @@ impl Guide {
         guide
     }
 
+    /// Lets any number of steps that match one of the patterns come anywhere.
+    pub fn with_gaps(mut self, patterns: &[Pattern]) -> Guide {
+        for (node, edges) in self.edges.iter_mut().enumerate() {
+            edges.extend(patterns.iter().map(|pattern| (pattern.clone(), node)));
+        }
+        self
+    }
+
     /// Lets any number of steps that match one of the patterns follow the last node: for a tool that reports the
     /// way to a loop but not the loop.
     pub fn then_repeat(mut self, patterns: impl IntoIterator<Item = Pattern>) -> Guide {

@@ -2,16 +2,20 @@
 //!
 //! Everything that Tenon reads is lowered to a [`Network`], and everything that checks a model starts from one.
 
+mod contract;
 mod guide;
 mod interpreter;
 mod local;
+mod outline;
 mod question;
 mod template;
 mod time;
 
+pub use contract::{Channel, Contract, Demand, Obligation, Refinement, Side, Signal, Structural, listed};
 pub use guide::{Guide, Pattern, Run};
 pub use interpreter::{Event, Move, State, Step, StepKind};
 pub use local::{Failure, Letter, Local, Offer, Outcome, TooManyBranches};
+pub use outline::{Group, GroupId, Joint, Opening, Outline};
 pub use question::{Observation, Property, Question, Reading, Truth};
 pub use template::{
     Clock, Deed, Edge, Element, Location, LocationId, NestedState, Stmt, StmtKind, Template, Timeout, Trigger,

@@ -62,6 +62,8 @@ pub enum Deed {
     Defers,
     /// Handles a deferred message, which is named like `port.message`.
     Recalls(String),
+    /// Stands in for sending a signal, named likewise, on an optional port that is not connected.
+    Drops(String),
 }
 
 /// A state at rest, or a point inside a transition at which the instance waits for a port event.

@@ -24,6 +24,7 @@ fn entry(result: &CheckResult) -> Value {
         "transitions": result.transitions,
         "warnings": result.warnings,
         "trace": result.trace,
+        "findings": result.findings,
     })
 }
 

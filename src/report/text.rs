@@ -3,9 +3,12 @@
 use super::{table, trace};
 use crate::backend::Backend;
 use crate::checker::Method;
+use crate::checker::contract::Finding;
 use crate::diagnostic::{counted, printable};
 use crate::trace::Rejection;
 use crate::verify::{Agreement, CheckResult, Entry, Replay, Report, Verdict, agreements};
+
+const MOST_FINDINGS: usize = 40;
 
 /// The verdict on one line, and then its reason or trace.
 pub fn result(result: &CheckResult) -> String {
@@ -22,10 +25,39 @@ pub fn result(result: &CheckResult) -> String {
     if let Some(reason) = &result.reason {
         text += &format!("    {}\n", printable(reason));
     }
+    text += &findings(&result.findings);
     if let Some(found) = &result.trace {
         text += &format!("\n{}\n", trace::render(found));
     }
     text
+}
+
+/// A line for each, or for those that are not met if there are many.
+fn findings(findings: &[Finding]) -> String {
+    let shown = findings
+        .iter()
+        .filter(|finding| findings.len() <= MOST_FINDINGS || !finding.holds)
+        .take(MOST_FINDINGS);
+    let line = |finding: &Finding| {
+        let Finding { about, condition, file, line, .. } = finding;
+        let head = printable(&format!(
+            "    {}  {about}: {condition} ({file}:{line})",
+            if finding.holds { "yes" } else { "no " }
+        ));
+        head + &finding
+            .detail
+            .as_ref()
+            .map(|detail| format!("\n           {}", printable(detail)))
+            .unwrap_or_default()
+            + "\n"
+    };
+    let mut lines: Vec<String> = shown.map(line).collect();
+    let more = findings.len() - lines.len();
+    lines.extend(
+        (more > 0)
+            .then(|| format!("    and {}, which `--format json` lists\n", counted(more, "more finding"))),
+    );
+    lines.concat()
 }
 
 /// `3 checks: 2 hold, 1 fails`.

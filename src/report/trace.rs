@@ -64,6 +64,7 @@ pub fn render(trace: &Trace) -> String {
     if lines.is_empty() {
         lines.push("In the initial state:".to_owned());
     }
+    lines.splice(0..0, trace.component.iter().map(|component| printable(&format!("A run of {component}:"))));
     lines.extend([String::new(), printable(&trace.conclusion)]);
     for standing in trace.instances.iter().take(MOST_INSTANCES) {
         let variables = if standing.variables.is_empty() {

@@ -1,11 +1,12 @@
 //! Says why the end of a run is wrong, and what each instance waits for there.
 
 use super::confirm::Ending;
-use super::lift::{far_side, letter_at, phrase};
+use super::lift::{far_side, letter_at};
 use super::{Standing, Wait};
 use crate::data::{Fault, Role, show_time};
 use crate::network::{
-    Deed, Edge, End, Endpoint, InstanceId, Network, Offer, Property, Question, State, Trigger, queue_of,
+    Deed, Edge, End, Endpoint, Event, InstanceId, Link, Network, Offer, Property, Question, Run, State,
+    Trigger, queue_of,
 };
 
 /// The conclusion, and the instances that it is about.
@@ -13,6 +14,7 @@ pub fn explain(
     network: &Network,
     question: &Question,
     ending: &Ending,
+    run: &Run,
     last: &State,
 ) -> (String, Vec<Standing>) {
     let everyone = || (0..network.instances.len()).collect::<Vec<_>>();
@@ -32,6 +34,11 @@ pub fn explain(
             Vec::new(),
             false,
         ),
+        Ending::Failure(instance, failure)
+            if let Some(blame) = blame(network, run, *instance, &failure.fault) =>
+        {
+            (blame, Vec::new(), false)
+        }
         Ending::Short => (
             "No run gets further in the scenario than this one.".to_owned(),
             if is_over { everyone() } else { observed },
@@ -121,7 +128,32 @@ pub fn explain(
     (conclusion, about.into_iter().map(|instance| standing(network, last, instance, with_waits)).collect())
 }
 
-fn standing(network: &Network, state: &State, instance: InstanceId, with_waits: bool) -> Standing {
+/// Names the connection on which the run's last message is against a protocol, if it is.
+fn blame(network: &Network, run: &Run, instance: InstanceId, fault: &Fault) -> Option<String> {
+    let own = run.steps.last()?.moves().find(|one| one.instance == instance)?;
+    let (Fault::Protocol(allowed), Event::Send { slot, letter } | Event::Receive { slot, letter }) =
+        (fault, &own.event)
+    else {
+        return None;
+    };
+    let (here, name) = (Endpoint { instance, slot: *slot }, &network.instances[instance].name);
+    let (message, port) =
+        (letter_at(network.template_of(instance), *slot, letter), network.endpoint_name(here));
+    let Some((link, peer)) = far_side(network, here) else {
+        return Some(format!("Protocol broken at {port}: {name} sends {message}, but {allowed}."));
+    };
+    let deed = match own.event {
+        Event::Send { .. } => format!("{name} sends {message}"),
+        _ => format!("{message} from {peer} arrives at {name}"),
+    };
+    let Link { provider, requirer, span, .. } = &network.links[link];
+    let [provider, requirer] = [provider, requirer].map(|end| network.endpoint_name(*end));
+    Some(format!(
+        "Protocol broken on the connection of {requirer} to {provider} ({span}): {deed}, but {allowed}."
+    ))
+}
+
+pub fn standing(network: &Network, state: &State, instance: InstanceId, with_waits: bool) -> Standing {
     let (template, local) = (network.template_of(instance), &state.locals[instance]);
     let location = &template.locations[local.location];
     let declared =
@@ -177,7 +209,7 @@ fn obstacles(network: &Network, state: &State, instance: InstanceId, edge: &Edge
     let template = network.template_of(instance);
     let condition = edge.condition.as_ref().map(|span| span.quote()).unwrap_or_default();
     let named = |port: usize, message: usize| {
-        phrase(&template.ports[port].name, &template.ports[port].interface.messages[message], None)
+        template.ports[port].interface.messages[message].phrase(&template.ports[port].name, None)
     };
     match (template.offer(&state.locals[instance], edge), &edge.trigger) {
         (Offer::Nothing, Trigger::Internal) if condition.is_empty() => {
@@ -210,7 +242,7 @@ fn obstacles(network: &Network, state: &State, instance: InstanceId, edge: &Edge
             let describe = |slot: usize| {
                 let here = Endpoint { instance, slot };
                 let port = network.port_of(here);
-                let wanted = phrase(&port.label(slot), &port.interface.messages[message], None);
+                let wanted = port.interface.messages[message].phrase(&port.label(slot), None);
                 let Some((link, peer)) = far_side(network, here) else {
                     return match network.instances[instance].ends[slot] {
                         End::Unconnected => format!("waits for {wanted}, but the port is not connected"),

@@ -31,6 +31,20 @@ pub fn follow(
     guide: &Guide,
     budget: &Budget,
 ) -> Result<Run, Rejection> {
+    follow_until(network, question, guide, None, budget)
+}
+
+/// Tells of a run and its last state whether it shows what is sought.
+type Test<'t> = &'t mut dyn FnMut(&Run, &State) -> Result<bool, Rejection>;
+
+/// Like [`follow`], but a run that the guide lets end and the test accepts will do too.
+pub fn follow_until(
+    network: &Network,
+    question: &Question,
+    guide: &Guide,
+    mut test: Option<Test>,
+    budget: &Budget,
+) -> Result<Run, Rejection> {
     let timing = Timing::new(network, &question.property);
     let moment = timing.as_ref().map(Timing::initial);
     let node_size = network.initial().size() + 128 + moment.as_ref().map_or(0, |moment| moment.zone.bytes());
@@ -67,6 +81,12 @@ pub fn follow(
             steps.iter().find(|(step, _)| step.failure().is_some() && is_told(step))
         {
             return product.run_to(node, Some(last.clone()), &Finish::Any);
+        }
+        if let Some(test) = test.as_mut().filter(|_| guide.ends[at]) {
+            let run = product.run_to(node, None, &Finish::Any)?;
+            if test(&run, &state)? {
+                return Ok(run);
+            }
         }
         let mut arcs = Vec::new();
         for (pattern, next) in &guide.edges[at] {

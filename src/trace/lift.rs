@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::TraceStep;
-use crate::data::{Message, MessageKind, Role, Type, Value, Wiring, port_at, show_time};
+use crate::data::{Role, Type, Value, Wiring, port_at, show_time};
 use crate::network::{
     Deed, End, Endpoint, Event, Letter, Move, Network, Offer, Run, State, Step, Template, Timeout,
 };
@@ -24,30 +24,9 @@ pub fn step(network: &Network, state: &State, step: &Step) -> TraceStep {
     TraceStep { partner, ..one_move(network, state, &step.actor) }
 }
 
-/// `cells[0].write(2)`, `the reply to first.pick_up`, or `the reply 2 to cells[0].read`. Without a letter, the
-/// values are left out.
-pub fn phrase(port: &str, message: &Message, letter: Option<&Letter>) -> String {
-    let values = letter.map(|letter| message.show_values(&letter.values));
-    match (message.kind, values) {
-        (MessageKind::Reply, Some(value)) if !value.is_empty() => {
-            format!("the reply {value} to {port}.{}", message.name)
-        }
-        (MessageKind::Reply, _) => format!("the reply to {port}.{}", message.name),
-        (_, Some(values)) if let Some(letter) = letter.filter(|_| message.is_addressed) => {
-            format!(
-                "{port}.{}({values}) as {}",
-                message.name,
-                message.parameters[0].ty.show(&letter.values[0])
-            )
-        }
-        (_, Some(values)) => format!("{port}.{}({values})", message.name),
-        (_, None) => format!("{port}.{}", message.name),
-    }
-}
-
 pub fn letter_at(template: &Template, slot: usize, letter: &Letter) -> String {
     let port = port_at(&template.ports, slot);
-    phrase(&port.label(slot), &port.interface.messages[letter.message], Some(letter))
+    port.interface.messages[letter.message].phrase(&port.label(slot), Some(&letter.values))
 }
 
 fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
@@ -83,6 +62,7 @@ fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
         }
         (_, Deed::Completes, _) => "completes".to_owned(),
         (_, Deed::Recalls(message), _) => format!("recalls {message}"),
+        (_, Deed::Drops(message), _) => format!("drops {message}"),
         _ => "takes an internal step".to_owned(),
     };
     let condition = edge.condition.as_ref().filter(|_| one.event == Event::None).map(|span| span.quote());

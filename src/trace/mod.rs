@@ -1,11 +1,14 @@
 //! Replays raw runs on the plain interpreter, confirms what they show, and lifts them to the model's own words.
 
+mod breach;
 mod confirm;
 mod explain;
 mod follow;
+mod judge;
 mod lift;
 mod saved;
 
+pub use breach::{follow_breach, present_breach};
 pub use follow::follow;
 pub use saved::{FORMAT, SavedCheck, read_saved, refit};
 
@@ -19,6 +22,10 @@ use crate::network::{Network, Question, Run};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Trace {
+    /// For a claim about ports, what runs: the component under check, the one that it is compared with, a part, or the
+    /// two ends of a connection.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub component: Option<String>,
     /// The steps from the initial state.
     pub steps: Vec<TraceStep>,
     /// If the steps from this position on repeat for ever, that position, counted from 0.
@@ -130,8 +137,9 @@ pub fn present(
     budget: &Budget,
 ) -> Result<Confirmed, Rejection> {
     let (ending, last) = confirm::confirm(network, question, run, budget)?;
-    let (conclusion, instances) = explain::explain(network, question, &ending, &last);
+    let (conclusion, instances) = explain::explain(network, question, &ending, run, &last);
     let trace = Trace {
+        component: None,
         steps: lift::steps(network, run),
         loop_start: run.loop_start,
         final_delay_ns: run.delay(run.steps.len()),

@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::external::Job;
 use super::{Options, Verdict, select};
-use crate::backend::{Backend, Notation, Refusal, Subject};
+use crate::backend::{Backend, File, Notation, Refusal, Stated, Subject};
+use crate::checker::Equivalence;
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::lower::Program;
-use crate::model::Model;
+use crate::lower::{self, Program};
+use crate::model::{Claim, Model};
 use crate::print;
 
 /// One file of an export.
@@ -32,6 +33,15 @@ pub struct Exported {
     pub warnings: Diagnostics,
 }
 
+impl Exported {
+    fn new(files: Vec<File>, warnings: Diagnostics) -> Exported {
+        Exported {
+            files: files.into_iter().map(|file| ExportedFile { name: file.name, text: file.text }).collect(),
+            warnings,
+        }
+    }
+}
+
 fn left_out(check: &str, why: &str) -> Diagnostic {
     Diagnostic::warning(format!("the check `{check}` is left out: {why}"))
 }
@@ -42,38 +52,51 @@ pub fn export(
     stem: &str,
     notation: Notation,
     only: &[String],
+    least: Option<Equivalence>,
 ) -> Result<Exported, Diagnostics> {
     let mut warnings = Diagnostics::default();
-    if notation == Notation::Pi {
-        let subjects: Vec<_> =
-            select(program, only)?.into_iter().map(|at| &model.checks[at].subject).collect();
-        let file = print::pi::export(model, stem, &subjects)?;
-        return Ok(Exported { files: vec![ExportedFile { name: file.name, text: file.text }], warnings });
+    let selected = select(program, only)?;
+    let checks = || selected.iter().map(|at| &model.checks[*at]);
+    let compared = checks().filter_map(|check| {
+        if let Claim::Compares { other, .. } = &check.claim { Some(other) } else { None }
+    });
+    let components: Vec<_> = checks().map(|check| &check.subject).collect();
+    let outlines = || {
+        lower::outlines(
+            model,
+            &Vec::from_iter(components.iter().copied().chain(compared).collect::<IndexSet<_>>()),
+        )
+    };
+    let printed = match notation {
+        Notation::Pi => Some(vec![print::pi::export(model, stem, &components)?]),
+        Notation::Aut => Some(print::aut::export(stem, &outlines()?, least)?),
+        Notation::Protocols => Some(vec![print::protocols::export(stem, &outlines()?, &mut warnings)?]),
+        Notation::Cspm | Notation::Mcrl2 | Notation::Promela | Notation::Uppaal => None,
+    };
+    if let Some(files) = printed {
+        return Ok(Exported::new(files, warnings));
     }
-    let mut subjects: IndexMap<usize, Subject> = IndexMap::new();
-    for task in select(program, only)?.into_iter().map(|position| &program.tasks[position]) {
+    let (mut subjects, mut contracts) = (IndexMap::<usize, Subject>::new(), Vec::new());
+    for (task, check) in selected.iter().map(|at| &program.tasks[*at]).zip(checks()) {
         let subject = subjects
             .entry(task.network)
             .or_insert(Subject { network: &program.networks[task.network], questions: Vec::new() });
-        match &task.question {
-            Ok(question) => subject.questions.push(question),
-            Err(why) => warnings.push(left_out(&task.name, why)),
+        subject.questions.extend(task.question.as_ref().ok());
+        let (name, text, span, is_question) = (&task.name, &task.text, &check.span, task.question.is_ok());
+        match (&task.contract, &task.question) {
+            (Some(contract), _) => contracts.push(Stated { name, text, span, contract, is_question }),
+            (None, Err(why)) => warnings.push(left_out(&task.name, why)),
+            (None, Ok(_)) => {}
         }
     }
     let subjects: Vec<Subject> = subjects.into_values().collect();
-    let export =
-        notation.export(stem, &subjects).map_err(|(Refusal::Unsupported(why) | Refusal::Broken(why))| {
+    let export = notation.export(stem, &subjects, &contracts).map_err(
+        |(Refusal::Unsupported(why) | Refusal::Broken(why))| {
             Diagnostic::error(format!("the model cannot be written as {}: {why}", notation.name()))
-        })?;
+        },
+    )?;
     export.left_out.iter().for_each(|(check, why)| warnings.push(left_out(check, why)));
-    Ok(Exported {
-        files: export
-            .files
-            .into_iter()
-            .map(|file| ExportedFile { name: file.name, text: file.text })
-            .collect(),
-        warnings,
-    })
+    Ok(Exported::new(export.files, warnings))
 }
 
 /// Writes a folder for each check below `root`, and gives those folders and the warnings.

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::{CheckResult, Options, Verdict};
 use crate::backend::run::{self, Folder, Mishap, Results};
-use crate::backend::{Answer, Backend, Driver, Finding, Names, Plan, Refusal, Resources};
+use crate::backend::{
+    Answer, Backend, Comparer, Driver, Finding, Names, Plan, Refusal, Resources, comparable,
+};
 use crate::lower::Program;
-use crate::network::{Network, Property, Question};
+use crate::network::{Contract, Network, Obligation, Property, Question};
 use crate::trace;
 
 pub struct Job<'j> {
@@ -40,9 +42,23 @@ impl Job<'_> {
             .map_or(Ok(question), |why| Err((Verdict::Unsupported, why.to_owned())))
     }
 
+    /// The check as an obligation, if it is one that the tool decides.
+    fn comparison(&self) -> Option<(&'static dyn Comparer, &Obligation)> {
+        let Some(Contract::One(obligation)) = &self.program.tasks[self.position].contract else {
+            return None;
+        };
+        Some((self.driver.comparer().filter(|comparer| comparer.decides(obligation.demand))?, obligation))
+    }
+
     fn plan(&self) -> Result<Plan, Undecided> {
         let resources = Resources { threads: self.options.threads, memory: self.options.limits().memory };
-        self.driver.plan(self.network(), self.question()?, resources).map_err(|refusal| match refusal {
+        let plan = match self.comparison() {
+            Some((comparer, obligation)) => {
+                comparable(obligation).and_then(|()| comparer.plan(obligation, resources))
+            }
+            None => self.driver.plan(self.network(), self.question()?, resources),
+        };
+        plan.map_err(|refusal| match refusal {
             Refusal::Unsupported(why) => (Verdict::Unsupported, why),
             Refusal::Broken(why) => error(why),
         })
@@ -98,7 +114,34 @@ impl Job<'_> {
             .unwrap_or_else(|(verdict, why)| self.blank().undecided(verdict, why))
     }
 
+    fn compared(&self, obligation: &Obligation, Answer { finding, states, warnings }: Answer) -> CheckResult {
+        let (result, limits) = (CheckResult { states, warnings, ..self.blank() }, self.options.limits());
+        let (side, guide) = match finding {
+            Finding::Violation(guide) => (0, guide),
+            Finding::OtherViolation(guide) => (1, guide),
+            Finding::Holds => return result.holding(),
+            Finding::Differs => {
+                return result
+                    .failing("the two are not bisimilar; the built-in checker shows how they differ");
+            }
+            Finding::Unknown(why) => return result.undecided(Verdict::Unknown, why),
+            Finding::Error(why) => return result.undecided(Verdict::Error, why),
+            Finding::Witness(_) | Finding::Unreachable => {
+                return result.undecided(Verdict::Error, "the tool answered another question");
+            }
+        };
+        result.by_breach(
+            obligation,
+            side,
+            trace::follow_breach(obligation, side, &guide, &limits.start()),
+            &limits,
+        )
+    }
+
     fn interpret(&self, results: &Results) -> Result<CheckResult, Undecided> {
+        if let Some((comparer, obligation)) = self.comparison() {
+            return Ok(self.compared(obligation, comparer.interpret(obligation, results)));
+        }
         let (network, question, limits) = (self.network(), self.question()?, self.options.limits());
         let Answer { finding, states, warnings } = self.driver.interpret(network, question, results);
         let result = CheckResult { states, warnings, ..self.blank() };
@@ -107,7 +150,7 @@ impl Job<'_> {
         Ok(match finding {
             Finding::Holds if !asks_for_witness => result.holding(),
             Finding::Unreachable if asks_for_witness => result.unreachable(question),
-            Finding::Holds | Finding::Unreachable => {
+            Finding::Holds | Finding::Unreachable | Finding::OtherViolation(_) | Finding::Differs => {
                 result.undecided(Verdict::Error, "the tool answered another question")
             }
             Finding::Witness(guide) => result.by_run(network, question, follow(guide), true, &limits),

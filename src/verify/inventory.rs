@@ -8,7 +8,7 @@ use super::Options;
 use crate::backend::{Backend, run};
 use crate::budget::Limits;
 use crate::data::Expr;
-use crate::network::Property;
+use crate::network::{Demand, Property, Refinement};
 
 /// An unlicensed tool may wait for an answer that never comes.
 const VERSION_TIMEOUT: Duration = Duration::from_secs(20);
@@ -25,10 +25,11 @@ pub struct Entry {
     pub claims: Vec<&'static str>,
 }
 
-fn claims() -> [(&'static str, Property); 12] {
+fn claims() -> [(&'static str, Property); 13] {
     let p = || Expr::bool(true);
     [
         ("has no runtime error", Property::NoFault),
+        ("follows its protocols", Property::NoFault),
         ("is deadlock free", Property::DeadlockFree),
         ("is livelock free", Property::LivelockFree),
         ("is divergence free", Property::DivergenceFree),
@@ -43,6 +44,19 @@ fn claims() -> [(&'static str, Property); 12] {
     ]
 }
 
+/// With no demand, only the built-in checker decides it.
+const CONTRACTS: [(&str, Option<Demand>); 9] = [
+    ("refines", Some(Demand::Refines(Refinement::Failures))),
+    ("is equivalent to", Some(Demand::Equivalent { is_branching: false })),
+    ("is deterministic", Some(Demand::Deterministic)),
+    ("is io process", None),
+    ("refines as component", None),
+    ("is convergent to", None),
+    ("extends", None),
+    ("is correct for its ports", None),
+    ("has compatible ports", None),
+];
+
 pub fn is_installed(backend: Backend, options: &Options) -> bool {
     backend.driver().is_none_or(|driver| driver.tool().find(&options.settings(backend)).is_ok())
 }
@@ -52,8 +66,18 @@ pub fn inventory(options: &Options) -> Vec<Entry> {
     let entry = |&backend: &Backend| {
         let can =
             |property: &Property| backend.driver().is_none_or(|driver| driver.cannot(property).is_none());
-        let claims =
-            claims().into_iter().filter(|(_, property)| can(property)).map(|(words, _)| words).collect();
+        let compares = |demand: Option<Demand>| {
+            backend.driver().is_none_or(|driver| {
+                driver.comparer().zip(demand).is_some_and(|(comparer, demand)| comparer.decides(demand))
+            })
+        };
+        let contracts = CONTRACTS.into_iter().filter(|(_, demand)| compares(*demand)).map(|(words, _)| words);
+        let claims = claims()
+            .into_iter()
+            .filter(|(_, property)| can(property))
+            .map(|(words, _)| words)
+            .chain(contracts)
+            .collect();
         let entry =
             Entry { name: backend.name(), found: true, path: None, version: None, reason: None, claims };
         match backend.driver().map(|driver| driver.tool().find(&options.settings(backend))) {

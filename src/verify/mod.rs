@@ -1,6 +1,7 @@
 //! Puts a model's checks to back ends, and lets no verdict out that was not confirmed.
 
 mod builtin;
+mod contract;
 mod crosscheck;
 mod export;
 mod external;
@@ -96,7 +97,10 @@ pub fn check(
         for &backend in backends {
             let started = Instant::now();
             let mut result = match backend.driver() {
-                None => builtin.result(position, &mut report.warnings),
+                None => {
+                    let mut search = || builtin.result(position, &mut report.warnings);
+                    contract::result(&program.tasks[position], options, &mut search)
+                }
                 Some(driver) => external::Job { program, position, backend, driver, options }.run(),
             };
             result.elapsed += started.elapsed();

@@ -1,9 +1,12 @@
 //! Plays a saved trace on a model, which may have changed since.
 
+use std::borrow::Borrow;
+
 use super::{Options, select};
-use crate::budget::Limits;
+use crate::budget::{Budget, Limits};
 use crate::diagnostic::Diagnostics;
 use crate::lower::{Program, Task};
+use crate::network::{Contract, Obligation, Side};
 use crate::trace::{self, Rejection, SavedCheck, Trace};
 
 pub struct Replay {
@@ -43,10 +46,43 @@ pub fn replay(
 
 fn fit(program: &Program, task: &Task, saved: &Trace, limits: &Limits) -> Result<Trace, Rejection> {
     let (network, budget) = (&program.networks[task.network], limits.start());
+    match (&task.contract, &task.question) {
+        (Some(Contract::One(obligation)), _) => return fit_breach([obligation.as_ref()], saved, &budget),
+        (Some(Contract::Each(outline, claim)), Err(_)) => {
+            return fit_breach(outline.obligations(*claim), saved, &budget);
+        }
+        _ => {}
+    }
     let question = task.question.as_ref().map_err(|why| Rejection::Misfit(why.clone()))?;
+    let present = |run| Ok(trace::present(network, question, &run, &budget)?.trace);
+    first_fit(trace::refit(network, saved, &budget)?.into_iter().map(present))
+}
+
+/// A trace that does not say what runs may be of any side of any obligation.
+fn fit_breach(
+    obligations: impl IntoIterator<Item = impl Borrow<Obligation>>,
+    saved: &Trace,
+    budget: &Budget,
+) -> Result<Trace, Rejection> {
+    first_fit(obligations.into_iter().flat_map(|obligation| {
+        let obligation = obligation.borrow();
+        let sides = obligation
+            .sides()
+            .enumerate()
+            .filter(|(_, side)| saved.component.as_ref().is_none_or(|name| *name == side.network.name));
+        let fit = |(number, side): (usize, &Side)| {
+            let runs = trace::refit(&side.network, saved, budget)?;
+            first_fit(runs.into_iter().map(|run| trace::present_breach(obligation, number, run, budget)))
+        };
+        sides.map(fit).collect::<Vec<_>>()
+    }))
+}
+
+/// The first outcome that is no misfit, or else the last.
+fn first_fit(outcomes: impl Iterator<Item = Result<Trace, Rejection>>) -> Result<Trace, Rejection> {
     let mut outcome = Err(Rejection::Misfit("it describes no run".to_owned()));
-    for run in trace::refit(network, saved, &budget)? {
-        outcome = trace::present(network, question, &run, &budget).map(|confirmed| confirmed.trace);
+    for next in outcomes {
+        outcome = next;
         if !matches!(outcome, Err(Rejection::Misfit(_))) {
             break;
         }

@@ -8,9 +8,10 @@ use serde::Serialize;
 use crate::backend::Backend;
 use crate::budget::Limits;
 use crate::checker::Method;
+use crate::checker::contract::Finding;
 use crate::diagnostic::Diagnostics;
 use crate::lower::Task;
-use crate::network::{Network, Question, Run};
+use crate::network::{Network, Obligation, Question, Run};
 use crate::trace::{self, Rejection, Trace};
 
 /// The answer to one check.
@@ -52,6 +53,8 @@ pub struct CheckResult {
     pub transitions: Option<u64>,
     /// The counterexample or witness, which has been replayed on the model.
     pub trace: Option<Trace>,
+    /// For a claim about components, ports or connections: each condition that was looked at.
+    pub findings: Vec<Finding>,
     /// What the user should know about the tool.
     pub warnings: Vec<String>,
     pub(crate) elapsed: Duration,
@@ -98,6 +101,7 @@ impl CheckResult {
             states: None,
             transitions: None,
             trace: None,
+            findings: Vec::new(),
             warnings: Vec::new(),
             elapsed: Duration::ZERO,
         }
@@ -117,7 +121,12 @@ impl CheckResult {
         } else {
             "the predicate is false in every reachable state"
         };
-        CheckResult { verdict: Verdict::Fails, reason: Some(why.to_owned()), ..self }
+        self.failing(why)
+    }
+
+    /// A failure that no single run shows.
+    pub(super) fn failing(self, why: impl Into<String>) -> CheckResult {
+        CheckResult { verdict: Verdict::Fails, reason: Some(why.into()), ..self }
     }
 
     /// The verdict that a run gives, once the plain interpreter has confirmed it.
@@ -139,10 +148,33 @@ impl CheckResult {
                 Verdict::Error,
                 format!("the {what} shows something else. {}", confirmed.trace.conclusion),
             ),
-            Err(Rejection::Misfit(why)) => {
+            Err(rejection) => self.unconfirmed(what, rejection),
+        }
+    }
+
+    /// The verdict that a run of one side of an obligation gives, once the plain interpreter has confirmed it.
+    pub(super) fn by_breach(
+        self,
+        obligation: &Obligation,
+        side: usize,
+        run: Result<Run, Rejection>,
+        limits: &Limits,
+    ) -> CheckResult {
+        match run.and_then(|run| trace::present_breach(obligation, side, run, &limits.start())) {
+        Ok(trace) => CheckResult { verdict: Verdict::Fails, trace: Some(trace), ..self },
+        Err(Rejection::Misfit(_)) if obligation.subject.network.has_clocks() => {
+            self.undecided(Verdict::Unknown, "it fails if timeouts may fall at any time, but the run that was found does not fit the clocks")
+        }
+        Err(rejection) => self.unconfirmed("counterexample", rejection),
+    }
+    }
+
+    fn unconfirmed(self, what: &str, rejection: Rejection) -> CheckResult {
+        match rejection {
+            Rejection::Misfit(why) => {
                 self.undecided(Verdict::Error, format!("the {what} does not replay: {why}"))
             }
-            Err(Rejection::Stopped(stop)) => {
+            Rejection::Stopped(stop) => {
                 self.undecided(Verdict::Unknown, format!("a {what} was found but not confirmed: {stop}"))
             }
         }

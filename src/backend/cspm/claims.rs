@@ -15,6 +15,10 @@ pub enum Purpose {
     Proof,
     /// The script negates it: its counterexample is the witness of `can reach`. It follows a `Proof`.
     Witness,
+    /// Its counterexample is a run-time error of the subject of a comparison.
+    Faults,
+    /// Likewise, of the component that it is compared with.
+    OtherFaults,
 }
 
 #[derive(Serialize)]

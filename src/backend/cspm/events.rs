@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::data::MessageId;
-use crate::network::{Endpoint, Guide, InstanceId, Pattern, StepKind};
+use crate::network::{Endpoint, Guide, InstanceId, Pattern};
 
 pub const TOCK: &str = "tock";
 
@@ -37,12 +37,12 @@ pub struct Events {
 }
 
 impl Events {
-    /// `hidden` has the kinds of step that [`Entry::Unseen`] stands for.
+    /// `hidden` has the steps that [`Entry::Unseen`] stands for.
     pub fn guide(
         &self,
         entries: &[Entry],
         loop_start: Option<usize>,
-        hidden: &[StepKind],
+        hidden: &[Pattern],
     ) -> Result<Guide, String> {
         let (mut steps, mut gaps) = (Vec::new(), Vec::new());
         let (mut cycle_start, mut is_about_a_state) = (None, false);
@@ -91,7 +91,7 @@ impl Events {
         gaps.dedup();
         for gap in gaps {
             let node = if gap < guide.edges.len() { gap } else { start };
-            guide.edges[node].extend(hidden.iter().map(|kind| (Pattern::Kind(*kind), node)));
+            guide.edges[node].extend(hidden.iter().map(|pattern| (pattern.clone(), node)));
         }
         Ok(guide)
     }

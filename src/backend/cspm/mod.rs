@@ -6,6 +6,7 @@
 mod buffers;
 mod claims;
 mod clock;
+mod contracts;
 mod data;
 mod events;
 mod expression;
@@ -16,6 +17,7 @@ mod system;
 mod waiting;
 
 pub use claims::{Assertion, Purpose, cannot};
+pub use contracts::decides;
 pub use events::Entry;
 
 use indexmap::IndexMap;
@@ -23,11 +25,12 @@ use serde::Serialize;
 
 use super::encode::ticks::{tick_of, ticked};
 use super::encode::{MARK, comment, render, widest_integer};
-use super::{Export, File, Refusal, Subject};
+use super::{Export, File, Refusal, Stated, Subject};
 use crate::data::{Nanoseconds, show_time};
-use crate::network::{Guide, Network, Question, StepKind};
+use crate::network::{Guide, Network, Obligation, Pattern, Question};
 use buffers::Buffers;
 use claims::Claim;
+use contracts::{Section, Wanted};
 use data::Data;
 use events::Events;
 use process::Component;
@@ -43,6 +46,7 @@ const TEMPLATE: &str = concat!(
     include_str!("../../../templates/cspm/buffers.tera"),
     include_str!("../../../templates/cspm/systems.tera"),
     include_str!("../../../templates/cspm/claims.tera"),
+    include_str!("../../../templates/cspm/contracts.tera"),
 );
 
 #[derive(Serialize)]
@@ -56,6 +60,7 @@ struct Script {
     buffers: Buffers,
     systems: Vec<System>,
     claims: Vec<Claim>,
+    contracts: Vec<Section>,
     #[serde(skip)]
     events: Events,
     #[serde(skip)]
@@ -81,7 +86,8 @@ fn is_timed(subject: &Subject) -> bool {
 }
 
 impl Script {
-    fn new(originals: &[Subject]) -> Result<Script, Refusal> {
+    /// The subjects include every network that the contracts are about.
+    fn new(originals: &[Subject], wanted: &[Wanted]) -> Result<Script, Refusal> {
         let tick = tick_of(originals).max(1);
         let templates = originals.iter().flat_map(|subject| &subject.network.templates);
         for clock in templates.flat_map(|template| &template.clocks) {
@@ -131,11 +137,27 @@ impl Script {
         for (system, subject) in systems.iter_mut().zip(subjects) {
             system.block_spare_looks(subject.network, &components);
         }
+        let system_of = |network: &Network| {
+            subjects.iter().position(|subject| subject.network.name == network.name).map(|at| &systems[at])
+        };
+        let contracts = wanted.iter().map(|wanted| Section::new(wanted, &system_of, &mut data)).collect();
         let components = components.values().map(|component| component.view(&mut data)).collect();
         let names: Vec<&str> = subjects.iter().map(|subject| subject.network.name.as_str()).collect();
         let (title, data) = (comment(&names.join(", ")), data.finish(&mut events)?);
         let tick = originals.iter().any(is_timed).then(|| show_time(tick));
-        Ok(Script { mark: MARK, title, tick, data, components, buffers, systems, claims, events, left_out })
+        Ok(Script {
+            mark: MARK,
+            title,
+            tick,
+            data,
+            components,
+            buffers,
+            systems,
+            claims,
+            contracts,
+            events,
+            left_out,
+        })
     }
 
     fn text(&self) -> Result<String, Refusal> {
@@ -143,25 +165,58 @@ impl Script {
     }
 }
 
-pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
-    let script = Script::new(subjects)?;
-    let file = File { name: format!("{stem}.csp"), text: script.text()? };
-    Ok(Export { files: vec![file], left_out: script.left_out })
+fn with_sides<'s>(subjects: &mut Vec<Subject<'s>>, obligation: &'s Obligation) {
+    for side in obligation.sides() {
+        if subjects.iter().all(|subject| subject.network.name != side.network.name) {
+            subjects.push(Subject { network: &side.network, questions: Vec::new() });
+        }
+    }
+}
+
+pub fn export(stem: &str, subjects: &[Subject], contracts: &[Stated]) -> Result<Export, Refusal> {
+    let (mut export, mut wanted, mut subjects) = (Export::default(), Vec::new(), subjects.to_vec());
+    for stated in contracts {
+        match Wanted::stated(stated) {
+            Ok(one) => wanted.push(one),
+            Err(why) if stated.is_question => {
+                export.left_out.push((stated.name.to_owned(), format!("only its side conditions, as {why}")))
+            }
+            Err(why) => export.leave_out(stated, &why),
+        }
+    }
+    wanted
+        .iter()
+        .filter_map(|one| one.obligation)
+        .for_each(|obligation| with_sides(&mut subjects, obligation));
+    let script = Script::new(&subjects, &wanted)?;
+    export.files.push(File { name: format!("{stem}.csp"), text: script.text()? });
+    export.left_out.extend(script.left_out);
+    Ok(export)
 }
 
 /// The script for one question, and the way back from its events to the network's steps.
 pub struct Encoding {
     script: Script,
-    hidden: &'static [StepKind],
+    /// The steps that the assertions hide.
+    hidden: Vec<Pattern>,
 }
 
 impl Encoding {
     pub fn new(network: &Network, question: &Question) -> Result<Encoding, Refusal> {
-        let mut script = Script::new(&[Subject { network, questions: vec![question] }])?;
+        let mut script = Script::new(&[Subject { network, questions: vec![question] }], &[])?;
         match script.left_out.pop() {
             Some((_, why)) => Err(Refusal::Unsupported(why)),
-            None => Ok(Encoding { script, hidden: claims::hidden_steps(&question.property) }),
+            None => Ok(Encoding {
+                script,
+                hidden: claims::hidden_steps(&question.property).iter().copied().map(Pattern::Kind).collect(),
+            }),
         }
+    }
+
+    pub fn of(obligation: &Obligation) -> Result<Encoding, Refusal> {
+        let (mut subjects, wanted) = (Vec::new(), Wanted::asked(obligation));
+        with_sides(&mut subjects, obligation);
+        Ok(Encoding { script: Script::new(&subjects, &[wanted])?, hidden: obligation.subject.unseen() })
     }
 
     pub fn file(&self) -> Result<File, Refusal> {
@@ -170,11 +225,12 @@ impl Encoding {
 
     /// In the order of the script.
     pub fn assertions(&self) -> impl Iterator<Item = &Assertion> {
-        self.script.claims.iter().flat_map(|claim| &claim.assertions)
+        let contracts = self.script.contracts.iter().flat_map(|section| &section.assertions);
+        self.script.claims.iter().flat_map(|claim| &claim.assertions).chain(contracts)
     }
 
     /// The run behind a tool's counterexample. `loop_start` is a position in `entries`.
     pub fn guide(&self, entries: &[Entry], loop_start: Option<usize>) -> Result<Guide, String> {
-        self.script.events.guide(entries, loop_start, self.hidden)
+        self.script.events.guide(entries, loop_start, &self.hidden)
     }
 }

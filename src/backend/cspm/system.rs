@@ -41,6 +41,9 @@ pub struct System {
     timeouts: Vec<String>,
     links: Vec<String>,
     ports: Vec<String>,
+    /// The slot that each of the `ports` is at.
+    #[serde(skip)]
+    open: Vec<Endpoint>,
     looks: Vec<String>,
     pub parts: Vec<Part>,
     pub clock: Clock,
@@ -177,6 +180,7 @@ impl<'b, 't> Builder<'b, 't> {
                 let wish = format!("port_{}", port_at(&network.ports, slot).slot_name(slot));
                 let channel = self.channel(&wish, messages, Meaning::Port(at));
                 self.system.ports.push(channel.clone());
+                self.system.open.push(at);
                 Some(channel)
             }
             End::Link(link) => {
@@ -261,6 +265,11 @@ impl<'b, 't> Builder<'b, 't> {
 }
 
 impl System {
+    /// The channels on which the environment acts, each with its slot.
+    pub fn ports(&self) -> impl Iterator<Item = (Endpoint, &String)> {
+        self.open.iter().copied().zip(&self.ports)
+    }
+
     /// Blocks the looks, probes and ticks that an instance offers only for the sake of another instance of its
     /// component, in this network or in another.
     pub fn block_spare_looks(&mut self, network: &Network, components: &IndexMap<&str, Component>) {

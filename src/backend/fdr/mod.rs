@@ -7,8 +7,8 @@ mod recorded;
 
 use super::cspm::{self, Encoding, Purpose};
 use super::run::{Output, Results, Tool};
-use super::{Answer, Command, Driver, Finding, Plan, Program, Refusal, Resources};
-use crate::network::{Network, Property, Question};
+use super::{Answer, Command, Comparer, Driver, Finding, Plan, Program, Refusal, Resources};
+use crate::network::{Demand, Network, Obligation, Property, Question};
 use output::{Document, Verdict};
 
 const TOOL: Tool = Tool {
@@ -45,30 +45,55 @@ impl Driver for Fdr {
     }
 
     fn plan(&self, network: &Network, question: &Question, resources: Resources) -> Result<Plan, Refusal> {
-        // `--divide` tells what each part does in a counterexample, and so what each tau hides.
-        let fixed = ["--format=json", "--quiet", "--divide"].map(str::to_owned);
-        let workers = resources.threads.map(|threads| format!("--refinement-bfs-workers={threads}"));
-        let arguments = fixed.into_iter().chain(workers).chain([cspm::FILE.to_owned()]);
-        Ok(Plan {
-            files: vec![Encoding::new(network, question)?.file()?],
-            commands: vec![Command::new(STEP, Program::Tool("refines"), arguments).searching()],
-        })
+        plan(&Encoding::new(network, question)?, resources)
     }
 
     fn interpret(&self, network: &Network, question: &Question, results: &Results) -> Answer {
-        let answer = || {
-            let encoding = Encoding::new(network, question)
-                .map_err(|(Refusal::Unsupported(why) | Refusal::Broken(why))| why)?;
-            let output = results.output(STEP)?;
-            let document = Document::read(&output)?;
-            Ok(Answer {
-                finding: finding(&encoding, &document, &output).unwrap_or_else(Finding::Error),
-                states: document.results.first().and_then(|result| result.visited_states),
-                warnings: warnings(&document),
-            })
-        };
-        answer().unwrap_or_else(|why| Finding::Error(why).into())
+        interpret(Encoding::new(network, question), results)
     }
+
+    fn comparer(&self) -> Option<&dyn Comparer> {
+        Some(self)
+    }
+}
+
+impl Comparer for Fdr {
+    fn decides(&self, demand: Demand) -> bool {
+        cspm::decides(demand)
+    }
+
+    fn plan(&self, obligation: &Obligation, resources: Resources) -> Result<Plan, Refusal> {
+        plan(&Encoding::of(obligation)?, resources)
+    }
+
+    fn interpret(&self, obligation: &Obligation, results: &Results) -> Answer {
+        interpret(Encoding::of(obligation), results)
+    }
+}
+
+fn plan(encoding: &Encoding, resources: Resources) -> Result<Plan, Refusal> {
+    // `--divide` tells what each part does in a counterexample, and so what each tau hides.
+    let fixed = ["--format=json", "--quiet", "--divide"].map(str::to_owned);
+    let workers = resources.threads.map(|threads| format!("--refinement-bfs-workers={threads}"));
+    let arguments = fixed.into_iter().chain(workers).chain([cspm::FILE.to_owned()]);
+    Ok(Plan {
+        files: vec![encoding.file()?],
+        commands: vec![Command::new(STEP, Program::Tool("refines"), arguments).searching()],
+    })
+}
+
+fn interpret(encoding: Result<Encoding, Refusal>, results: &Results) -> Answer {
+    let answer = || {
+        let encoding = encoding.map_err(|(Refusal::Unsupported(why) | Refusal::Broken(why))| why)?;
+        let output = results.output(STEP)?;
+        let document = Document::read(&output)?;
+        Ok(Answer {
+            finding: finding(&encoding, &document, &output).unwrap_or_else(Finding::Error),
+            states: document.results.first().and_then(|result| result.visited_states),
+            warnings: warnings(&document),
+        })
+    };
+    answer().unwrap_or_else(|why| Finding::Error(why).into())
 }
 
 fn finding(encoding: &Encoding, document: &Document, output: &Output) -> Result<Finding, String> {
@@ -87,10 +112,11 @@ fn finding(encoding: &Encoding, document: &Document, output: &Output) -> Result<
             Verdict::Refuted(counterexample) => {
                 let (entries, loop_start) = counterexample.run(&document.event_map)?;
                 let guide = encoding.guide(&entries, loop_start)?;
-                if !is_witness {
-                    return Ok(Finding::Violation(guide));
+                match assertion.purpose {
+                    Purpose::Witness => Finding::Witness(guide),
+                    Purpose::OtherFaults => return Ok(Finding::OtherViolation(guide)),
+                    Purpose::Proof | Purpose::Faults => return Ok(Finding::Violation(guide)),
                 }
-                Finding::Witness(guide)
             }
         });
     }

@@ -59,6 +59,8 @@ pub struct Actions {
     /// The `when` of each instance, and the timeout of each that has clocks.
     pub internal: IndexMap<(InstanceId, StepKind), String>,
     pub has_ticks: bool,
+    /// For some slots, the names that their messages must have.
+    given: IndexMap<Endpoint, Vec<String>>,
     pub watchers: Vec<Watcher>,
     /// One for each question.
     pub signals: Vec<Signals>,
@@ -91,8 +93,14 @@ pub fn reserved() -> String {
 }
 
 impl Actions {
-    pub fn new(subject: &Subject, has_ticks: bool, data: &Data, names: &mut Names) -> Actions {
-        let (network, mut actions) = (subject.network, Actions { has_ticks, ..Actions::default() });
+    pub fn new(
+        subject: &Subject,
+        has_ticks: bool,
+        given: IndexMap<Endpoint, Vec<String>>,
+        data: &Data,
+        names: &mut Names,
+    ) -> Actions {
+        let (network, mut actions) = (subject.network, Actions { has_ticks, given, ..Actions::default() });
         let alphabets: Vec<_> = network.templates.iter().map(|template| alphabet(template)).collect();
         for (id, instance) in network.instances.iter().enumerate() {
             let has_timeouts = network.template_of(id).edges().any(|edge| edge.timeout.is_some());
@@ -147,7 +155,8 @@ impl Actions {
                 (StepKind::Hidden, network.endpoint_name(here), Some(peer))
             }
         };
-        let name = names.fresh(&format!("{place}_{}", message_name(message)));
+        let given = self.given.get(&here).map(|given| given[id].clone());
+        let name = given.unwrap_or_else(|| names.fresh(&format!("{place}_{}", message_name(message))));
         let ends = || std::iter::once(here).chain(partner);
         self.at.extend(ends().map(|end| ((end, id), name.clone())));
         let sorts = message.parameters.iter().map(|parameter| data.sort(&parameter.ty)).collect();

@@ -58,14 +58,14 @@ pub struct Data {
 }
 
 impl Data {
-    pub fn new(subject: &Subject, names: &mut Names) -> Data {
+    pub fn new(subjects: &[Subject], names: &mut Names) -> Data {
         let mut data = Data {
             sorts: IndexMap::new(),
             literals: FxHashMap::default(),
             lists: RefCell::default(),
             needs_division: RefCell::default(),
         };
-        for ty in declared_types(std::slice::from_ref(subject)) {
+        for ty in declared_types(subjects) {
             let constructor = |name, fields| Constructor { name, fields, recogniser: None };
             let (declared, constructors) = match &ty {
                 Type::Enum(declared) => {

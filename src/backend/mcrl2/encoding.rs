@@ -6,7 +6,7 @@ use super::Subject;
 use super::actions::{self, Actions};
 use super::data::{Data, RESERVED};
 use crate::data::Nanoseconds;
-use crate::network::Network;
+use crate::network::{Channel, Network, Obligation};
 
 pub struct Encoding {
     /// With its clocks made variables.
@@ -17,6 +17,8 @@ pub struct Encoding {
     pub data: Data,
     pub actions: Actions,
     pub names: Names,
+    /// The steps that are made `tau`.
+    pub hidden: Vec<String>,
 }
 
 impl Encoding {
@@ -26,9 +28,34 @@ impl Encoding {
         let has_deadline = subject.questions.iter().any(|question| question.property.deadline().is_some());
         let Ticked { network, ticks } = ticked(subject.network, tick);
         let subject = &Subject { network: &network, questions: subject.questions.clone() };
-        let data = Data::new(subject, &mut names);
-        let actions = Actions::new(subject, tick > 0 || has_deadline, &data, &mut names);
-        Encoding { network, ticks, tick, has_deadline, actions, data, names }
+        let data = Data::new(std::slice::from_ref(subject), &mut names);
+        let actions = Actions::new(subject, tick > 0 || has_deadline, Default::default(), &data, &mut names);
+        Encoding { network, ticks, tick, has_deadline, actions, data, names, hidden: Vec::new() }
+    }
+
+    /// The subject (0) or the other side (1) of an obligation, which has no clocks. Both get the same names for their
+    /// data and for what is seen, as these are given out first.
+    pub fn side(obligation: &Obligation, side: usize) -> Self {
+        let mut names = Names::new(&format!("{RESERVED} {}", actions::reserved()));
+        let subjects: Vec<_> = obligation
+            .sides()
+            .map(|side| Subject { network: &side.network, questions: Vec::new() })
+            .collect();
+        let data = Data::new(&subjects, &mut names);
+        let mut name = |channel: &Channel| -> Vec<String> {
+            let messages = channel.interface.messages.iter();
+            messages
+                .map(|message| names.fresh(&format!("{}_{}", channel.name, actions::message_name(message))))
+                .collect()
+        };
+        let shared: Vec<Vec<String>> = obligation.channels.iter().map(&mut name).collect();
+        let seen = obligation.sides().nth(side).into_iter().flat_map(|side| &side.seen);
+        let given = seen.map(|(at, channel)| (*at, shared[*channel].clone())).collect();
+        let actions = Actions::new(&subjects[side], false, given, &data, &mut names);
+        let is_hidden = |name: &&String| !shared.iter().flatten().any(|seen| seen == *name);
+        let hidden = actions.steps.keys().filter(is_hidden).cloned().collect();
+        let Ticked { network, ticks } = ticked(subjects[side].network, 0);
+        Encoding { network, ticks, tick: 0, has_deadline: false, actions, data, names, hidden }
     }
 
     pub fn instance_count(&self) -> usize {

@@ -5,6 +5,7 @@
 
 mod actions;
 mod clock;
+mod compare;
 mod data;
 mod encoding;
 mod formula;
@@ -16,7 +17,8 @@ use super::encode::stems;
 use super::encode::ticks::is_punctual;
 use super::run::{Results, Tool};
 use super::{
-    Answer, Command, Driver, Export, File, Finding, Names, Plan, Program, Refusal, Resources, Subject,
+    Answer, Command, Comparer, Driver, Export, File, Finding, Names, Plan, Program, Refusal, Resources,
+    Stated, Subject,
 };
 use crate::network::{Network, Property, Question};
 use encoding::Encoding;
@@ -24,7 +26,7 @@ use encoding::Encoding;
 const TOOL: Tool = Tool {
     title: "mCRL2",
     variable: "TENON_MCRL2",
-    programs: &["mcrl22lps", "lps2lts", "tracepp", "lts2pbes", "pbessolve", "ltsconvert"],
+    programs: &["mcrl22lps", "lps2lts", "tracepp", "lts2pbes", "pbessolve", "ltsconvert", "ltscompare"],
     folders: &["/opt/mcrl2*", "/usr/local/mcrl2*", "/Applications/mCRL2.app", "C:/Program Files/mCRL2"],
     subfolders: &["Contents/bin", "stage/bin"],
     how_to_install: "install it from mcrl2.org",
@@ -46,7 +48,7 @@ const TRACES: [(&str, &str, &str); 5] = [
 
 pub struct Mcrl2;
 
-pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
+pub fn export(stem: &str, subjects: &[Subject], contracts: &[Stated]) -> Result<Export, Refusal> {
     let (mut files, mut left_out) = (Vec::new(), Vec::new());
     for (stem, subject) in stems(stem, subjects).into_iter().zip(subjects) {
         let (encoding, mut names) = (Encoding::new(subject), Names::for_files());
@@ -60,7 +62,9 @@ pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
             files.push(File { name, text: formula::render(&encoding, position, question)? });
         }
     }
-    Ok(Export { files, left_out })
+    let mut export = Export { files, left_out };
+    compare::export(stem, contracts, &mut export)?;
+    Ok(export)
 }
 
 fn is_inexact(network: &Network, question: &Question) -> Option<&'static str> {
@@ -90,19 +94,8 @@ impl Driver for Mcrl2 {
         let subject = Subject { network, questions: vec![question] };
         let encoding = Encoding::new(&subject);
         let mut files = vec![File { name: "model.mcrl2".to_owned(), text: encoding.specification()? }];
-        let tool =
-            |name, program, arguments: &str| Command::new(name, Program::Tool(program), arguments.split(' '));
-        let threads = resources.threads.map(|threads| format!("--threads={threads} ")).unwrap_or_default();
-        let mut commands = vec![
-            tool("version", "mcrl22lps", "--version"),
-            // Alphabet reduction takes time exponential in the parts that a tick or a predicate involves.
-            tool("linearise", "mcrl22lps", "--no-alpha model.mcrl2 model.lps"),
-        ];
-        // Naming the strategy makes the tool refuse an extra argument that asks for a partial one.
-        let explore = |name, arguments: &str| {
-            let common = "--verbose --suppress --cached --strategy=breadth";
-            tool(name, "lps2lts", &format!("{common} {threads}{arguments}")).searching()
-        };
+        let mut commands = vec![tool("version", "mcrl22lps", "--version"), linearise("linearise", "model")];
+        let explore = |name, arguments: &str| explore(name, arguments, resources);
         if is_about_single_states(&question.property) {
             let search = |name, wanted: &str| explore(name, &format!("--trace=1 {wanted} model.lps"));
             let deadlock = if let Property::DeadlockFree = question.property { " --deadlock" } else { "" };
@@ -136,11 +129,35 @@ impl Driver for Mcrl2 {
         } else {
             reader.solution()
         };
-        let (finding, states) = read.unwrap_or_else(|why| (Finding::Error(why), None));
-        let version = results.success("version").ok().and_then(|output| TOOL.version_in(&output.stdout));
-        let untested = version.filter(|version| !version.starts_with("202507"));
-        let warnings =
-            untested.map(|version| format!("Tenon was tested with mCRL2 202507, and this is {version}"));
-        Answer { finding, states, warnings: warnings.into_iter().collect() }
+        answer(read, results)
     }
+
+    fn comparer(&self) -> Option<&dyn Comparer> {
+        Some(self)
+    }
+}
+
+fn tool(name: &'static str, program: &'static str, arguments: &str) -> Command {
+    Command::new(name, Program::Tool(program), arguments.split(' '))
+}
+
+/// Alphabet reduction takes time exponential in the parts that a tick or a predicate involves.
+fn linearise(name: &'static str, stem: &str) -> Command {
+    tool(name, "mcrl22lps", &format!("--no-alpha {stem}.mcrl2 {stem}.lps"))
+}
+
+/// Naming the strategy makes the tool refuse an extra argument that asks for a partial one.
+fn explore(name: &'static str, arguments: &str, resources: Resources) -> Command {
+    let threads = resources.threads.map(|threads| format!("--threads={threads} ")).unwrap_or_default();
+    tool(name, "lps2lts", &format!("--verbose --suppress --cached --strategy=breadth {threads}{arguments}"))
+        .searching()
+}
+
+fn answer(read: output::Read, results: &Results) -> Answer {
+    let (finding, states) = read.unwrap_or_else(|why| (Finding::Error(why), None));
+    let version = results.success("version").ok().and_then(|output| TOOL.version_in(&output.stdout));
+    let untested = version.filter(|version| !version.starts_with("202507"));
+    let warnings =
+        untested.map(|version| format!("Tenon was tested with mCRL2 202507, and this is {version}"));
+    Answer { finding, states, warnings: warnings.into_iter().collect() }
 }

@@ -6,14 +6,14 @@ use super::{Finding, TRACES, actions};
 use crate::network::{Guide, Pattern, Property};
 
 /// A finding and the number of states, or why the output is not understood.
-type Read = Result<(Finding, Option<u64>), String>;
+pub type Read = Result<(Finding, Option<u64>), String>;
 
 pub struct Reader<'r> {
     pub encoding: &'r Encoding,
     pub results: &'r Results,
 }
 
-enum Search {
+pub enum Search {
     Found(Guide),
     /// With the number of states, if that could be read.
     Complete(Option<u64>),
@@ -25,7 +25,7 @@ fn count(line: &str, unit: &str) -> Option<u64> {
     line[..line.rfind(unit)?].rsplit(' ').next()?.replace([',', '.', '\''], "").parse().ok()
 }
 
-fn cut_short() -> Read {
+pub fn cut_short() -> Read {
     Ok((Finding::Unknown("mCRL2 stopped at its limit of states".to_owned()), None))
 }
 
@@ -54,16 +54,27 @@ impl Reader<'_> {
 
     /// What one run of `lps2lts` made of the things in `TRACES` that `wanted` accepts.
     fn search(&self, name: &str, wanted: fn(&str) -> bool) -> Result<Search, String> {
+        let traces = TRACES.iter().filter(|(what, ..)| wanted(what));
+        self.search_for(name, traces.map(|(_, file, printer)| (*file, *printer)))
+    }
+
+    /// The steps that some labels tell.
+    pub fn path<'l>(&self, labels: impl Iterator<Item = &'l str>) -> Result<Guide, String> {
+        let told = labels.filter(|label| !matches!(label.trim(), "" | "tau"));
+        Ok(Guide::path(
+            told.filter_map(|label| self.pattern(label).transpose()).collect::<Result<Vec<_>, _>>()?,
+        ))
+    }
+
+    /// `traces` has the files that it may have saved, each with the step that prints it.
+    pub fn search_for<'t>(
+        &self,
+        name: &str,
+        mut traces: impl Iterator<Item = (&'t str, &'t str)>,
+    ) -> Result<Search, String> {
         let output = self.results.success(name)?;
-        if let Some((_, _, printer)) =
-            TRACES.iter().find(|(what, file, _)| wanted(what) && output.stderr.contains(file))
-        {
-            let printed = self.results.success(printer)?.stdout;
-            let steps = printed
-                .lines()
-                .filter(|line| !line.trim().is_empty())
-                .filter_map(|line| self.pattern(line).transpose());
-            return Ok(Search::Found(Guide::path(steps.collect::<Result<Vec<_>, _>>()?)));
+        if let Some((_, printer)) = traces.find(|(file, _)| output.stderr.contains(file)) {
+            return self.path(self.results.success(printer)?.stdout.lines()).map(Search::Found);
         }
         match output.stderr.lines().find(|line| line.contains("Done with state space generation")) {
             _ if output.stderr.contains("maximum number") => Ok(Search::CutShort),

@@ -65,6 +65,7 @@ struct SpecificationView<'v> {
     groups: Vec<Group>,
     root: String,
     allows: Vec<String>,
+    hidden: &'v [String],
 }
 
 /// What a part of the composition offers to the rest.
@@ -165,6 +166,7 @@ impl Encoding {
                 .chain(watched.into_iter().flatten())
                 .collect(),
             root: root.name,
+            hidden: &self.hidden,
         };
         render(include_str!("../../../templates/mcrl2/specification.tera"), &view)
     }

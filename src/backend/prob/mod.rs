@@ -4,8 +4,8 @@ mod output;
 
 use super::cspm::{self, Encoding, Purpose};
 use super::run::{Results, Tool};
-use super::{Answer, Command, Driver, Finding, Plan, Program, Refusal, Resources};
-use crate::network::{Network, Property, Question};
+use super::{Answer, Command, Comparer, Driver, Finding, Plan, Program, Refusal, Resources};
+use crate::network::{Demand, Network, Obligation, Property, Question};
 use output::Verdict;
 
 const TOOL: Tool = Tool {
@@ -28,6 +28,8 @@ fn step(purpose: Purpose) -> &'static str {
     match purpose {
         Purpose::Proof => "check",
         Purpose::Witness => "reach",
+        Purpose::Faults => "faults",
+        Purpose::OtherFaults => "other-faults",
     }
 }
 
@@ -41,27 +43,52 @@ impl Driver for Prob {
     }
 
     fn plan(&self, network: &Network, question: &Question, _: Resources) -> Result<Plan, Refusal> {
-        let encoding = Encoding::new(network, question)?;
-        // Under `-strict` a failed assertion ends the plan, so no witness is sought after a run-time error.
-        let commands = encoding.assertions().map(|assertion| {
-            let arguments = [cspm::FILE, "-version", "-strict", "-csp_assertion", &assertion.text];
-            Command::new(step(assertion.purpose), Program::Tool("probcli"), arguments).searching()
-        });
-        Ok(Plan { files: vec![encoding.file()?], commands: commands.collect() })
+        plan(&Encoding::new(network, question)?)
     }
 
     fn interpret(&self, network: &Network, question: &Question, results: &Results) -> Answer {
-        let finding = match Encoding::new(network, question) {
-            Ok(encoding) => finding(&encoding, results).unwrap_or_else(Finding::Error),
-            Err(Refusal::Unsupported(why) | Refusal::Broken(why)) => Finding::Error(why),
-        };
-        let printed = results.output(step(Purpose::Proof)).ok();
-        let untested =
-            printed.and_then(|output| TOOL.version_in(&output.stdout)).filter(|found| found != TESTED);
-        let warning =
-            untested.map(|version| format!("Tenon was tested with ProB {TESTED}, and this is {version}"));
-        Answer { finding, states: None, warnings: warning.into_iter().collect() }
+        interpret(Encoding::new(network, question), results)
     }
+
+    fn comparer(&self) -> Option<&dyn Comparer> {
+        Some(self)
+    }
+}
+
+impl Comparer for Prob {
+    fn decides(&self, demand: Demand) -> bool {
+        cspm::decides(demand)
+    }
+
+    fn plan(&self, obligation: &Obligation, _: Resources) -> Result<Plan, Refusal> {
+        plan(&Encoding::of(obligation)?)
+    }
+
+    fn interpret(&self, obligation: &Obligation, results: &Results) -> Answer {
+        interpret(Encoding::of(obligation), results)
+    }
+}
+
+fn plan(encoding: &Encoding) -> Result<Plan, Refusal> {
+    // Under `-strict` a failed assertion ends the plan, so no witness is sought after a run-time error.
+    let commands = encoding.assertions().map(|assertion| {
+        let arguments = [cspm::FILE, "-version", "-strict", "-csp_assertion", &assertion.text];
+        Command::new(step(assertion.purpose), Program::Tool("probcli"), arguments).searching()
+    });
+    Ok(Plan { files: vec![encoding.file()?], commands: commands.collect() })
+}
+
+fn interpret(encoding: Result<Encoding, Refusal>, results: &Results) -> Answer {
+    let finding = match encoding {
+        Ok(encoding) => finding(&encoding, results).unwrap_or_else(Finding::Error),
+        Err(Refusal::Unsupported(why) | Refusal::Broken(why)) => Finding::Error(why),
+    };
+    let printed =
+        [Purpose::Proof, Purpose::Faults].into_iter().find_map(|purpose| results.output(step(purpose)).ok());
+    let untested = printed.and_then(|output| TOOL.version_in(&output.stdout)).filter(|found| found != TESTED);
+    let warning =
+        untested.map(|version| format!("Tenon was tested with ProB {TESTED}, and this is {version}"));
+    Answer { finding, states: None, warnings: warning.into_iter().collect() }
 }
 
 fn finding(encoding: &Encoding, results: &Results) -> Result<Finding, String> {
@@ -69,9 +96,12 @@ fn finding(encoding: &Encoding, results: &Results) -> Result<Finding, String> {
     for assertion in encoding.assertions() {
         finding =
             Ok(match (output::verdict(&results.output(step(assertion.purpose))?)?, assertion.purpose) {
-                (Verdict::Passed, Purpose::Proof) => Finding::Holds,
                 (Verdict::Passed, Purpose::Witness) => Finding::Unreachable,
-                (Verdict::Failed(run), Purpose::Proof) => {
+                (Verdict::Passed, _) => Finding::Holds,
+                (Verdict::Failed(run), Purpose::OtherFaults) => {
+                    return Ok(Finding::OtherViolation(encoding.guide(&run, None)?));
+                }
+                (Verdict::Failed(run), Purpose::Proof | Purpose::Faults) => {
                     return Ok(Finding::Violation(encoding.guide(&run, None)?));
                 }
                 (Verdict::Failed(run), Purpose::Witness) => Finding::Witness(encoding.guide(&run, None)?),

@@ -58,7 +58,12 @@ pub fn verdict(output: &Output) -> Result<Verdict, String> {
 /// anywhere.
 fn counterexample(line: &str) -> Option<Vec<Entry>> {
     let list = line.strip_prefix('[')?.strip_suffix(']')?;
-    let list = list.split(" At_last_step_specification").next()?.trim_end_matches(',');
+    let list = list
+        .split(" At_last_step_specification")
+        .next()?
+        .split("CANNOT_REFUSE_COMPL:")
+        .next()?
+        .trim_end_matches(',');
     let list = ["DEADLOCKS", "DIVERGES"].iter().find_map(|end| before_last(list, end)).unwrap_or(list);
     let mut events = list.split("GO:,").map(|event| event.trim_end_matches(','));
     let mut entries = vec![Entry::Unseen];
@@ -113,6 +118,7 @@ mod tests {
         let refuted =
             "[GO:,a, At_last_step_specification_can_do_one_of:,b, Trace_of_the_left_specification:,GO:,b]";
         assert_eq!(events(refuted).unwrap(), ["a"]);
+        assert_eq!(events("[GO:,a,GO:,tau,CANNOT_REFUSE_COMPL:,b,CANNOT_REFUSE:,a,c]").unwrap(), ["a"]);
         assert_eq!(events("[DEADLOCKS]"), Some(Vec::new()));
         assert_eq!([events("[GO:,a"), events("[a,b]"), events("")], [None, None, None]);
     }

@@ -54,7 +54,9 @@ impl Connections<'_> {
             let is_behaviour = part.is_some_and(|part| self.assembly.parts[part].name.is_empty());
             // The state machine has all the component's ports, but needs a connection only at the protected ones.
             let needs_one = |(id, port): &(usize, &Port)| {
-                !matches!(port.wiring, Wiring::Unwired(_)) && owner.protected.contains(id) == is_behaviour
+                !matches!(port.wiring, Wiring::Unwired(_))
+                    && owner.protected.contains(id) == is_behaviour
+                    && (part.is_none() || !owner.is_optional(*id))
             };
             let mut slots = ports.iter().enumerate().filter(needs_one).flat_map(|(_, port)| port.slots());
             let Some(slot) = slots.find(|slot| !taken.contains_key(&(part, *slot))) else { continue };
@@ -81,6 +83,11 @@ impl Connections<'_> {
             Some(Diagnostic::error(message).at(&a.span, role(port_a)).at(&b.span, role(port_b)).help(hint))
         };
         let is_relay = a.part.is_none() || b.part.is_none();
+        let (outer, inner) = if a.part.is_none() { (a, b) } else { (b, a) };
+        let is_optional = |end: &Attachment| {
+            let owner = self.owner(end.part);
+            owner.terms.optional.iter().any(|(port, _)| owner.ports[*port].slots().contains(&end.slot))
+        };
         if [port_a, port_b].iter().any(|port| matches!(port.wiring, Wiring::Unwired(_))) {
             error("an unwired port takes no connection", "it finds its peers by `register`")
         } else if a.part.is_none() && b.part.is_none() {
@@ -99,6 +106,8 @@ impl Connections<'_> {
             Some(
                 Diagnostic::error("a relay has no buffer").at(&connection.span, "this is a relay").help(hint),
             )
+        } else if is_relay && is_optional(outer) && !is_optional(inner) {
+            error("an optional port is relayed to one that is not", "make both `optional`, or neither")
         } else {
             None
         }

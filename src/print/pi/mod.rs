@@ -121,6 +121,13 @@ pub fn export(model: &Model, stem: &str, subjects: &[&Usage]) -> Written<File> {
         Script { model, values, definitions, titles: Names::new("tau new"), components, relays, work: 0 };
     for (id, component) in used() {
         script.spend(Port::slot_count(&component.ports), &component.span)?;
+        if let Some((port, _)) = component.terms.optional.first() {
+            return refuse(
+                "an optional port",
+                &component.ports[*port].span,
+                "remove `optional`, and connect it",
+            );
+        }
         let definition = match &component.body {
             Body::Machine(machine) => chart::define(&mut script, component, machine, is_behaviour[id])?,
             Body::Assembly(assembly) => structure::define(&mut script, component, assembly)?,

@@ -2,13 +2,20 @@
 
 use crate::data::{Direction, Nanoseconds, Operator};
 use crate::diagnostic::Span;
-use crate::model::{Comparison, Unhandled};
+use crate::model::{Comparison, Proof, Unhandled};
 
 /// A word in Unicode's composed form, so that names that look the same are the same.
 #[derive(Clone, Debug)]
 pub struct Name {
     pub text: String,
     pub span: Span,
+}
+
+impl Name {
+    /// What the reply to this operation is called where it is a message of its own. No word of the model has a space.
+    pub fn reply(&self) -> Name {
+        Name { text: format!("{} reply", self.text), span: self.span.clone() }
+    }
 }
 
 pub struct File {
@@ -85,6 +92,7 @@ pub enum TypeKind {
 
 pub struct Interface {
     pub name: Name,
+    pub protocol: Option<Usage>,
     pub messages: Vec<Message>,
 }
 
@@ -106,6 +114,8 @@ pub struct Component {
     pub unhandled: Option<(Unhandled, Span)>,
     pub deferral: Option<Expr>,
     pub structure: Vec<Unfold<Structure>>,
+    /// If it is a `protocol`, the operations whose replies are transitions of their own.
+    pub protocol: Option<Vec<Name>>,
 }
 
 pub struct Port {
@@ -115,6 +125,8 @@ pub struct Port {
     pub interface: Name,
     pub is_protected: bool,
     pub is_shared: bool,
+    pub is_optional: bool,
+    pub protocol: Option<Usage>,
     /// The type of its names, if it is unwired.
     pub names: Option<Type>,
 }
@@ -303,12 +315,31 @@ pub enum Claim {
     Always(Expr),
     CanReach(Expr),
     CanAlwaysReach(Expr),
-    Eventually { whenever: Option<Expr>, goal: Expr, fair: bool },
-    Deadline { whenever: Option<Expr>, goal: Expr, bound: Expr },
-    Follows { scenario: Name, must: bool, fair: bool },
+    Eventually {
+        whenever: Option<Expr>,
+        goal: Expr,
+        fair: bool,
+    },
+    Deadline {
+        whenever: Option<Expr>,
+        goal: Expr,
+        bound: Expr,
+    },
+    Follows {
+        scenario: Name,
+        must: bool,
+        fair: bool,
+    },
     Deterministic,
     IoProcess,
-    Compares(Comparison, Usage),
+    /// With the ports that are hidden.
+    Compares(Comparison, Usage, Vec<Name>),
+    DeadlockFreeBy(Proof),
+    FollowsProtocols,
+    CorrectPorts {
+        ignores_values: bool,
+    },
+    CompatiblePorts,
 }
 
 impl Expr {

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::super::syntax::{self, ExprKind, Item, Name, Structure, Unfold};
-use super::{Checked, Elaborator, Reported, Scope};
+use super::{Checked, Elaborator, Reported, Scope, each};
 use crate::data::{Expr, Role, Type};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Body, Check, Claim, ComponentId, Machine, Probe, Probed};
+use crate::model::{Body, Check, Claim, Comparison, ComponentId, Machine, Probe, Probed, Usage};
 
 /// A component somewhere inside the subject of a check, or the subject itself.
 #[derive(Clone, Copy)]
@@ -40,7 +40,9 @@ impl<'a> Elaborator<'a> {
             self.globals.components.values().for_each(|component| used_in(&component.structure, &mut used));
             for item in main {
                 match item {
-                    Item::Component(component) if !used.contains(component.name.text.as_str()) => {
+                    Item::Component(component)
+                        if component.protocol.is_none() && !used.contains(component.name.text.as_str()) =>
+                    {
                         checks.extend(self.default_checks(component).unwrap_or_default());
                     }
                     _ => {}
@@ -75,7 +77,12 @@ impl<'a> Elaborator<'a> {
             is_default: true,
             span: span.clone(),
         };
-        Ok(defaults.into_iter().map(check).collect())
+        let protocols = self.has_protocols(subject.component).then_some((
+            "protocols",
+            "follows its protocols",
+            Claim::FollowsProtocols,
+        ));
+        Ok(defaults.into_iter().chain(protocols).map(check).collect())
     }
 
     fn check(&mut self, check: &'a syntax::Check) -> Checked<Check> {
@@ -110,10 +117,19 @@ impl<'a> Elaborator<'a> {
             syntax::Claim::Follows { scenario, must, fair } => {
                 Claim::Follows { scenario: self.scenario(scenario, &subject)?, must: *must, fair: *fair }
             }
-            syntax::Claim::Compares(comparison, other) => {
-                self.usage(other, scope)?;
-                Claim::Compares(*comparison)
+            syntax::Claim::Compares(comparison, other, hidden) => {
+                self.comparison(*comparison, &subject, other, hidden, scope)?
             }
+            syntax::Claim::DeadlockFreeBy(proof) => Claim::DeadlockFreeBy(*proof),
+            syntax::Claim::CompatiblePorts => Claim::CompatiblePorts,
+            syntax::Claim::FollowsProtocols => {
+                self.about_protocols(Claim::FollowsProtocols, &subject, &check.span)?
+            }
+            syntax::Claim::CorrectPorts { ignores_values } => self.about_protocols(
+                Claim::CorrectPorts { ignores_values: *ignores_values },
+                &subject,
+                &check.span,
+            )?,
         };
         let (name, probes) = (check.name.text.clone(), scope.probes.iter().cloned().collect());
         Ok(Check {
@@ -125,6 +141,34 @@ impl<'a> Elaborator<'a> {
             is_default: false,
             span: check.span.clone(),
         })
+    }
+
+    fn comparison(
+        &mut self,
+        comparison: Comparison,
+        subject: &Usage,
+        written: &'a syntax::Usage,
+        hidden: &[Name],
+        scope: &mut Scope<'a>,
+    ) -> Checked<Claim> {
+        let (other, ports) = (self.usage(written, scope)?, self.components[subject.component].ports.clone());
+        let hidden = each(hidden.iter().map(|name| Ok(self.port_named(name, &subject.text, &ports)?.0)))?;
+        let base = &self.components[other.component];
+        let seen = base.ports.iter().enumerate().filter(|(id, _)| !base.protected.contains(id));
+        let lacking =
+            seen.map(|(_, port)| port).find(|wanted| !ports.iter().any(|port| port.is_like(wanted)));
+        if let Some(port) = lacking {
+            self.report.push(
+                Diagnostic::warning(format!(
+                    "`{}` has no port like `{}` of `{}`",
+                    subject.text, port.name, other.text
+                ))
+                .at(&written.span, "compared here")
+                .at(&port.span, "this port")
+                .help("ports are matched by name, role and interface"),
+            );
+        }
+        Ok(Claim::Compares { comparison, other, hidden })
     }
 
     fn machine_at(&self, at: Located) -> Option<&Machine> {

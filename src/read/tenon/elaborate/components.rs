@@ -35,6 +35,9 @@ impl<'a> Elaborator<'a> {
     pub(super) fn usage(&mut self, usage: &'a syntax::Usage, outer: &mut Scope<'a>) -> Checked<Usage> {
         let name = &usage.component;
         let Some(declared) = self.globals.components.get(name.text.as_str()).copied() else {
+            if name.text == "sequential" {
+                return self.adapter(usage, outer);
+            }
             return self.unknown("component", name, "", names(&self.globals.components));
         };
         self.check_count(name, declared.parameters.len(), usage.arguments.len(), &declared.name.span)?;
@@ -110,12 +113,14 @@ impl<'a> Elaborator<'a> {
         each(declared.ports.iter().map(|port| self.port(port, scope)))?;
         let protected: Vec<usize> =
             (0..declared.ports.len()).filter(|id| declared.ports[*id].is_protected).collect();
+        let terms = self.terms(declared, scope)?;
         let ports = scope.ports.clone();
         let with = |body, instance_count, slot_count| Component {
             name: name.clone(),
             span: span.clone(),
             ports: ports.clone(),
             protected: protected.clone(),
+            terms: terms.clone(),
             body,
             instance_count,
             slot_count,
@@ -133,7 +138,10 @@ impl<'a> Elaborator<'a> {
             );
         }
         let draft = match machine.transpose()? {
-            Some(machine) if is_capsule => self.capsule(declared, machine, scope)?,
+            Some(mut machine) if is_capsule => {
+                machine.terms.protocols.retain(|(port, _)| protected.contains(port));
+                self.capsule(declared, machine, scope)?
+            }
             Some(machine) => return distinct.map(|()| (machine, PartNames::new())),
             None => self.only_parts(declared, scope)?,
         };

@@ -15,6 +15,9 @@ impl<'a> Elaborator<'a> {
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
         let Some(function) = self.globals.functions.get(name.text.as_str()).copied() else {
+            if name.text == "connected" {
+                return self.is_connected(name, arguments, scope);
+            }
             return self.unknown("function", name, "", names(&self.globals.functions));
         };
         self.check_count(name, function.parameters.len(), arguments.len(), &function.name.span)?;

@@ -225,6 +225,11 @@ impl<'a> Elaborator<'a> {
         )
     }
 
+    /// The protocol that the interface of this name follows.
+    pub(super) fn protocol_of_interface(&self, name: &Name) -> Option<&'a syntax::Usage> {
+        self.globals.interfaces.get(name.text.as_str())?.syntax.protocol.as_ref()
+    }
+
     pub(super) fn interface_named(&mut self, name: &Name) -> Checked<Arc<Interface>> {
         self.resolve(
             "interface",

@@ -1,6 +1,7 @@
 //! Turns syntax into a typed model: looks up names, checks types, works out constants, and unfolds `for` and `if`.
 
 mod actions;
+mod adapter;
 mod assembly;
 mod capsule;
 mod chart;
@@ -10,6 +11,7 @@ mod expressions;
 mod functions;
 mod globals;
 mod machine;
+mod protocols;
 mod scenarios;
 mod scope;
 mod time;
@@ -64,6 +66,7 @@ pub fn elaborate(files: &[syntax::File], defines: &[(Name, syntax::Expr)]) -> (M
     elaborator.declare(&items, defines);
     let checks = elaborator.checks(&items, files.last().map_or(&[], |main| &main.items));
     elaborator.unused_components();
+    elaborator.interface_protocols(&items);
     elaborator.unused_scenarios(&items);
     (Model { components: elaborator.components, checks }, elaborator.report)
 }

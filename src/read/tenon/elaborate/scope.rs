@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::super::syntax::Name;
 use super::Checked;
-use crate::data::{Expr, Port, Role, Type, VarId, Variable};
+use crate::data::{Expr, Port, PortId, Role, Type, VarId, Variable};
 use crate::model::{Probe, Stmt, Timer, Usage, VertexId};
 
 #[derive(Clone)]
@@ -28,6 +28,8 @@ pub struct Scope<'a> {
     pub names: Vec<(&'a str, Binding)>,
     pub variables: Vec<Variable>,
     pub ports: Vec<Port>,
+    /// The optional ports, each with the variable that tells whether it is connected.
+    pub optional: Vec<(PortId, Option<VarId>)>,
     pub timers: Vec<Timer>,
     /// The names of the vertices, by position, each with whether it is a state.
     pub vertices: IndexMap<&'a str, bool>,

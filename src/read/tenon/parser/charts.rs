@@ -1,6 +1,8 @@
 //! Regions, states, pseudostates and transitions.
 
-use super::super::syntax::{Branch, Name, Region, State, Transition, Trigger, Vertex, VertexKind, Window};
+use super::super::syntax::{
+    Branch, Call, Name, Region, State, Transition, Trigger, Vertex, VertexKind, Window,
+};
 use super::{Parsed, Parser};
 use crate::diagnostic::Span;
 
@@ -106,7 +108,7 @@ impl Parser<'_> {
     }
 
     /// One or more, with commas between.
-    fn several<T>(&mut self, one: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub(super) fn several<T>(&mut self, one: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut all = vec![one(self)?];
         while self.eat(",") {
             all.push(one(self)?);
@@ -122,15 +124,26 @@ impl Parser<'_> {
         Ok(Window(self.sum()?, self.after("..", Self::sum)?))
     }
 
+    /// The message of a trigger. In a protocol it may be `reply port.operation(result)`.
+    fn event(&mut self) -> Parsed<Call> {
+        if self.replies.is_none() || !self.is("reply") || !self.is_name(1) {
+            return self.call();
+        }
+        self.advance();
+        let call = self.call()?;
+        self.replies.get_or_insert_default().push(call.message.clone());
+        Ok(Call { message: call.message.reply(), ..call })
+    }
+
     fn transition(&mut self) -> Parsed<Transition> {
         let start = self.here();
         let keyword = self.one_of(&TRANSITIONS)?;
         let triggers = match keyword {
-            "on" => self.several(|parser| parser.call().map(Trigger::On))?,
+            "on" => self.several(|parser| parser.event().map(Trigger::On))?,
             "timeout" => self.several(|parser| parser.name("the name of a timer").map(Trigger::Timeout))?,
             "send" => {
                 let place = self.is_assignment().then(|| self.assigned_place()).transpose()?;
-                vec![Trigger::Send(self.call()?, place)]
+                vec![Trigger::Send(self.event()?, place)]
             }
             "after" => vec![Trigger::After(self.window()?)],
             "done" => vec![Trigger::Done],

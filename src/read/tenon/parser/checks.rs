@@ -1,9 +1,9 @@
 //! Checks, their claims, and scenarios.
 
-use super::super::syntax::{Act, Check, Claim, Name, Scenario};
+use super::super::syntax::{Act, Check, Claim, Name, Scenario, Usage};
 use super::{Parsed, Parser};
 use crate::diagnostic::Span;
-use crate::model::Comparison;
+use crate::model::{Comparison, Proof};
 
 const ACTS: [&str; 5] = ["send", "expect", "wait", "for", "if"];
 
@@ -37,8 +37,8 @@ impl Parser<'_> {
         Ok(self.after("assuming", |parser| parser.expect("fairness"))?.is_some())
     }
 
-    fn words(&mut self, words: &str, claim: Claim) -> Parsed<Claim> {
-        words.split_whitespace().try_for_each(|word| self.expect(word)).map(|()| claim)
+    fn words<T>(&mut self, words: &str, meaning: T) -> Parsed<T> {
+        words.split_whitespace().try_for_each(|word| self.expect(word)).map(|()| meaning)
     }
 
     fn claim(&mut self) -> Parsed<Claim> {
@@ -52,26 +52,15 @@ impl Parser<'_> {
             "whenever",
             "refines",
             "extends",
+            "follows",
         ])? {
-            "is" => match self.one_of(&[
-                "deadlock",
-                "livelock",
-                "divergence",
-                "deterministic",
-                "io",
-                "equivalent",
-            ])? {
-                "deadlock" => self.words("free", Claim::DeadlockFree),
-                "livelock" => self.words("free", Claim::LivelockFree),
-                "divergence" => self.words("free", Claim::DivergenceFree),
-                "deterministic" => Ok(Claim::Deterministic),
-                "io" => self.words("process", Claim::IoProcess),
-                _ => Ok(Claim::Compares(Comparison::Equivalent, (self.expect("to")?, self.usage()?).1)),
-            },
-            "has" => match (self.expect("no")?, self.one_of(&["stuck", "runtime"])?).1 {
+            "is" => self.quality(),
+            "has" if self.eat("compatible") => self.words("ports", Claim::CompatiblePorts),
+            "has" => match (self.one_of(&["no", "compatible"])?, self.one_of(&["stuck", "runtime"])?).1 {
                 "stuck" => self.words("part", Claim::NoStuckPart),
                 _ => self.words("error", Claim::NoRuntimeError),
             },
+            "follows" => self.words("its protocols", Claim::FollowsProtocols),
             "always" => self.expression().map(Claim::Always),
             "must" => {
                 let scenario = (self.expect("follow")?, self.name("the name of a scenario")?).1;
@@ -97,24 +86,77 @@ impl Parser<'_> {
             }
             "refines" => {
                 let specification = self.usage()?;
-                self.expect("in")?;
+                if self.one_of(&["in", "as"])? == "as" {
+                    return self.words(
+                        "component",
+                        Claim::Compares(Comparison::Component, specification, Vec::new()),
+                    );
+                }
                 let comparison = match self.one_of(&["traces", "failures", "divergences"])? {
                     "traces" => Comparison::Traces,
                     "failures" => Comparison::Failures,
                     _ => Comparison::Divergences,
                 };
-                Ok(Claim::Compares(comparison, specification))
+                self.hiding(comparison, specification)
             }
             _ => {
                 let base = self.usage()?;
                 self.expect("by")?;
-                let comparison = if self.eat("extended") {
-                    Comparison::ExtendedConvergence
-                } else {
-                    Comparison::Convergence
-                };
-                self.words("convergence", Claim::Compares(comparison, base))
+                let comparison = Comparison::Inherits { is_extended: self.eat("extended") };
+                self.words("convergence", Claim::Compares(comparison, base, Vec::new()))
             }
         }
+    }
+
+    /// What follows `is`.
+    fn quality(&mut self) -> Parsed<Claim> {
+        let words = [
+            "deadlock",
+            "livelock",
+            "divergence",
+            "deterministic",
+            "io",
+            "correct",
+            "equivalent",
+            "branching",
+            "convergent",
+            "extended",
+        ];
+        match self.one_of(&words)? {
+            "deadlock" => {
+                self.expect("free")?;
+                Ok(match self.after("by", |parser| parser.one_of(&["composition", "reflection"]))? {
+                    None => Claim::DeadlockFree,
+                    Some("composition") => Claim::DeadlockFreeBy(Proof::Composition),
+                    Some(_) => Claim::DeadlockFreeBy(Proof::Reflection),
+                })
+            }
+            "livelock" => self.words("free", Claim::LivelockFree),
+            "divergence" => self.words("free", Claim::DivergenceFree),
+            "deterministic" => Ok(Claim::Deterministic),
+            "io" => self.words("process", Claim::IoProcess),
+            "correct" => {
+                self.words("for its ports", ())?;
+                let ignores_values = self.after("ignoring", |parser| parser.expect("values"))?.is_some();
+                Ok(Claim::CorrectPorts { ignores_values })
+            }
+            word @ ("equivalent" | "branching") => {
+                let is_branching = word == "branching";
+                self.words(if is_branching { "equivalent to" } else { "to" }, ())?;
+                let other = self.usage()?;
+                self.hiding(Comparison::Equivalent { is_branching }, other)
+            }
+            word => {
+                let is_extended = word == "extended";
+                self.words(if is_extended { "convergent to" } else { "to" }, ())?;
+                Ok(Claim::Compares(Comparison::Convergent { is_extended }, self.usage()?, Vec::new()))
+            }
+        }
+    }
+
+    fn hiding(&mut self, comparison: Comparison, other: Usage) -> Parsed<Claim> {
+        let hidden =
+            self.after("hiding", |parser| parser.several(|parser| parser.name("the name of a port")))?;
+        Ok(Claim::Compares(comparison, other, hidden.unwrap_or_default()))
     }
 }

@@ -8,7 +8,7 @@ use super::{Parsed, Parser};
 use crate::data::Direction;
 use crate::model::Unhandled;
 
-const PORTS: [&str; 4] = ["port", "protected", "shared", "unwired"];
+const PORTS: [&str; 5] = ["port", "optional", "protected", "shared", "unwired"];
 const STRUCTURE: [&str; 4] = ["part", "connect", "for", "if"];
 
 impl Parser<'_> {
@@ -25,6 +25,7 @@ impl Parser<'_> {
             unhandled: None,
             deferral: None,
             structure,
+            protocol: None,
         };
         let members = [&PORTS[..], &["var", "timer", "unhandled", "defer"], &VERTICES, &STRUCTURE].concat();
         self.braces(&members, |parser| {
@@ -64,8 +65,9 @@ impl Parser<'_> {
     }
 
     fn port(&mut self) -> Parsed<Port> {
+        let is_optional = self.eat("optional");
         let (is_protected, is_shared) = (self.eat("protected"), self.eat("shared"));
-        let is_unwired = !is_protected && !is_shared && self.eat("unwired");
+        let is_unwired = !is_optional && !is_protected && !is_shared && self.eat("unwired");
         self.expect("port")?;
         let name = self.name("the name of a port")?;
         let length = if is_unwired { None } else { self.bracket()? };
@@ -80,7 +82,8 @@ impl Parser<'_> {
                 .map_err(|error| error.help("give the type of its names, as in `by Channel`"))?;
             self.ty()
         });
-        Ok(Port { name, length, inward, interface, is_protected, is_shared, names: names.transpose()? })
+        let (names, protocol) = (names.transpose()?, self.after("follows", Self::usage)?);
+        Ok(Port { name, length, inward, interface, is_protected, is_shared, is_optional, protocol, names })
     }
 
     /// `[expression]`, or nothing.

@@ -2,14 +2,25 @@
 
 use super::super::lexer::Kind;
 use super::super::syntax::{
-    Constant, Function, Interface, Item, Message, Name, Type, TypeDeclaration, TypeDefinition, TypeKind,
-    Typed,
+    Component, Constant, Function, Interface, Item, Message, Name, Type, TypeDeclaration, TypeDefinition,
+    TypeKind, Typed,
 };
 use super::{Parsed, Parser};
 use crate::data::Direction;
 
-pub const KEYWORDS: [&str; 10] =
-    ["import", "const", "type", "enum", "record", "function", "interface", "component", "scenario", "check"];
+pub const KEYWORDS: [&str; 11] = [
+    "import",
+    "const",
+    "type",
+    "enum",
+    "record",
+    "function",
+    "interface",
+    "component",
+    "protocol",
+    "scenario",
+    "check",
+];
 const MESSAGE_KEYWORDS: [&str; 3] = ["in", "out", "operation"];
 
 impl Parser<'_> {
@@ -33,6 +44,11 @@ impl Parser<'_> {
             }
             "interface" => return self.interface(name).map(Item::Interface),
             "component" => return self.component(name).map(Item::Component),
+            "protocol" => {
+                self.replies = Some(Vec::new());
+                let (component, protocol) = (self.component(name), self.replies.take());
+                return Ok(Item::Component(Component { protocol, ..component? }));
+            }
             "function" => return self.function(name).map(Item::Function),
             "scenario" => return self.scenario(name).map(Item::Scenario),
             "check" => return self.check(name).map(Item::Check),
@@ -71,7 +87,7 @@ impl Parser<'_> {
     }
 
     fn interface(&mut self, name: Name) -> Parsed<Interface> {
-        let mut messages = Vec::new();
+        let (protocol, mut messages) = (self.after("follows", Self::usage)?, Vec::new());
         self.braces(&MESSAGE_KEYWORDS, |parser| {
             let signal = match parser.one_of(&MESSAGE_KEYWORDS)? {
                 "in" => Some(Direction::ToProvider),
@@ -85,7 +101,7 @@ impl Parser<'_> {
             messages.push(Message { name, signal, parameters, result: parser.after(":", Self::ty)? });
             Ok(())
         })?;
-        Ok(Interface { name, messages })
+        Ok(Interface { name, protocol, messages })
     }
 
     /// `(name: Type, ...)`, or nothing.

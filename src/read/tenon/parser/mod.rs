@@ -55,6 +55,8 @@ struct Parser<'s> {
     chain: usize,
     /// `in` is an operator only in a check, which leaves it free as a port's name.
     in_check: bool,
+    /// Inside a protocol, the operations that `send reply` or `on reply` has named so far.
+    replies: Option<Vec<Name>>,
     report: &'s mut Diagnostics,
 }
 
@@ -65,7 +67,16 @@ impl<'s> Parser<'s> {
         let tokens = lexer::tokens(source, &mut errors);
         let is_clean = !errors.has_errors();
         report.extend(errors);
-        is_clean.then_some(Parser { source, tokens, at: 0, nesting: 0, chain: 0, in_check: false, report })
+        is_clean.then_some(Parser {
+            source,
+            tokens,
+            at: 0,
+            nesting: 0,
+            chain: 0,
+            in_check: false,
+            replies: None,
+            report,
+        })
     }
 
     fn token(&self, ahead: usize) -> &Token {

@@ -1,0 +1,248 @@
+//! A contract as processes that are seen at their ports, and assertions about them.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::super::encode::{comment, origin};
+use super::super::{NO_CONTRACT, Refusal, Stated, comparable};
+use super::claims::{Assertion, Purpose};
+use super::data::Data;
+use super::process::Channel;
+use super::system::{System, SystemNames};
+use crate::budget::Limits;
+use crate::checker::Arc;
+use crate::checker::contract::{Alternative, Bundle, Explicit, Statement, Term, bundles};
+use crate::data::Expr;
+use crate::network::{Contract, Demand, Network, Obligation, Refinement, Structural};
+
+/// Whether CSP has an assertion of its own for it.
+pub fn decides(demand: Demand) -> bool {
+    form(demand).is_some()
+}
+
+/// The operator between the other side and the subject, or the words after the subject.
+fn form(demand: Demand) -> Option<&'static str> {
+    match demand {
+        Demand::Refines(Refinement::Traces) => Some("[T="),
+        Demand::Refines(Refinement::Failures) => Some("[F="),
+        Demand::Refines(Refinement::Divergences) => Some("[FD="),
+        Demand::Deterministic => Some(":[deterministic [FD]]"),
+        _ => None,
+    }
+}
+
+/// A contract that the script is to state.
+pub struct Wanted<'w> {
+    name: &'w str,
+    title: String,
+    pub obligation: Option<&'w Obligation>,
+    bundles: Vec<Bundle>,
+}
+
+impl<'w> Wanted<'w> {
+    pub fn asked(obligation: &'w Obligation) -> Self {
+        let title = format!("{} ({})", comment(&obligation.span.quote()), origin(&obligation.span));
+        Wanted { name: "ports", title, obligation: Some(obligation), bundles: Vec::new() }
+    }
+
+    /// The error says why it is left out.
+    pub fn stated(stated: &Stated<'w>) -> Result<Self, String> {
+        let obligation =
+            if let Contract::One(obligation) = stated.contract { Some(&**obligation) } else { None };
+        obligation
+            .map_or(Ok(()), comparable)
+            .map_err(|(Refusal::Unsupported(why) | Refusal::Broken(why))| why)?;
+        let bundles =
+            bundles(stated.contract, &Limits::default().start()).map_err(|stop| stop.to_string())?;
+        let is_stated = obligation.is_some_and(|obligation| decides(obligation.demand))
+            || matches!(stated.contract, Contract::Each(_, Structural::Composition | Structural::Reflection));
+        let title = format!("{}: {} ({})", comment(stated.name), comment(stated.text), origin(stated.span));
+        (is_stated || !bundles.is_empty())
+            .then_some(Wanted { name: stated.name, title, obligation, bundles })
+            .ok_or(NO_CONTRACT.to_owned())
+    }
+}
+
+/// A system with nothing but its ports to be seen.
+#[derive(Serialize)]
+struct Seen {
+    name: String,
+    system: SystemNames,
+    hidden: Vec<String>,
+    /// To the subject's channels.
+    renames: Vec<(String, String)>,
+}
+
+#[derive(Serialize)]
+struct StateView {
+    name: String,
+    /// Each has the events that it offers, and the sets from which it picks one more.
+    alternatives: Vec<(Vec<String>, Vec<Vec<String>>)>,
+    /// The states that follow, each with the events that lead there.
+    moves: Vec<(String, Vec<String>)>,
+    after: String,
+}
+
+#[derive(Serialize)]
+struct TermView {
+    name: String,
+    /// One process, or two in parallel.
+    operands: Vec<String>,
+    /// What is hidden of one, or shared by two. `None` for all events.
+    events: Option<Vec<String>>,
+}
+
+#[derive(Serialize)]
+struct BundleView {
+    about: String,
+    channels: Vec<Channel>,
+    states: Vec<StateView>,
+    terms: Vec<TermView>,
+    /// Each with its condition.
+    assertions: Vec<(String, String)>,
+}
+
+#[derive(Serialize)]
+pub struct Section {
+    comment: String,
+    seen: Vec<Seen>,
+    pub assertions: Vec<Assertion>,
+    bundles: Vec<BundleView>,
+}
+
+impl Section {
+    pub fn new<'s>(
+        wanted: &Wanted,
+        system_of: &dyn Fn(&Network) -> Option<&'s System>,
+        data: &mut Data,
+    ) -> Section {
+        let (mut seen, mut assertions, mut channels) = (Vec::<Seen>::new(), Vec::new(), FxHashMap::default());
+        let sides = wanted.obligation.into_iter().flat_map(Obligation::sides);
+        for (side, (word, purpose)) in sides.zip([("", Purpose::Faults), ("_Other", Purpose::OtherFaults)]) {
+            let Some(system) = system_of(&side.network) else { continue };
+            let (mut hidden, mut renames) = (Vec::new(), Vec::new());
+            for (at, own) in system.ports() {
+                match side.seen.get(&at).map(|channel| channels.entry(*channel).or_insert(own)) {
+                    None => hidden.push(own.clone()),
+                    Some(common) => {
+                        renames.extend((*common != own).then(|| (own.clone(), String::clone(common))))
+                    }
+                }
+            }
+            let SystemNames { anything, process, .. } = &system.names;
+            assertions.push(Assertion { text: format!("{anything} [T= {process}"), purpose });
+            seen.push(Seen {
+                name: data.global(&format!("Check_{}{word}", wanted.name)),
+                system: system.names.clone(),
+                hidden,
+                renames,
+            });
+        }
+        if let Some(form) = wanted.obligation.and_then(|obligation| form(obligation.demand)) {
+            let text = match &seen[..] {
+                [subject, other] => format!("{} {form} {}", other.name, subject.name),
+                _ => format!("{} {form}", seen[0].name),
+            };
+            assertions.push(Assertion { text, purpose: Purpose::Proof });
+        }
+        let subject = seen.first().map_or("", |subject| &subject.name);
+        let bundles =
+            wanted.bundles.iter().map(|bundle| bundle_view(bundle, wanted.name, subject, &channels, data));
+        Section { comment: wanted.title.clone(), bundles: bundles.collect(), seen, assertions }
+    }
+}
+
+/// `known` has the names of the channels that a system already has.
+fn bundle_view(
+    bundle: &Bundle,
+    check: &str,
+    subject: &str,
+    known: &FxHashMap<usize, &String>,
+    data: &mut Data,
+) -> BundleView {
+    let (mut channels, mut names, mut events) = (Vec::new(), Vec::new(), FxHashMap::default());
+    for (id, channel) in bundle.channels.iter().enumerate() {
+        names.push(known.get(&id).copied().cloned().unwrap_or_else(|| {
+            let name = data.channel(&format!("check_{check}_{}", channel.name));
+            channels.push(Channel {
+                name: name.clone(),
+                fields: vec![data.messages(&channel.interface).name.clone()],
+            });
+            name
+        }));
+    }
+    for (label, signal) in &bundle.signals {
+        let interface = &bundle.channels[signal.channel].interface;
+        let head = [
+            names[signal.channel].clone(),
+            data.messages(interface).constructors[signal.letter.message].name.clone(),
+        ];
+        let fields = interface.messages[signal.letter.message].parameters.iter().zip(&signal.letter.values);
+        let values = fields.map(|(field, value)| data.operand(&Expr::constant(value, &field.ty), &[]));
+        events.insert(*label, head.into_iter().chain(values).collect::<Vec<_>>().join("."));
+    }
+    let set =
+        |labels: &[u32]| labels.iter().filter_map(|label| events.get(label).cloned()).collect::<Vec<_>>();
+    let (mut states, mut starts) = (Vec::new(), Vec::new());
+    for process in &bundle.processes {
+        let own = process_view(process, check, &set, data);
+        starts.push(own[0].name.clone());
+        states.extend(own);
+    }
+    let mut terms = Vec::new();
+    let mut term = |term: &Term| {
+        let (operands, events) = match term {
+            Term::Subject => return subject.to_owned(),
+            Term::Process(process) => return starts[*process].clone(),
+            Term::Silenced => (vec![subject.to_owned()], None),
+            Term::Hiding(process, labels) => (vec![starts[*process].clone()], Some(set(labels))),
+            Term::Parallel(both, labels) => {
+                (both.map(|process| starts[process].clone()).to_vec(), Some(set(labels)))
+            }
+        };
+        let name = data.global(&format!("Check_{check}_Part"));
+        terms.push(TermView { name: name.clone(), operands, events });
+        name
+    };
+    let assertions = bundle.statements.iter().map(|(condition, statement)| {
+        let text = match statement {
+            Statement::Refines(specification, subject) => {
+                format!("{} [F= {}", term(specification), term(subject))
+            }
+            Statement::DivergenceFree(process) => format!("{} :[divergence free]", term(process)),
+            Statement::Diverges(process) => format!("not {} :[divergence free]", term(process)),
+            Statement::DeadlockFree(process) => format!("{} :[deadlock free [F]]", term(process)),
+        };
+        (comment(condition), text)
+    });
+    let assertions = assertions.collect();
+    BundleView { about: comment(&bundle.about), channels, states, terms, assertions }
+}
+
+fn process_view(
+    process: &Explicit,
+    check: &str,
+    set: &dyn Fn(&[u32]) -> Vec<String>,
+    data: &mut Data,
+) -> Vec<StateView> {
+    let stem = data.global(&format!("Check_{check}_{}", process.name));
+    let names: Vec<String> =
+        (0..process.states.len()).map(|state| data.global(&format!("{stem}_s{state}"))).collect();
+    let view = |((alternatives, arcs), name): (&(IndexSet<_>, Vec<Arc>), &String)| {
+        let mut moves = IndexMap::<u32, Vec<u32>>::new();
+        arcs.iter().for_each(|arc| moves.entry(arc.target).or_default().push(arc.label));
+        let alternative =
+            |one: &Alternative| (set(&one.all), one.picks.iter().map(|labels| set(labels)).collect());
+        StateView {
+            name: name.clone(),
+            alternatives: alternatives.iter().map(alternative).collect(),
+            moves: moves
+                .iter()
+                .map(|(target, labels)| (names[*target as usize].clone(), set(labels)))
+                .collect(),
+            after: data.global(&format!("{name}_after")),
+        }
+    };
+    process.states.iter().zip(&names).map(view).collect()
+}

@@ -1,0 +1,187 @@
+//! What each part does at its ports, built level by level from its own parts' and minimised at every step.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
+
+use super::super::alphabet::{Alphabet, FAULT};
+use super::super::lts::{Equivalence, Lts, TAU, Trail};
+use super::super::unfold::Unfolding;
+use super::join::{Coupling, MOST_STATES, join};
+use super::ruling::{Finding, after};
+use crate::budget::{Budget, Stop};
+use crate::network::{Endpoint, GroupId, Joint, Outline, Side, Signal};
+
+/// The slots of all instances are numbered through, and those numbers are the channels.
+pub struct Behaviours<'b> {
+    pub outline: &'b Outline,
+    pub alphabet: Alphabet,
+    pub budget: &'b Budget<'b>,
+    /// For each instance, the channel of its first slot.
+    first_channels: Vec<usize>,
+    /// By shape, with the channels counted from the group's first.
+    known: FxHashMap<GroupId, Rc<Lts>>,
+}
+
+impl<'b> Behaviours<'b> {
+    pub fn new(outline: &'b Outline, budget: &'b Budget<'b>) -> Self {
+        let counted = |next: &mut usize, slots: usize| Some(std::mem::replace(next, *next + slots));
+        let first_channels =
+            outline.network.instances.iter().map(|instance| instance.ends.len()).scan(0, counted).collect();
+        Behaviours {
+            outline,
+            alphabet: Alphabet::default(),
+            budget,
+            first_channels,
+            known: FxHashMap::default(),
+        }
+    }
+
+    pub fn channel(&self, at: Endpoint) -> usize {
+        self.first_channels[at.instance] + at.slot
+    }
+
+    fn of_shape(&mut self, shape: GroupId) -> Result<Rc<Lts>, Stop> {
+        if let Some(known) = self.known.get(&shape) {
+            return Ok(Rc::clone(known));
+        }
+        let group = &self.outline.groups[shape];
+        let lts = if group.parts.is_empty() {
+            let network = Arc::new(self.outline.cut_out(group));
+            let seen = network.open_slots().map(|(at, _)| (at, at.slot)).collect();
+            let side = Side { network, seen, ignores_values: false };
+            let mut unfolding = Unfolding::new(&side);
+            while unfolding.grow(&mut self.alphabet, self.budget)? {
+                (unfolding.lts.len() <= MOST_STATES).then_some(()).ok_or(Stop::TooManyStates)?;
+            }
+            unfolding.lts.minimised(Equivalence::DivergencePreserving, self.budget)?
+        } else {
+            let (lts, first) = (
+                self.composed(&group.parts, &group.joints, &|_| true)?,
+                self.first_channels[group.instances.start],
+            );
+            self.renamed(&lts, |channel| Some(channel - first))
+        };
+        Ok(Rc::clone(self.known.entry(shape).or_insert(Rc::new(lts))))
+    }
+
+    /// With other numbers for its channels. Those that get none are hidden.
+    pub fn renamed(&mut self, lts: &Lts, channel: impl Fn(usize) -> Option<usize>) -> Lts {
+        let mut labels = FxHashMap::default();
+        lts.relabelled(|label| {
+            *labels.entry(label).or_insert_with(|| match self.alphabet.signal(label).cloned() {
+                Some(signal) => channel(signal.channel)
+                    .map_or(TAU, |channel| self.alphabet.label(Signal { channel, ..signal })),
+                None => label,
+            })
+        })
+    }
+
+    /// A group with all its ports open, seen at the channels to which `channel` gives a number.
+    pub fn of(&mut self, group: GroupId, channel: impl Fn(usize) -> Option<usize>) -> Result<Lts, Stop> {
+        let group = &self.outline.groups[group];
+        let (lts, first) = (self.of_shape(group.shape)?, self.first_channels[group.instances.start]);
+        Ok(self.renamed(&lts, |relative| channel(first + relative)))
+    }
+
+    /// A group at one slot, which becomes this channel.
+    pub fn at(&mut self, group: GroupId, at: Endpoint, channel: usize) -> Result<Lts, Stop> {
+        let wanted = self.channel(at);
+        self.of(group, |known| (known == wanted).then_some(channel))
+    }
+
+    /// Some groups with some connections among them, seen at those of the other channels that `is_seen` accepts.
+    /// Neighbours are joined first, which keeps few channels open.
+    pub fn composed(
+        &mut self,
+        groups: &[GroupId],
+        joints: &[Joint],
+        is_seen: &dyn Fn(usize) -> bool,
+    ) -> Result<Lts, Stop> {
+        let mut ends: IndexMap<GroupId, Vec<(GroupId, Coupling)>> =
+            groups.iter().map(|group| (*group, Vec::new())).collect();
+        for joint in joints {
+            let link = &self.outline.network.links[joint.link];
+            for (near, far) in [(0, 1), (1, 0)] {
+                let channels = [far, near].map(|side| self.channel(link.ends()[side]));
+                let coupling = Coupling { channels, capacity: link.capacity, shows: [false; 2] };
+                ends[&joint.sides[near]].push((joint.sides[far], coupling));
+            }
+        }
+        let (mut order, mut whole) = (IndexSet::new(), Lts::from_rows([[]]));
+        let mut unvisited = groups.iter();
+        for position in 0..groups.len() {
+            while order.len() == position {
+                order.extend(unvisited.next().copied());
+            }
+            let own = &ends[&order[position]];
+            order.extend(own.iter().map(|(peer, _)| *peer));
+            let is_kept = |channel: &usize| {
+                is_seen(*channel) || own.iter().any(|(_, coupling)| coupling.channels[1] == *channel)
+            };
+            let part = self.of(order[position], |channel| Some(channel).filter(is_kept))?;
+            let part = part.minimised(Equivalence::DivergencePreserving, self.budget)?;
+            let earlier = own.iter().filter(|(peer, _)| order.get_index_of(peer) < Some(position));
+            let couplings: Vec<Coupling> = earlier.map(|(_, coupling)| *coupling).collect();
+            let joined = join([&whole, &part], &couplings, &mut self.alphabet, self.budget)?.lts;
+            whole = joined.minimised(Equivalence::DivergencePreserving, self.budget)?;
+        }
+        Ok(whole)
+    }
+
+    /// Says after which of a group's signals a trail ends.
+    pub fn words(&self, group: GroupId, trail: &Trail) -> String {
+        after(trail, &self.alphabet, |channel| {
+            let instance = self.first_channels.partition_point(|first| *first <= channel) - 1;
+            let at = Endpoint { instance, slot: channel - self.first_channels[instance] };
+            let opening = self.outline.groups[group].opening_at(at);
+            let name = opening
+                .map_or_else(|| self.outline.network.endpoint_name(at), |opening| opening.port.clone());
+            self.outline.channel(&name, at)
+        })
+    }
+
+    /// What every rule asks of a part by itself: that it meets no run-time error, and always has a step.
+    pub fn vitality(&mut self, group: GroupId) -> Result<Finding, Stop> {
+        let lts = self.of(group, Some)?;
+        let faulty = lts
+            .states()
+            .find(|state| lts.offers(*state).next() == Some(FAULT))
+            .map(|state| (state, "meet a run-time error"));
+        let obstacle = match faulty
+            .or_else(|| Some((lts.states().find(|state| lts.arcs(*state).is_empty())?, "stop")))
+        {
+            Some((state, what)) => Some(format!(
+                "by itself it can {what}, {}",
+                self.words(group, &lts.trail_to(state, self.budget)?)
+            )),
+            None => None,
+        };
+        let group = &self.outline.groups[group];
+        Ok(Finding::unless(&group.component, &group.span, "never stops or fails", obstacle))
+    }
+
+    /// Calls `level` on each shape of a group with parts, inner ones first, and gives its answer for the whole.
+    /// `fit` is asked once about each shape of a part, and `level` is told whether all its parts are.
+    pub fn by_levels(
+        &mut self,
+        findings: &mut Vec<Finding>,
+        fit: impl Fn(&mut Self, GroupId, &mut Vec<Finding>) -> Result<bool, Stop>,
+        level: impl Fn(&mut Self, GroupId, &mut Vec<Finding>) -> Result<bool, Stop>,
+    ) -> Result<bool, Stop> {
+        let (outline, mut is_fit, mut is_proved) = (self.outline, FxHashMap::default(), false);
+        for (id, group) in outline.distinct() {
+            if !group.parts.is_empty() {
+                let are_fit = group.parts.iter().all(|part| is_fit[&outline.groups[*part].shape]);
+                is_proved = level(self, id, findings)? && are_fit;
+            }
+            if id + 1 < outline.groups.len() || group.parts.is_empty() {
+                is_proved = fit(self, id, findings)?;
+                is_fit.insert(id, is_proved);
+            }
+        }
+        Ok(is_proved)
+    }
+}

@@ -1,0 +1,202 @@
+//! Decides the claims about what is seen at ports, on transition systems. `docs/contracts.md` has the definitions.
+
+mod behaviours;
+mod convergence;
+mod equivalence;
+mod explicit;
+mod io_process;
+mod join;
+mod protocol;
+mod rules;
+mod ruling;
+mod star;
+
+pub use behaviours::Behaviours;
+pub use explicit::{Alternative, Bundle, Explicit, Statement, Term, bundles};
+pub use ruling::{Finding, Outcome, Ruling};
+
+use super::alphabet::Alphabet;
+use super::lts::{Equivalence, Inclusion, Lts, Normal, Progress, Semantics, TAU, Trail};
+use super::unfold::Unfolding;
+use crate::budget::{Budget, Stop};
+use crate::network::{Demand, Joint, Obligation, Outline, Refinement, Side, Structural};
+use ruling::Flaw;
+
+/// Both sides of an obligation, as far as they are known.
+struct Inquiry<'i> {
+    obligation: &'i Obligation,
+    alphabet: Alphabet,
+    subject: Unfolding<'i>,
+    findings: Vec<Finding>,
+    budget: &'i Budget<'i>,
+}
+
+/// Clocks are ignored.
+pub fn decide(obligation: &Obligation, budget: &Budget) -> Result<Ruling, Stop> {
+    let mut alphabet = Alphabet::default();
+    let other =
+        obligation.other.as_ref().map(|side| Unfolding::whole(side, &mut alphabet, budget)).transpose()?;
+    let subject = Unfolding::new(&obligation.subject);
+    let mut inquiry = Inquiry { obligation, alphabet, subject, findings: Vec::new(), budget };
+    let flaw = match &other {
+        Some(Unfolding { fault: Some(state), lts, .. }) => Some(Flaw::Run(1, lts.trail_to(*state, budget)?)),
+        Some(other) => inquiry.flaw(&other.lts)?,
+        None => inquiry.flaw(&Lts::default())?,
+    };
+    let Inquiry { alphabet, subject, findings, .. } = inquiry;
+    let outcome = match flaw {
+        None => Outcome::Holds,
+        Some(Flaw::Stated(why)) => Outcome::Stated(why),
+        Some(Flaw::Run(side, trail)) => {
+            let unfolding = other.as_ref().filter(|_| side == 1).unwrap_or(&subject);
+            Outcome::Shown(side, unfolding.run(&trail, &alphabet))
+        }
+    };
+    Ok(Ruling {
+        outcome,
+        states: subject.lts.len() as u64,
+        transitions: subject.lts.arc_count() as u64,
+        findings,
+    })
+}
+
+impl Inquiry<'_> {
+    /// `other` has no states unless the demand is a relation.
+    fn flaw(&mut self, other: &Lts) -> Result<Option<Flaw>, Stop> {
+        let (obligation, budget) = (self.obligation, self.budget);
+        if let Some(why) = mismatch(obligation) {
+            return Ok(Some(Flaw::Stated(why)));
+        } else if let Demand::Refines(refinement) = obligation.demand {
+            return Ok(self.refinement(other, refinement)?.map(|trail| Flaw::Run(0, trail)));
+        } else if let Some(trail) = self.complete()? {
+            return Ok(Some(Flaw::Run(0, trail)));
+        }
+        let (subject, alphabet) = (&self.subject.lts, &self.alphabet);
+        let trail = match obligation.demand {
+            Demand::Refines(_) => None,
+            Demand::Equivalent { is_branching } => {
+                return equivalence::flaw(obligation, [subject, other], is_branching, alphabet, budget);
+            }
+            Demand::IoProcess => {
+                let conditions = io_process::conditions(subject, alphabet, budget)?;
+                let finding = |(name, flaw): &(&str, Option<Flaw>)| {
+                    Finding::new(&obligation.about, &obligation.span, name, flaw.is_none())
+                };
+                self.findings.extend(conditions.iter().map(finding));
+                let mut flaws: Vec<Flaw> = conditions.into_iter().filter_map(|(_, flaw)| flaw).collect();
+                flaws.sort_by_key(|flaw| matches!(flaw, Flaw::Stated(_)));
+                return Ok(flaws.into_iter().next());
+            }
+            Demand::Deterministic => io_process::nondeterminism(subject, budget)?,
+            Demand::Converges { is_extended, inherits } => {
+                let base = other.minimised(Equivalence::DivergencePreserving, budget)?;
+                let mut rule = convergence::Rule { normal: Normal::new(&base), alphabet, is_extended };
+                match rule.departure(subject, budget)? {
+                    None if inherits => rule.incongruence(subject, obligation, &mut self.findings, budget)?,
+                    departure => departure,
+                }
+            }
+            Demand::KeepsTalking => {
+                let is_alive = |state| {
+                    subject.offers(state).next().is_some()
+                        || subject.arcs(state).is_empty() && self.subject.is_finished(state)
+                };
+                let silent = subject.first_cut_off(|label| label == TAU, is_alive, budget)?;
+                silent.map(|state| subject.trail_to(state, budget)).transpose()?
+            }
+        };
+        Ok(trail.map(|trail| Flaw::Run(0, trail)))
+    }
+
+    /// Unfolds the rest of the subject, and gives the way to a run-time error if it meets one.
+    fn complete(&mut self) -> Result<Option<Trail>, Stop> {
+        while self.subject.grow(&mut self.alphabet, self.budget)? {}
+        self.subject.fault.map(|state| self.subject.lts.trail_to(state, self.budget)).transpose()
+    }
+
+    /// The subject is unfolded only as far as the search needs it, so a counterexample near the start is soon found.
+    fn refinement(&mut self, specification: &Lts, refinement: Refinement) -> Result<Option<Trail>, Stop> {
+        let semantics = match refinement {
+            Refinement::Traces => Semantics::Traces,
+            Refinement::Failures | Refinement::Component => Semantics::Failures,
+            Refinement::Divergences => Semantics::Divergences,
+        };
+        // Without internal steps, the nodes are small as it is.
+        let is_worth_it = !specification.states().all(|state| specification.is_stable(state));
+        let least = is_worth_it
+            .then(|| specification.minimised(Equivalence::DivergencePreserving, self.budget))
+            .transpose()?;
+        let mut inclusion = Inclusion::new(least.as_ref().unwrap_or(specification), semantics, self.budget)?;
+        loop {
+            match inclusion.resume(&self.subject.lts, self.budget)? {
+                Progress::Waits => drop(self.subject.grow(&mut self.alphabet, self.budget)?),
+                Progress::Refuted(trail) => return Ok(Some(trail)),
+                Progress::Done => break,
+            }
+        }
+        match self.complete()? {
+            None if refinement == Refinement::Component => {
+                self.subject.lts.lasso(|label| label == TAU, self.budget)
+            }
+            None => inclusion.divergence(&self.subject.lts, self.budget),
+            fault => Ok(fault),
+        }
+    }
+}
+
+/// A port that one side must have and lacks.
+fn mismatch(obligation: &Obligation) -> Option<String> {
+    let needed: &[usize] = match obligation.demand {
+        Demand::Refines(Refinement::Component) => &[0, 1],
+        Demand::Converges { inherits: true, .. } => &[0],
+        _ => &[],
+    };
+    let names: Vec<&str> = obligation.sides().map(|side| side.network.name.as_str()).collect();
+    needed.iter().find_map(|side| {
+        let channel = obligation.channels.iter().find(|channel| !channel.is_on[*side])?;
+        Some(format!("{} has no port like `{}` of {}", names[*side], channel.name, names[1 - side]))
+    })
+}
+
+/// A side's transition system, with the signals of its labels.
+pub fn transition_system(
+    side: &Side,
+    least: Option<Equivalence>,
+    budget: &Budget,
+) -> Result<(Lts, Alphabet), Stop> {
+    let mut alphabet = Alphabet::default();
+    let lts = Unfolding::whole(side, &mut alphabet, budget)?.lts;
+    Ok((least.map(|equivalence| lts.minimised(equivalence, budget)).unwrap_or(Ok(lts))?, alphabet))
+}
+
+/// Java/A's reflection: whether a connection leaves the port at one of its ends weakly bisimilar to what it is alone.
+pub fn reflects(outline: &Outline, joint: Joint, end: usize, budget: &Budget) -> Result<bool, Stop> {
+    let (sides, alphabet) =
+        ([outline.port_alone(joint, end), outline.port_product(joint, end)], &mut Alphabet::default());
+    let [alone, connected] =
+        sides.each_ref().map(|side| Ok::<_, Stop>(Unfolding::whole(side, alphabet, budget)?.lts));
+    alone?.is_equivalent(&connected?, Equivalence::Weak, budget)
+}
+
+/// Tries a way of proof. It holds if no run-time error and no state without a step can be reached, with or without
+/// clocks. Otherwise nothing is known.
+pub fn prove(outline: &Outline, way: Structural, budget: &Budget) -> Result<(bool, Vec<Finding>), Stop> {
+    let (mut behaviours, mut findings) = (Behaviours::new(outline, budget), Vec::new());
+    let proved = match way {
+        Structural::Reflection => star::prove(&mut behaviours, &mut findings),
+        _ => rules::prove(&mut behaviours, &mut findings),
+    };
+    match proved {
+        Err(Stop::TooManyStates | Stop::Memory(_) | Stop::TooManyBranches(_)) => {
+            let network = &outline.network;
+            findings.push(Finding::new(
+                &network.name,
+                &network.span,
+                "its parts are small enough to be taken by themselves",
+                false,
+            ));
+            Ok((false, findings))
+        }
+        proved => Ok((proved?, findings)),
+    }
+}

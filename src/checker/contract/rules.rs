@@ -1,0 +1,186 @@
+//! BRIC's composition rules (Falcão, section 2.3.3), in a form that is sound for bounded buffers and for rendezvous.
+//!
+//! The connections of a component are made one by one. What is kept true is that each *cluster* of connected parts
+//! always has a step, while the ports that are still open offer everything.
+//! - A connection of two clusters can only stop both if each waits at it, and it lets neither go on. That is ruled out
+//!   by looking at the two parts at its ends.
+//! - A connection inside a cluster is checked on the cluster itself, minimised part by part.
+//!
+//! The rules' other side conditions are BRIC's own. They are needed for a rule to apply, but the proof does not rest on
+//! them.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::super::alphabet::FAULT;
+use super::super::lts::{Lts, Trail};
+use super::protocol::{Protocol, are_decoupled, conflict, incompatibility};
+use super::ruling::{Finding, Flaw, after};
+use super::{Behaviours, io_process};
+use crate::budget::Stop;
+use crate::network::{GroupId, Joint};
+
+/// The side condition that fails, and how.
+type Obstacle = Option<(&'static str, String)>;
+
+pub fn prove(behaviours: &mut Behaviours, findings: &mut Vec<Finding>) -> Result<bool, Stop> {
+    behaviours.by_levels(findings, is_contract, level)
+}
+
+fn is_contract(behaviours: &mut Behaviours, id: GroupId, findings: &mut Vec<Finding>) -> Result<bool, Stop> {
+    let (outline, first) = (behaviours.outline, findings.len());
+    let (group, lts) = (&outline.groups[id], behaviours.of(id, Some)?);
+    findings.push(behaviours.vitality(id)?);
+    let conditions = io_process::conditions(&lts, &behaviours.alphabet, behaviours.budget)?;
+    let obstacle = conditions.into_iter().find_map(|(name, flaw)| match flaw? {
+        Flaw::Run(_, trail) => Some(format!("{name} fails {}", behaviours.words(id, &trail))),
+        Flaw::Stated(why) => Some(why),
+    });
+    findings.push(Finding::unless(&group.component, &group.span, "I/O process", obstacle));
+    let holds = findings[first..].iter().all(|finding| finding.holds);
+    // A part's own behaviour includes the connections that join it to itself.
+    for joint in group.joints.iter().filter(|_| group.parts.is_empty()) {
+        let span = &outline.network.links[joint.link].span;
+        findings.push(Finding::new(
+            &outline.joint_name(*joint),
+            span,
+            "reflexive rule",
+            findings[first].holds,
+        ));
+    }
+    Ok(holds)
+}
+
+/// The parts that the connections so far have joined, and those connections.
+#[derive(Default)]
+pub struct Cluster {
+    parts: Vec<GroupId>,
+    joints: Vec<Joint>,
+}
+
+/// Calls `visit` on each connection of a group, with the cluster that it lies inside if it joins no two. Gives how
+/// many clusters there are in the end.
+pub fn each_joint(
+    behaviours: &mut Behaviours,
+    id: GroupId,
+    mut visit: impl FnMut(&mut Behaviours, Joint, Option<&Cluster>) -> Result<(), Stop>,
+) -> Result<usize, Stop> {
+    let group = &behaviours.outline.groups[id];
+    let mut clusters: Vec<Cluster> =
+        group.parts.iter().map(|part| Cluster { parts: vec![*part], joints: Vec::new() }).collect();
+    let mut cluster_of: FxHashMap<GroupId, usize> = group.parts.iter().copied().zip(0..).collect();
+    for &joint in &group.joints {
+        let mut ends = joint.sides.map(|side| cluster_of[&side]);
+        ends.sort_by_key(|end| clusters[*end].parts.len());
+        let [small, large] = ends;
+        visit(behaviours, joint, (small == large).then_some(&clusters[large]))?;
+        if small != large {
+            let Cluster { parts, joints } = std::mem::take(&mut clusters[small]);
+            cluster_of.extend(parts.iter().map(|part| (*part, large)));
+            clusters[large].parts.extend(parts);
+            clusters[large].joints.extend(joints);
+        }
+        clusters[large].joints.push(joint);
+    }
+    Ok(cluster_of.values().collect::<IndexSet<_>>().len())
+}
+
+fn level(behaviours: &mut Behaviours, id: GroupId, findings: &mut Vec<Finding>) -> Result<bool, Stop> {
+    let (outline, first, mut known) = (behaviours.outline, findings.len(), FxHashMap::default());
+    let clusters = each_joint(behaviours, id, |behaviours, joint, cluster| {
+        let shape = outline.joint_shape(joint);
+        if !known.contains_key(&shape) {
+            known
+                .insert(shape, (behaviours.protocol_conditions(joint)?, behaviours.buffer_condition(joint)?));
+        }
+        let (protocols, buffers) = known[&shape].clone();
+        let (rule, obstacle) = match cluster {
+            None => ("communication rule", protocols.or(buffers)),
+            Some(cluster) => {
+                let is_decoupled = protocols.is_none() && {
+                    let both = behaviours.at_both_ends(cluster, joint)?;
+                    are_decoupled(&both, &mut behaviours.alphabet, behaviours.budget)?
+                };
+                (
+                    if is_decoupled { "feedback rule" } else { "reflexive rule" },
+                    behaviours.self_injection(cluster, joint)?,
+                )
+            }
+        };
+        let obstacle = obstacle.map(|(condition, how)| format!("{condition} fails: {how}"));
+        findings.push(Finding::unless(
+            &outline.joint_name(joint),
+            &outline.network.links[joint.link].span,
+            rule,
+            obstacle,
+        ));
+        Ok(())
+    })?;
+    let group = &outline.groups[id];
+    findings
+        .extend((clusters > 1).then(|| Finding::new(&group.component, &group.span, "interleave rule", true)));
+    Ok(findings[first..].iter().all(|finding| finding.holds))
+}
+
+impl Behaviours<'_> {
+    /// Says after which signals a trail ends, where the provider's end has channel 0 and the requirer's has 1.
+    pub(super) fn joint_words(&self, joint: Joint, trail: &Trail) -> String {
+        let ends = self.outline.network.links[joint.link].ends();
+        after(trail, &self.alphabet, |side| {
+            self.outline.channel(&self.outline.end_name(joint, side), ends[side])
+        })
+    }
+
+    pub(super) fn protocols(&mut self, joint: Joint) -> Result<[Protocol; 2], Stop> {
+        let ends = self.outline.network.links[joint.link].ends();
+        Ok([self.protocol(joint.sides[0], ends[0], 0)?, self.protocol(joint.sides[1], ends[1], 1)?])
+    }
+
+    fn protocol_conditions(&mut self, joint: Joint) -> Result<Obstacle, Stop> {
+        let protocols = self.protocols(joint)?;
+        if let Some((trail, why)) = incompatibility(&protocols, &mut self.alphabet, self.budget)? {
+            return Ok(Some(("strong compatibility", format!("{why}, {}", self.joint_words(joint, &trail)))));
+        }
+        for (side, protocol) in protocols.iter().enumerate() {
+            let name = self.outline.end_name(joint, side);
+            if let Some(trail) = protocol.endless_output(&self.alphabet, self.budget)? {
+                return Ok(Some((
+                    "finite output",
+                    format!("{name} can send for ever, {}", self.joint_words(joint, &trail)),
+                )));
+            } else if let Some(trail) = protocol.inconfluence(&self.alphabet, self.budget)? {
+                let why = format!("at {name} it matters whether an input or an output comes first");
+                return Ok(Some(("I/O confluence", format!("{why}, {}", self.joint_words(joint, &trail)))));
+            }
+        }
+        Ok(None)
+    }
+
+    fn buffer_condition(&mut self, joint: Joint) -> Result<Obstacle, Stop> {
+        let link = &self.outline.network.links[joint.link];
+        let waits =
+            [self.waits(joint.sides[0], link.provider, 0)?, self.waits(joint.sides[1], link.requirer, 1)?];
+        let trail = conflict(&waits, link.capacity, &mut self.alphabet, self.budget)?;
+        Ok(trail.map(|trail| {
+            (
+                "buffer tolerance",
+                format!("both ends can wait for each other, {}", self.joint_words(joint, &trail)),
+            )
+        }))
+    }
+
+    /// The cluster without the connection, seen at its ends as channels 0 and 1.
+    pub(super) fn at_both_ends(&mut self, cluster: &Cluster, joint: Joint) -> Result<Lts, Stop> {
+        let ends = self.outline.network.links[joint.link].ends().map(|end| self.channel(end));
+        let lts = self.composed(&cluster.parts, &cluster.joints, &|channel| ends.contains(&channel))?;
+        Ok(self.renamed(&lts, |channel| ends.iter().position(|end| *end == channel)))
+    }
+
+    fn self_injection(&mut self, cluster: &Cluster, joint: Joint) -> Result<Obstacle, Stop> {
+        let closed = self.composed(&cluster.parts, &[&cluster.joints[..], &[joint]].concat(), &|_| false)?;
+        let stops =
+            closed.states().any(|state| closed.arcs(state).first().is_none_or(|arc| arc.label == FAULT));
+        let why = "the parts that it joins into a cycle can come to wait for each other, or to fail";
+        Ok(stops.then(|| ("self-injection", why.to_owned())))
+    }
+}

@@ -1,0 +1,117 @@
+//! Java/A's theorem 1: a star of parts that never stop is deadlock free, if its centre is restricted at one port at most,
+//! and is compatible with the leaf there.
+//!
+//! The paper asks of the other connections that they *reflect* the centre's port, up to weak bisimilarity. That is not
+//! enough (`fixtures/contracts/star_counterexample.tenon`): a leaf's internal step can hide behind one of the centre's.
+//! Here a connection reflects the port if the leaf, with the buffers, takes one of the signals that the centre waits
+//! with, wherever the leaf has no other step.
+
+use rustc_hash::FxHashMap;
+
+use super::super::lts::{TAU, Trail};
+use super::Behaviours;
+use super::join::{Coupling, join};
+use super::ruling::Finding;
+use crate::budget::Stop;
+use crate::network::{GroupId, Joint};
+
+pub fn prove(behaviours: &mut Behaviours, findings: &mut Vec<Finding>) -> Result<bool, Stop> {
+    let is_fit = |behaviours: &mut Behaviours, id: GroupId, findings: &mut Vec<Finding>| {
+        let finding = behaviours.vitality(id)?;
+        Ok((finding.holds, findings.push(finding)).0)
+    };
+    behaviours.by_levels(findings, is_fit, level)
+}
+
+fn level(behaviours: &mut Behaviours, id: GroupId, findings: &mut Vec<Finding>) -> Result<bool, Stop> {
+    let (outline, mut degrees) = (behaviours.outline, FxHashMap::<GroupId, usize>::default());
+    let group = &outline.groups[id];
+    group.joints.iter().flat_map(|joint| joint.sides).for_each(|side| *degrees.entry(side).or_default() += 1);
+    // Every connection has the centre at one end, and at the other a part that has no second one.
+    let centre = group.parts.iter().find(|part| {
+        degrees.get(part).copied().unwrap_or(0) == group.joints.len()
+            && degrees.iter().all(|(other, degree)| other == *part || *degree == 1)
+    });
+    let Some(&centre) = centre else {
+        let why = "no part has all the connections, one to each neighbour".to_owned();
+        findings.push(Finding::unless(&group.component, &group.span, "star", Some(why)));
+        return Ok(false);
+    };
+    let (mut restrictions, mut known) = (Vec::new(), FxHashMap::default());
+    for &joint in &group.joints {
+        let (end, shape) = (usize::from(joint.sides[1] == centre), outline.joint_shape(joint));
+        if !known.contains_key(&(shape, end)) {
+            known.insert((shape, end), behaviours.restriction(joint, end)?);
+        }
+        let (about, span) = (outline.joint_name(joint), &outline.network.links[joint.link].span);
+        let obstacle = known[&(shape, end)]
+            .as_ref()
+            .map(|trail| format!("the leaf can keep it waiting {}", behaviours.joint_words(joint, trail)));
+        restrictions.extend(obstacle.is_some().then_some(joint));
+        findings.push(Finding::unless(
+            &about,
+            span,
+            &format!("reflects {}", outline.end_name(joint, end)),
+            obstacle,
+        ));
+    }
+    let obstacle = match restrictions[..] {
+        [] => None,
+        [joint] => {
+            let silence = behaviours.silence(joint)?;
+            let obstacle =
+                silence.map(|trail| format!("no message can pass {}", behaviours.joint_words(joint, &trail)));
+            findings.push(Finding::unless(
+                &outline.joint_name(joint),
+                &outline.network.links[joint.link].span,
+                "compatible",
+                obstacle.clone(),
+            ));
+            obstacle.map(|_| "the connection that restricts it is not compatible".to_owned())
+        }
+        _ => Some(format!("{} connections restrict it, and one at most may", restrictions.len())),
+    };
+    let is_proved = obstacle.is_none();
+    findings.push(Finding::unless(
+        &group.component,
+        &group.span,
+        &format!("star around {}", outline.groups[centre].path),
+        obstacle,
+    ));
+    Ok(is_proved)
+}
+
+impl Behaviours<'_> {
+    /// A way to where the centre, at this end, waits for a leaf that has no step.
+    fn restriction(&mut self, joint: Joint, end: usize) -> Result<Option<Trail>, Stop> {
+        let (link, far) = (&self.outline.network.links[joint.link], 1 - end);
+        let waits = self.waits(joint.sides[end], link.ends()[end], end)?;
+        let leaf = self.protocol(joint.sides[far], link.ends()[far], far)?;
+        let coupling = Coupling { channels: [end, far], capacity: link.capacity, shows: [true, false] };
+        let product = join([&waits.traces, &leaf.lts], &[coupling], &mut self.alphabet, self.budget)?;
+        let is_kept_waiting = |number: &u32| {
+            let is_taken = |label: &u32| product.lts.with_label(*number, *label).next().is_some();
+            let offers = product.nodes[*number as usize]
+                .map_or(&[][..], |([state, _], _)| &waits.offers[state as usize]);
+            product.lts.is_stable(*number) && offers.iter().any(|offer| !offer.iter().any(is_taken))
+        };
+        Ok(product.lts.states().find(is_kept_waiting).map(|number| product.trail(number, |_| 0)))
+    }
+
+    /// A way to where no message can pass between the two protocols any more.
+    fn silence(&mut self, joint: Joint) -> Result<Option<Trail>, Stop> {
+        let [provider, requirer] = self.protocols(joint)?;
+        let coupling = Coupling {
+            channels: [0, 1],
+            capacity: self.outline.network.links[joint.link].capacity,
+            shows: [true; 2],
+        };
+        let product = join([&provider.lts, &requirer.lts], &[coupling], &mut self.alphabet, self.budget)?;
+        let silent = product.lts.first_cut_off(
+            |label| label == TAU,
+            |node| product.lts.offers(node).next().is_some(),
+            self.budget,
+        )?;
+        Ok(silent.map(|node| product.trail(node, |_| 0)))
+    }
+}

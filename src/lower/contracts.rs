@@ -1,0 +1,158 @@
+//! Turns a claim about ports into a contract, and keeps a component's hierarchy beside its network.
+
+use std::sync::Arc;
+
+use super::Lowering;
+use super::instances::{self, Node};
+use crate::data::port_at;
+use crate::diagnostic::Diagnostic;
+use crate::model::{Check, Claim, Comparison, Proof, Usage};
+use crate::network::{
+    Contract, Demand, End, Endpoint, Group, Network, Obligation, Opening, Outline, Refinement, Side,
+    Structural,
+};
+
+impl Lowering<'_> {
+    pub(super) fn contract(&mut self, check: &Check) -> Result<Option<Contract>, Diagnostic> {
+        let structural = match &check.claim {
+            Claim::Deterministic => return self.obligation(check, Demand::Deterministic, None, &[]),
+            Claim::IoProcess => return self.obligation(check, Demand::IoProcess, None, &[]),
+            Claim::Compares { comparison, other, hidden } => {
+                return self.obligation(check, demand(*comparison), Some(other), hidden);
+            }
+            Claim::CorrectPorts { ignores_values } => {
+                Structural::CorrectPorts { ignores_values: *ignores_values }
+            }
+            Claim::CompatiblePorts => Structural::CompatiblePorts,
+            Claim::DeadlockFreeBy(Proof::Composition) => Structural::Composition,
+            Claim::DeadlockFreeBy(Proof::Reflection) => Structural::Reflection,
+            _ => return Ok(None),
+        };
+        Ok(Some(Contract::Each(self.outline(&check.subject)?, structural)))
+    }
+
+    fn obligation(
+        &mut self,
+        check: &Check,
+        demand: Demand,
+        other: Option<&Usage>,
+        hidden: &[usize],
+    ) -> Result<Option<Contract>, Diagnostic> {
+        let mut channels = Vec::new();
+        let mut side = |usage: &Usage, hidden: &[usize], side: usize| {
+            let unseen = [hidden, &self.model.components[usage.component].protected].concat();
+            Ok(Side::at_ports(Arc::clone(&self.outline(usage)?.network), &unseen, side, &mut channels))
+        };
+        let (subject, other) =
+            (side(&check.subject, hidden, 0)?, other.map(|other| side(other, &[], 1)).transpose()?);
+        let (about, span) = (check.subject.text.clone(), check.span.clone());
+        Ok(Some(Contract::One(Box::new(Obligation { about, span, channels, subject, demand, other }))))
+    }
+
+    pub(super) fn outline(&mut self, subject: &Usage) -> Result<Arc<Outline>, Diagnostic> {
+        if let Some(known) = self.outlines.get(subject) {
+            return Ok(Arc::clone(known));
+        }
+        let (draft, nodes) = instances::flatten(self.model, &self.machines, subject, None)?;
+        let unfanned: Vec<_> = draft.instances.iter().map(|sketch| Arc::clone(&sketch.template)).collect();
+        let network = draft.finish(&mut self.templates)?;
+        // A fanned port keeps its position, and its elements keep their names in the model.
+        let fanned = |at: Endpoint| {
+            let ports = &unfanned[at.instance].ports;
+            let position = ports.partition_point(|port| port.first_slot <= at.slot) - 1;
+            let (before, port) = (&ports[position], &network.template_of(at.instance).ports[position]);
+            let slots: Vec<usize> = match before.slots().len() == port.slots().len() {
+                true => vec![port.first_slot + at.slot - before.first_slot],
+                false => port.slots().filter(|slot| port.label(*slot) == before.slot_name(at.slot)).collect(),
+            };
+            slots.into_iter().map(move |slot| Endpoint { slot, ..at })
+        };
+        let mut groups = Vec::new();
+        for node in &nodes {
+            let served = node.surface.iter().enumerate();
+            let served = served
+                .flat_map(|(slot, inner)| inner.iter().copied().flat_map(fanned).map(move |at| (slot, at)));
+            let openings = self.openings(node, &network, served)?;
+            groups.push(group(node, &network, openings));
+        }
+        adopt_extras(&network, &mut groups);
+        let outline = Arc::new(Outline::new(Arc::new(network), groups));
+        self.outlines.insert(subject.clone(), Arc::clone(&outline));
+        Ok(outline)
+    }
+
+    /// `served` has the component's slots, each with an endpoint that is relayed to it.
+    fn openings(
+        &mut self,
+        node: &Node,
+        network: &Network,
+        served: impl Iterator<Item = (usize, Endpoint)>,
+    ) -> Result<Vec<Opening>, Diagnostic> {
+        let (component, mut openings) = (&self.model.components[node.usage.component], Vec::new());
+        for (slot, at) in served {
+            match network.instances[at.instance].ends[at.slot] {
+                End::Unconnected => continue,
+                End::Link(link) if link < node.first_outer_link => continue,
+                End::Link(_) | End::Environment(_) => {}
+            }
+            let followed = component
+                .terms
+                .protocols
+                .iter()
+                .filter(|(port, _)| component.ports[*port].slots().contains(&slot));
+            let protocols = followed.map(|(_, protocol)| Ok(Arc::clone(&self.outline(protocol)?.network)));
+            let protocols = protocols.collect::<Result<_, Diagnostic>>()?;
+            let port = port_at(&component.ports, slot);
+            openings.push(Opening { port: port.slot_name(slot), at, span: port.span.clone(), protocols });
+        }
+        openings.sort_by_key(|opening| (opening.at.instance, opening.at.slot));
+        Ok(openings)
+    }
+}
+
+fn group(node: &Node, network: &Network, openings: Vec<Opening>) -> Group {
+    Group {
+        path: if node.path.is_empty() { network.name.clone() } else { node.path.clone() },
+        component: node.usage.text.clone(),
+        span: node.span.clone(),
+        instances: node.instances.clone(),
+        parts: node.parts.clone(),
+        joints: Vec::new(),
+        openings,
+        shape: 0,
+    }
+}
+
+/// The instances that stand for shared ports become parts of the whole.
+fn adopt_extras(network: &Network, groups: &mut Vec<Group>) {
+    let Some(mut whole) = groups.pop() else { return };
+    for (id, instance) in network.instances.iter().enumerate().skip(whole.instances.end) {
+        whole.parts.push(groups.len());
+        let (path, component, span) = (instance.name.clone(), instance.name.clone(), instance.span.clone());
+        let (parts, joints, openings) = Default::default();
+        groups.push(Group {
+            path,
+            component,
+            span,
+            instances: id..id + 1,
+            parts,
+            joints,
+            openings,
+            shape: 0,
+        });
+    }
+    whole.instances.end = network.instances.len();
+    groups.push(whole);
+}
+
+fn demand(comparison: Comparison) -> Demand {
+    match comparison {
+        Comparison::Traces => Demand::Refines(Refinement::Traces),
+        Comparison::Failures => Demand::Refines(Refinement::Failures),
+        Comparison::Divergences => Demand::Refines(Refinement::Divergences),
+        Comparison::Component => Demand::Refines(Refinement::Component),
+        Comparison::Equivalent { is_branching } => Demand::Equivalent { is_branching },
+        Comparison::Convergent { is_extended } => Demand::Converges { is_extended, inherits: false },
+        Comparison::Inherits { is_extended } => Demand::Converges { is_extended, inherits: true },
+    }
+}

@@ -1,0 +1,317 @@
+//! Builds the declared protocols into the templates, so that a message against one is a run-time error.
+//!
+//! A protocol is made deterministic first, and its state is one more variable for each slot that follows it. The
+//! environment is taken to keep to the protocols of the ports that it acts on.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+
+use crate::budget::{Limits, Stop};
+use crate::data::{
+    Expr, Fault, Message, MessageId, MessageKind, Operator, Port, PortId, Role, Type, VarId, Variable,
+};
+use crate::diagnostic::{Diagnostic, Span, grouped};
+use crate::network::{
+    Deed, Edge, Element, End, Endpoint, Letter, Network, Outline, Side, Stmt, StmtKind, Template, Trigger,
+};
+use crate::outlook::Outlook;
+
+/// The most transitions of a deterministic protocol, and the bytes that making it may take.
+const MOST_MOVES: usize = 20_000;
+const MOST_BYTES: u64 = 256 << 20;
+/// A failure lists no more of the messages that were allowed.
+const MOST_LISTED: usize = 8;
+
+/// A deterministic protocol, which starts in state 0.
+struct Monitor {
+    name: String,
+    span: Span,
+    moves: Vec<IndexMap<Letter, usize>>,
+}
+
+/// The slots of one port that one monitor follows, each with whether the environment acts on it.
+type Watches = IndexMap<(PortId, usize), Vec<(usize, bool)>>;
+
+#[derive(Default)]
+pub struct Monitors {
+    by_name: IndexMap<String, Monitor>,
+    /// By the template's name and the watches.
+    woven: IndexMap<String, Arc<Template>>,
+}
+
+impl Monitors {
+    /// The outline's network, with a run-time error wherever a message is against a protocol.
+    pub fn watched(&mut self, outline: &Outline) -> Result<Network, Diagnostic> {
+        let source = &*outline.network;
+        let mut watches = vec![Watches::new(); source.instances.len()];
+        for opening in outline.groups.iter().flat_map(|group| &group.openings) {
+            let Endpoint { instance, slot } = opening.at;
+            let port = source.template_of(instance).ports.partition_point(|port| port.first_slot <= slot) - 1;
+            let watch = (slot, matches!(source.instances[instance].ends[slot], End::Environment(_)));
+            for protocol in &opening.protocols {
+                if !self.by_name.contains_key(&protocol.name) {
+                    self.by_name.insert(protocol.name.clone(), Monitor::new(protocol)?);
+                }
+                let monitor = self.by_name.get_index_of(&protocol.name).unwrap_or_default();
+                let slots = watches[instance].entry((port, monitor)).or_default();
+                slots.extend((!slots.contains(&watch)).then_some(watch));
+            }
+        }
+        let mut network = Network { name: format!("{} with its protocols", source.name), ..source.clone() };
+        let mut templates = IndexMap::new();
+        for (instance, watches) in network.instances.iter_mut().zip(&watches) {
+            let template = self.template(&source.templates[instance.template], watches);
+            let added = &template.variables[instance.initial.values.len()..];
+            instance.initial.values.extend(added.iter().map(|variable| variable.ty.first()));
+            instance.template = templates.insert_full(template.name.clone(), template).0;
+        }
+        Ok(Network { templates: templates.into_values().collect(), ..network })
+    }
+
+    fn template(&mut self, original: &Arc<Template>, watches: &Watches) -> Arc<Template> {
+        if watches.is_empty() {
+            return Arc::clone(original);
+        }
+        let number = self.woven.len();
+        Arc::clone(self.woven.entry(format!("{} {watches:?}", original.name)).or_insert_with(|| {
+            let mut template =
+                Template { name: format!("{} watched {number}", original.name), ..(**original).clone() };
+            for ((port, monitor), slots) in watches {
+                Weaver::new(&mut template, *port, &self.by_name[*monitor], slots).weave(&mut template);
+            }
+            Arc::new(template)
+        }))
+    }
+}
+
+impl Monitor {
+    fn new(protocol: &Arc<Network>) -> Result<Monitor, Diagnostic> {
+        let (side, limits) = (
+            Side::at(Arc::clone(protocol), Endpoint { instance: 0, slot: 0 }),
+            Limits { memory: MOST_BYTES, ..Limits::default() },
+        );
+        let too_large = |_: Stop| {
+            Diagnostic::error(format!("the protocol `{}` is too large to be watched", protocol.name))
+                .at(
+                    &protocol.span,
+                    format!(
+                        "the limit is {} transitions, once it is deterministic",
+                        grouped(MOST_MOVES as u64)
+                    ),
+                )
+                .help("give it less data, or its messages fewer values")
+        };
+        let budget = limits.start();
+        let first = Outlook::initial(&side, &budget).map_err(too_large)?;
+        let (mut keys, mut pending) =
+            (IndexSet::from([first.key()]), std::collections::VecDeque::from([first]));
+        let (mut moves, mut count) = (Vec::new(), 0);
+        while let Some(outlook) = pending.pop_front() {
+            if let Some(failure) = &outlook.failure {
+                return Err(Diagnostic::error(format!(
+                    "the protocol `{}` can meet a run-time error",
+                    protocol.name
+                ))
+                .at(&failure.span, failure.fault.to_string())
+                .help("guard the transition, so that the protocol forbids the message"));
+            }
+            let mut row = IndexMap::new();
+            for signal in outlook.initials() {
+                count += 1;
+                let next = if count > MOST_MOVES {
+                    Err(Stop::TooManyStates)
+                } else {
+                    outlook.after(&side, &signal, &budget)
+                };
+                let next = next.map_err(too_large)?;
+                let (target, is_new) = keys.insert_full(next.key());
+                pending.extend(is_new.then_some(next));
+                row.insert(signal.letter, target);
+            }
+            moves.push(row);
+        }
+        Ok(Monitor { name: protocol.name.clone(), span: protocol.span.clone(), moves })
+    }
+
+    /// The states that a message leads to, each with the condition on its values.
+    fn exits(&self, state: usize, id: MessageId, message: &Message, values: &[Expr]) -> Vec<(usize, Expr)> {
+        let mut letters: IndexMap<usize, Vec<&Letter>> = IndexMap::new();
+        for (letter, target) in self.moves[state].iter().filter(|(letter, _)| letter.message == id) {
+            letters.entry(*target).or_default().push(letter);
+        }
+        let is_letter = |letter: &Letter| {
+            let typed = values.iter().zip(&letter.values).zip(&message.parameters);
+            Expr::all(
+                typed.map(|((sent, value), field)| sent.clone().equals(Expr::constant(value, &field.ty))),
+            )
+        };
+        let condition = |letters: Vec<&Letter>| match letters.len() as u64 == message.letter_count() {
+            true => Expr::bool(true),
+            false => Expr::any(letters.into_iter().map(is_letter)),
+        };
+        letters.into_iter().map(|(target, letters)| (target, condition(letters))).collect()
+    }
+
+    fn complaint(&self, state: usize, port: &Port) -> Fault {
+        let mut allowed = Vec::new();
+        for (id, message) in port.interface.messages.iter().enumerate() {
+            let letters: Vec<&Letter> =
+                self.moves[state].keys().filter(|letter| letter.message == id).collect();
+            let name = if message.kind == MessageKind::Reply {
+                format!("the reply to {}", message.name)
+            } else {
+                message.name.clone()
+            };
+            match letters.len() as u64 == message.letter_count() {
+                true => allowed.push(name),
+                false => allowed.extend(
+                    letters.iter().map(|letter| format!("{name}({})", message.show_values(&letter.values))),
+                ),
+            }
+        }
+        let more = if allowed.len() > MOST_LISTED { ", ..." } else { "" };
+        allowed.truncate(MOST_LISTED);
+        let allowed = if allowed.is_empty() {
+            "no more messages".to_owned()
+        } else {
+            format!("only {}{more}", allowed.join(", "))
+        };
+        Fault::Protocol(format!("the protocol {} allows {allowed} here", self.name).into())
+    }
+}
+
+/// Builds one monitor into one port of a template.
+struct Weaver<'w> {
+    id: PortId,
+    port: Port,
+    monitor: &'w Monitor,
+    slots: &'w [(usize, bool)],
+    /// The monitor's state; an array, if the port is one.
+    states: Expr,
+}
+
+fn add(template: &mut Template, name: String, ty: &Type, role: Role) -> VarId {
+    template.variables.push(Variable { name, ty: ty.clone(), role, span: template.span.clone() });
+    template.variables.len() - 1
+}
+
+impl<'w> Weaver<'w> {
+    fn new(template: &mut Template, id: PortId, monitor: &'w Monitor, slots: &'w [(usize, bool)]) -> Self {
+        let (port, state) = (template.ports[id].clone(), Type::index(monitor.moves.len()));
+        let ty = port.length.map_or(state.clone(), |length| Type::Array(Arc::new(state), length));
+        let states = Expr::var(add(template, format!("{} protocol", port.name), &ty, Role::Control), &ty);
+        Weaver { id, port, monitor, slots, states }
+    }
+
+    fn weave(&self, template: &mut Template) {
+        let mut arrivals = Vec::new();
+        for (message, declared) in self.port.interface.towards(self.port.inward) {
+            let mut temporary =
+                |name: &str, ty: &Type| add(template, format!("#{name}"), ty, Role::Temporary);
+            let element = self
+                .port
+                .length
+                .map_or(Element::Only, |length| Element::Any(temporary("element", &Type::index(length))));
+            let binders = declared.parameters.iter().map(|field| temporary(&field.name, &field.ty)).collect();
+            arrivals.push(Trigger::Receive {
+                port: self.id,
+                element,
+                message,
+                binders,
+                filter: Expr::bool(true),
+            });
+        }
+        let Template { variables, locations, .. } = template;
+        for (here, location) in locations.iter_mut().enumerate() {
+            location.edges.iter_mut().for_each(|edge| self.watch(edge, variables, false));
+            for arrival in &arrivals {
+                let stay = Stmt { kind: StmtKind::Goto(here), span: self.monitor.span.clone() };
+                let mut edge =
+                    Edge { deed: Deed::Unhandled, ..Edge::new(arrival.clone(), vec![stay], &self.port.span) };
+                self.watch(&mut edge, variables, true);
+                if !matches!(&edge.trigger, Trigger::Receive { filter, .. } if filter.is_false()) {
+                    location.edges.push(edge);
+                    location.is_final = false;
+                }
+            }
+        }
+    }
+
+    /// Lets an edge move the monitor on. With `is_trap`, it takes only what is against the protocol.
+    fn watch(&self, edge: &mut Edge, variables: &[Variable], is_trap: bool) {
+        let var = |id: &VarId| Expr::var(*id, &variables[*id].ty);
+        let (message, values, element) = match &edge.trigger {
+            Trigger::Send { port, index, message, arguments } if *port == self.id => {
+                (*message, arguments.clone(), index.clone())
+            }
+            Trigger::Receive { port, element, message, binders, .. } if *port == self.id => {
+                let element = if let Element::Any(bound) = element {
+                    Some(var(bound))
+                } else {
+                    edge.trigger.index().cloned()
+                };
+                (*message, binders.iter().map(var).collect(), element)
+            }
+            _ => return,
+        };
+        let state = element.clone().map_or(self.states.clone(), |element| self.states.clone().index(element));
+        let is_at = |wanted: fn(bool) -> bool| {
+            let slots: Vec<usize> =
+                self.slots.iter().filter(|(_, is_open)| wanted(*is_open)).map(|(slot, _)| *slot).collect();
+            let is_slot =
+                |slot: &usize| Some(element.clone()?.equals(Expr::int((slot - self.port.first_slot) as i64)));
+            if slots.len() == self.port.slots().len() {
+                Expr::bool(true)
+            } else {
+                Expr::any(slots.iter().filter_map(is_slot))
+            }
+        };
+        let declared = &self.port.interface.messages[message];
+        let exits: Vec<_> = (0..self.monitor.moves.len())
+            .map(|from| self.monitor.exits(from, message, declared, &values))
+            .collect();
+        if let Trigger::Receive { filter, .. } = &mut edge.trigger {
+            let is_allowed = Expr::any(exits.iter().enumerate().map(|(from, exits)| {
+                state
+                    .clone()
+                    .equals(Expr::int(from as i64))
+                    .and(Expr::any(exits.iter().map(|(_, condition)| condition.clone())))
+            }));
+            *filter = match is_trap {
+                true => is_at(|is_open| !is_open).and(is_allowed.not()),
+                false => is_at(|is_open| is_open).implies(is_allowed).and(filter.clone()),
+            };
+        }
+        let then = self.moving(&state, &exits, 0, &edge.span);
+        edge.action.splice(0..0, branch(is_at(|_| true), then, Vec::new(), &edge.span));
+    }
+
+    /// Moves on from any of the states from `first`, which have these exits.
+    fn moving(&self, state: &Expr, exits: &[Vec<(usize, Expr)>], first: usize, span: &Span) -> Vec<Stmt> {
+        let stmt = |kind| vec![Stmt { kind, span: span.clone() }];
+        if let [own] = exits {
+            let fail = stmt(StmtKind::Fail(self.monitor.complaint(first, &self.port)));
+            return own.iter().fold(fail, |otherwise, (target, condition)| {
+                let go = stmt(StmtKind::Assign { target: state.clone(), value: Expr::int(*target as i64) });
+                branch(condition.clone(), go, otherwise, span)
+            });
+        }
+        let (low, high) = exits.split_at(exits.len() / 2);
+        let is_low = Expr::binary(Operator::Less, state.clone(), Expr::int((first + low.len()) as i64));
+        branch(
+            is_low,
+            self.moving(state, low, first, span),
+            self.moving(state, high, first + low.len(), span),
+            span,
+        )
+    }
+}
+
+fn branch(condition: Expr, then: Vec<Stmt>, otherwise: Vec<Stmt>, span: &Span) -> Vec<Stmt> {
+    if condition.is_true() {
+        then
+    } else {
+        vec![Stmt { kind: StmtKind::If { condition, then, otherwise }, span: span.clone() }]
+    }
+}

@@ -1,0 +1,334 @@
+//! Claims about what is seen at ports: of one network, of two, or of each part and connection of a hierarchy.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::{
+    End, Endpoint, Event, Group, Joint, Letter, Link, Network, Opening, Outline, Pattern, Property, Question,
+    Step, StepKind,
+};
+use crate::data::{Direction, Interface, port_at};
+use crate::diagnostic::Span;
+
+#[derive(Debug)]
+pub enum Contract {
+    One(Box<Obligation>),
+    Each(Arc<Outline>, Structural),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Structural {
+    CorrectPorts {
+        ignores_values: bool,
+    },
+    CompatiblePorts,
+    /// Deadlock freedom by BRIC's rules.
+    Composition,
+    /// Deadlock freedom by Java/A's theorem about stars.
+    Reflection,
+}
+
+/// One demand on one network. It fails, too, if either side can meet a run-time error.
+#[derive(Debug)]
+pub struct Obligation {
+    /// The component or connection that it is about.
+    pub about: String,
+    pub span: Span,
+    pub channels: Vec<Channel>,
+    pub subject: Side,
+    pub demand: Demand,
+    /// What the subject is compared with, if the demand is a relation.
+    pub other: Option<Side>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Demand {
+    Refines(Refinement),
+    Equivalent {
+        is_branching: bool,
+    },
+    Deterministic,
+    IoProcess,
+    /// With `inherits`, every channel of the other side must be kept, and be congruent.
+    Converges {
+        is_extended: bool,
+        inherits: bool,
+    },
+    /// From every state, a signal can come or every instance can finish.
+    KeepsTalking,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refinement {
+    Traces,
+    Failures,
+    Divergences,
+    /// In failures, with the same channels, and the subject never diverges.
+    Component,
+}
+
+/// A port, or an element of a port array, as both sides have it.
+#[derive(Clone, Debug)]
+pub struct Channel {
+    pub name: String,
+    pub interface: Arc<Interface>,
+    pub inward: Direction,
+    /// Whether the subject has it, and whether the other side does.
+    pub is_on: [bool; 2],
+}
+
+/// A network, seen at some of its slots. Every other step is internal.
+#[derive(Clone, Debug)]
+pub struct Side {
+    pub network: Arc<Network>,
+    /// The channel of each slot that is seen. No link has one at both ends.
+    pub seen: IndexMap<Endpoint, usize>,
+    pub ignores_values: bool,
+}
+
+/// A step as it is seen.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Signal {
+    pub channel: usize,
+    pub is_input: bool,
+    pub letter: Letter,
+}
+
+impl Signal {
+    /// `receive queue.put(1)`, or `send the reply 1 to queue.get`.
+    pub fn words(&self, channel: &Channel) -> String {
+        let message = &channel.interface.messages[self.letter.message];
+        let values = Some(&self.letter.values[..]).filter(|values| values.len() == message.parameters.len());
+        format!(
+            "{} {}",
+            if self.is_input { "receive" } else { "send" },
+            message.phrase(&channel.name, values)
+        )
+    }
+}
+
+impl Side {
+    /// Seen at its own ports, other than the `hidden` ones. `side` is 0 for the subject.
+    pub fn at_ports(
+        network: Arc<Network>,
+        hidden: &[usize],
+        side: usize,
+        channels: &mut Vec<Channel>,
+    ) -> Side {
+        let mut of_slot = IndexMap::new();
+        for (_, port) in network.ports.iter().enumerate().filter(|(id, _)| !hidden.contains(id)) {
+            for slot in port.slots() {
+                let (name, interface, inward) =
+                    (port.slot_name(slot), Arc::clone(&port.interface), port.inward);
+                let is_same = |known: &Channel| {
+                    (&known.name, &known.interface.name, known.inward) == (&name, &interface.name, inward)
+                };
+                let known = channels.iter().position(is_same).unwrap_or(channels.len());
+                channels.extend((known == channels.len()).then_some(Channel {
+                    name,
+                    interface,
+                    inward,
+                    is_on: [false; 2],
+                }));
+                channels[known].is_on[side] = true;
+                of_slot.insert(slot, known);
+            }
+        }
+        let seen = network.open_slots().filter_map(|(at, slot)| Some((at, *of_slot.get(&slot)?))).collect();
+        Side { network, seen, ignores_values: false }
+    }
+
+    /// Seen at one slot, as channel 0.
+    pub fn at(network: Arc<Network>, at: Endpoint) -> Side {
+        Side { network, seen: IndexMap::from([(at, 0)]), ignores_values: false }
+    }
+
+    /// The steps that are not seen, for a side that is seen only where the environment acts.
+    pub fn unseen(&self) -> Vec<Pattern> {
+        let hidden =
+            self.network.open_slots().filter(|(at, _)| !self.seen.contains_key(at)).flat_map(|(at, _)| {
+                let messages = 0..self.network.port_of(at).interface.messages.len();
+                messages.map(move |message| Pattern::Port {
+                    instance: at.instance,
+                    slot: at.slot,
+                    message,
+                    values: None,
+                })
+            });
+        [StepKind::Internal, StepKind::Hidden].map(Pattern::Kind).into_iter().chain(hidden).collect()
+    }
+
+    pub fn signal_of(&self, at: Endpoint, is_input: bool, letter: &Letter) -> Option<Signal> {
+        let channel = *self.seen.get(&at)?;
+        let values = if self.ignores_values { Vec::new() } else { letter.values.clone() };
+        Some(Signal { channel, is_input, letter: Letter { message: letter.message, values } })
+    }
+
+    pub fn signal(&self, step: &Step) -> Option<Signal> {
+        step.moves().find_map(|one| match &one.event {
+            Event::None => None,
+            Event::Send { slot, letter } | Event::Receive { slot, letter } => {
+                let is_input = matches!(one.event, Event::Receive { .. });
+                self.signal_of(Endpoint { instance: one.instance, slot: *slot }, is_input, letter)
+            }
+        })
+    }
+}
+
+impl Network {
+    /// The slots that the environment acts on, each with the slot of [`Network::ports`] that it is relayed to.
+    pub fn open_slots(&self) -> impl Iterator<Item = (Endpoint, usize)> {
+        self.instances.iter().enumerate().flat_map(|(instance, one)| {
+            one.ends.iter().enumerate().filter_map(move |(slot, end)| match end {
+                End::Environment(outer) => Some((Endpoint { instance, slot }, *outer)),
+                End::Unconnected | End::Link(_) => None,
+            })
+        })
+    }
+}
+
+/// The only slot of a protocol.
+const PROTOCOL: Endpoint = Endpoint { instance: 0, slot: 0 };
+
+/// The first few of some items, with commas between.
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
+    const MOST: usize = 12;
+    let mut items: Vec<String> = items.into_iter().collect();
+    if items.len() > MOST {
+        let more = items.drain(MOST..).len();
+        items.push(format!("and {more} more"));
+    }
+    items.join(", ")
+}
+
+impl Obligation {
+    /// The subject, and then the other side if there is one.
+    pub fn sides(&self) -> impl Iterator<Item = &Side> {
+        std::iter::once(&self.subject).chain(&self.other)
+    }
+
+    /// Whether it fails wherever a tool finds that the subject diverges.
+    pub fn minds_divergence(&self) -> bool {
+        matches!(self.demand, Demand::Refines(Refinement::Divergences) | Demand::Deterministic)
+    }
+
+    /// A question without predicates about one of its sides.
+    pub fn question(&self, property: Property) -> Question {
+        let (name, text, span) = (self.about.clone(), String::new(), self.span.clone());
+        Question { name, text, property, observations: Vec::new(), scenario: None, span }
+    }
+
+    /// Why the clocks stand in its way, if they do. Ignoring them only adds runs, which is safe for a subject that must
+    /// refine something untimed, and for nothing else.
+    pub fn untimely(&self) -> Option<String> {
+        let skipped = usize::from(matches!(self.demand, Demand::Refines(_)));
+        let timed = self.sides().skip(skipped).find(|side| side.network.has_clocks())?;
+        Some(format!("{} has timeouts, and this claim does not speak of time", timed.network.name))
+    }
+}
+
+impl Outline {
+    /// The declared protocol that tells an opening's own side.
+    pub fn own_protocol<'o>(&self, opening: &'o Opening) -> Option<&'o Arc<Network>> {
+        let inward = self.network.port_of(opening.at).inward;
+        opening.protocols.iter().find(|protocol| port_at(&protocol.ports, 0).inward == inward)
+    }
+
+    pub fn channel(&self, name: &str, at: Endpoint) -> Channel {
+        let port = self.network.port_of(at);
+        Channel {
+            name: name.to_owned(),
+            interface: Arc::clone(&port.interface),
+            inward: port.inward,
+            is_on: [true; 2],
+        }
+    }
+
+    /// That each component is equivalent, at each port that has a protocol of its own side, to that protocol.
+    fn correctness(&self, ignores_values: bool) -> impl Iterator<Item = Obligation> {
+        let openings =
+            self.groups.iter().flat_map(|group| group.openings.iter().map(move |opening| (group, opening)));
+        let mut known = FxHashSet::default();
+        openings.filter_map(move |(group, opening)| {
+            let (protocol, at) = (self.own_protocol(opening)?, group.relative(opening.at));
+            known.insert((group.shape, at)).then(|| Obligation {
+                about: format!("{}.{}", group.component, opening.port),
+                span: opening.span.clone(),
+                channels: vec![self.channel(&opening.port, opening.at)],
+                subject: Side { ignores_values, ..Side::at(Arc::new(self.cut_out(group)), at) },
+                demand: Demand::Equivalent { is_branching: false },
+                other: Some(Side { ignores_values, ..Side::at(Arc::clone(protocol), PROTOCOL) }),
+            })
+        })
+    }
+
+    /// The obligations that a claim about every port or connection comes to.
+    pub fn obligations(&self, claim: Structural) -> Box<dyn Iterator<Item = Obligation> + '_> {
+        match claim {
+            Structural::CorrectPorts { ignores_values } => Box::new(self.correctness(ignores_values)),
+            Structural::CompatiblePorts => Box::new(self.joints().map(|joint| self.compatibility(joint))),
+            Structural::Composition | Structural::Reflection => Box::new(std::iter::empty()),
+        }
+    }
+
+    /// Every connection between two parts, once for each shape of the component that makes it.
+    pub fn joints(&self) -> impl Iterator<Item = Joint> {
+        self.distinct()
+            .flat_map(|(_, group)| &group.joints)
+            .copied()
+            .filter(|joint| joint.sides[0] != joint.sides[1])
+    }
+
+    /// The same for two connections that differ only in their names.
+    pub fn joint_shape(&self, joint: Joint) -> ([(usize, Endpoint); 2], usize) {
+        let link = &self.network.links[joint.link];
+        let end = |side: usize| {
+            let group = &self.groups[joint.sides[side]];
+            (group.shape, group.relative(link.ends()[side]))
+        };
+        ([end(0), end(1)], link.capacity)
+    }
+
+    /// One end of a connection by itself: its declared protocol, or else the part with its other ports open.
+    pub fn port_alone(&self, joint: Joint, side: usize) -> Side {
+        let (group, at): (&Group, _) =
+            (&self.groups[joint.sides[side]], self.network.links[joint.link].ends()[side]);
+        match group.opening_at(at).and_then(|opening| self.own_protocol(opening)) {
+            Some(protocol) => {
+                let mut named = Network::clone(protocol);
+                named.instances[0].name = format!("{} of {}", protocol.name, self.end_name(joint, side));
+                Side::at(Arc::new(named), PROTOCOL)
+            }
+            None => Side::at(Arc::new(self.cut_out(group)), group.relative(at)),
+        }
+    }
+
+    /// Both ends of a connection with its buffers, and nothing else, seen at one of the ends.
+    pub fn port_product(&self, joint: Joint, seen: usize) -> Side {
+        let link = &self.network.links[joint.link];
+        let mut pair = Network::empty(&self.joint_name(joint), &link.span);
+        let ends = [0, 1].map(|side| {
+            let (alone, offset) = (self.port_alone(joint, side), pair.instances.len());
+            pair.include(&alone.network, 0..alone.network.instances.len());
+            let at = alone.seen.keys().copied().next().unwrap_or(PROTOCOL);
+            Endpoint { instance: at.instance + offset, ..at }
+        });
+        pair.join(Link { provider: ends[0], requirer: ends[1], ..link.clone() });
+        Side::at(Arc::new(pair), ends[seen])
+    }
+
+    /// That the two ports of a connection can always go on.
+    pub fn compatibility(&self, joint: Joint) -> Obligation {
+        let link = &self.network.links[joint.link];
+        Obligation {
+            about: self.joint_name(joint),
+            span: link.span.clone(),
+            channels: vec![self.channel(&self.end_name(joint, 1), link.requirer)],
+            subject: self.port_product(joint, 1),
+            demand: Demand::KeepsTalking,
+            other: None,
+        }
+    }
+}

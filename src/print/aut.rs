@@ -1,0 +1,64 @@
+//! Transition systems in the Aldebaran format, which mCRL2 and CADP read.
+//!
+//! An input is `port?message(values)` and an output `port!message(values)`, a reply having its operation's name. Every
+//! other step is `tau`. A run-time error leads to a state with a loop labelled `fault`.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use crate::backend::{File, Subject, stems};
+use crate::budget::Limits;
+use crate::checker::contract::transition_system;
+use crate::checker::{Equivalence, FAULT};
+use crate::diagnostic::Diagnostic;
+use crate::network::{Network, Outline, Side};
+
+/// A file for each component. `least` asks for the least system that is equivalent in that way.
+pub fn export(
+    stem: &str,
+    outlines: &[Arc<Outline>],
+    least: Option<Equivalence>,
+) -> Result<Vec<File>, Diagnostic> {
+    let subjects: Vec<_> =
+        outlines.iter().map(|outline| Subject { network: &outline.network, questions: Vec::new() }).collect();
+    let file = |(stem, outline): (String, &Arc<Outline>)| {
+        Ok(File { name: format!("{stem}.aut"), text: text(&outline.network, least)? })
+    };
+    stems(stem, &subjects).into_iter().zip(outlines).map(file).collect()
+}
+
+fn text(network: &Arc<Network>, least: Option<Equivalence>) -> Result<String, Diagnostic> {
+    let refusal = |why: &str, hint: &str| {
+        Diagnostic::error(format!("`{}` cannot be written as aut: {why}", network.name))
+            .at(&network.span, "this component")
+            .help(hint)
+    };
+    if network.has_clocks() {
+        return Err(refusal("it has timeouts", "the format has no time; `--to mcrl2` counts it in ticks"));
+    }
+    let mut channels = Vec::new();
+    let side = Side::at_ports(Arc::clone(network), &[], 0, &mut channels);
+    let (lts, alphabet) = transition_system(&side, least, &Limits::default().start())
+        .map_err(|stop| refusal(&stop.to_string(), "export a smaller instance, with `-D`"))?;
+    let name = |label: u32| {
+        let Some(signal) = alphabet.signal(label) else {
+            return if label == FAULT { "fault" } else { "tau" }.to_owned();
+        };
+        let (channel, letter) = (&channels[signal.channel], &signal.letter);
+        let message = &channel.interface.messages[letter.message];
+        let values = if letter.values.is_empty() {
+            String::new()
+        } else {
+            format!("({})", message.show_values(&letter.values))
+        };
+        format!("{}{}{}{values}", channel.name, if signal.is_input { '?' } else { '!' }, message.name)
+    };
+    let names: Vec<String> = (0..alphabet.labels().end).map(name).collect();
+    let mut text = format!("des (0, {}, {})\n", lts.arc_count(), lts.len());
+    for state in lts.states() {
+        for arc in lts.arcs(state) {
+            let _ = writeln!(text, "({state}, \"{}\", {})", names[arc.label as usize], arc.target);
+        }
+    }
+    Ok(text)
+}

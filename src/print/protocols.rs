@@ -1,0 +1,224 @@
+//! The protocol that each port keeps to, and its dual, as a file in Tenon's own language.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+use crate::backend::{File, MARK, Names, Refusal, Subject, comment, declared_types, origin, render};
+use crate::budget::{Limits, Stop};
+use crate::checker::contract::Behaviours;
+use crate::checker::{Alphabet, Lts, TAU};
+use crate::data::{Direction, Field, Interface, MessageKind, Type};
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::network::{Outline, Signal};
+
+#[derive(Default, Serialize)]
+struct View {
+    mark: &'static str,
+    enums: Vec<(String, Vec<String>)>,
+    records: Vec<(String, Vec<String>)>,
+    interfaces: IndexMap<String, Vec<MessageView>>,
+    protocols: Vec<ProtocolView>,
+}
+
+#[derive(Serialize)]
+struct MessageView {
+    keyword: &'static str,
+    name: String,
+    parameters: Vec<String>,
+    result: Option<String>,
+}
+
+#[derive(Serialize)]
+struct ProtocolView {
+    name: String,
+    about: String,
+    is_dual: bool,
+    provides: bool,
+    interface: String,
+    /// Each with its transitions.
+    states: Vec<Vec<TransitionView>>,
+    /// Operations that no transition names, and that must still be split for the sake of their requests.
+    unanswered: Vec<TransitionView>,
+}
+
+#[derive(Default, Serialize)]
+struct TransitionView {
+    /// `None` for an internal step.
+    message: Option<String>,
+    is_input: bool,
+    is_reply: bool,
+    /// `None` for an input with any values.
+    values: Option<Vec<String>>,
+    target: u32,
+}
+
+pub fn export(stem: &str, outlines: &[Arc<Outline>], warnings: &mut Diagnostics) -> Result<File, Diagnostic> {
+    let (mut view, mut names, mut known) =
+        (View { mark: MARK, ..View::default() }, Names::new(""), IndexSet::new());
+    let limits = Limits::default();
+    for outline in outlines {
+        let (budget, network) = (limits.start(), &outline.network);
+        let mut behaviours = Behaviours::new(outline, &budget);
+        let too_large = |stop: Stop| {
+            let why = if let Stop::TooManyStates = stop {
+                "a part has too many states".to_owned()
+            } else {
+                stop.to_string()
+            };
+            Diagnostic::error(format!("the protocols of `{}` cannot be derived: {why}", network.name))
+                .at(&network.span, "this component")
+                .help("export a smaller instance, with `-D`")
+        };
+        for (id, group) in outline.groups.iter().enumerate() {
+            for opening in group
+                .openings
+                .iter()
+                .filter(|opening| known.insert((group.component.clone(), opening.port.clone())))
+            {
+                let (port, protocol) =
+                    (network.port_of(opening.at), behaviours.protocol(id, opening.at, 0).map_err(too_large)?);
+                view.interfaces
+                    .entry(port.interface.name.clone())
+                    .or_insert_with(|| messages(&port.interface));
+                let (name, about) = (
+                    format!("{} {}", group.component, opening.port),
+                    format!("{}.{}", group.component, opening.port),
+                );
+                for (is_dual, lts) in [(false, &protocol.lts), (true, &protocol.traces)] {
+                    let states = states(lts, &behaviours.alphabet, &port.interface, is_dual);
+                    view.protocols.push(ProtocolView {
+                        name: names.fresh(&format!("{name}{}", if is_dual { " dual" } else { "" })),
+                        about: format!("{} ({})", comment(&about), origin(&opening.span)),
+                        is_dual,
+                        provides: (port.inward == Direction::ToProvider) != is_dual,
+                        interface: port.interface.name.clone(),
+                        unanswered: unanswered(&states, &port.interface),
+                        states,
+                    });
+                }
+            }
+        }
+        if network.has_clocks() {
+            warnings.push(Diagnostic::warning(format!(
+                "the protocols in `{}` let a timeout fall at any time",
+                network.name
+            )));
+        }
+    }
+    let subjects: Vec<_> =
+        outlines.iter().map(|outline| Subject { network: &outline.network, questions: Vec::new() }).collect();
+    for ty in declared_types(&subjects).into_iter().filter(|ty| is_used(ty, outlines)) {
+        match ty {
+            Type::Enum(declared) => view.enums.push((declared.name.clone(), declared.literals.clone())),
+            Type::Record(record) => {
+                view.records.push((record.name.clone(), record.fields.iter().map(typed).collect()))
+            }
+            Type::Bool | Type::Int(_) | Type::Array(..) => {}
+        }
+    }
+    let text = render(include_str!("../../templates/tenon/protocols.tera"), &view)
+        .map_err(|(Refusal::Unsupported(why) | Refusal::Broken(why))| Diagnostic::error(why))?;
+    Ok(File { name: format!("{stem}.protocols.tenon"), text })
+}
+
+/// Whether a message at some opening holds a value of the type.
+fn is_used(wanted: &Type, outlines: &[Arc<Outline>]) -> bool {
+    fn holds(ty: &Type, wanted: &Type) -> bool {
+        ty == wanted
+            || ty
+                .items()
+                .take(if let Type::Array(..) = ty { 1 } else { usize::MAX })
+                .any(|item| holds(item, wanted))
+    }
+    outlines.iter().any(|outline| {
+        let openings = outline.distinct().flat_map(|(_, group)| &group.openings);
+        let messages = openings.flat_map(|opening| &outline.network.port_of(opening.at).interface.messages);
+        messages.flat_map(|message| &message.parameters).any(|field| holds(&field.ty, wanted))
+    })
+}
+
+fn typed(field: &Field) -> String {
+    format!("{}: {}", field.name, field.ty)
+}
+
+fn messages(interface: &Interface) -> Vec<MessageView> {
+    let declared =
+        interface.messages.iter().enumerate().filter(|(_, message)| message.kind != MessageKind::Reply);
+    let view = declared.map(|(id, message)| {
+        let (keyword, result) = match (message.kind, message.direction) {
+            (MessageKind::Request, _) => ("operation", interface.messages[id + 1].parameters.first()),
+            (_, Direction::ToProvider) => ("in", None),
+            (_, Direction::ToRequirer) => ("out", None),
+        };
+        let (name, parameters) = (message.name.clone(), message.parameters.iter().map(typed).collect());
+        MessageView { keyword, name, parameters, result: result.map(|field| field.ty.to_string()) }
+    });
+    view.collect()
+}
+
+/// A value in which every literal names its enum, as two enums may share a literal.
+fn literal(ty: &Type, value: &crate::data::Value) -> String {
+    let items = || ty.items().zip(value.items()).map(|(ty, item)| literal(ty, item));
+    match ty {
+        Type::Enum(declared) => format!("{}.{}", declared.name, ty.show(value)),
+        Type::Array(..) => format!("[{}]", items().collect::<Vec<_>>().join(", ")),
+        Type::Record(record) => {
+            let fields =
+                record.fields.iter().zip(items()).map(|(field, item)| format!("{}: {item}", field.name));
+            format!("{} {{ {} }}", record.name, fields.collect::<Vec<_>>().join(", "))
+        }
+        Type::Bool | Type::Int(_) => ty.show(value),
+    }
+}
+
+fn states(lts: &Lts, alphabet: &Alphabet, interface: &Interface, is_dual: bool) -> Vec<Vec<TransitionView>> {
+    let state = |state: u32| {
+        let mut grouped: IndexMap<(usize, u32), Vec<&Signal>> = IndexMap::new();
+        for (signal, target) in
+            lts.arcs(state).iter().filter_map(|arc| Some((alphabet.signal(arc.label)?, arc.target)))
+        {
+            grouped.entry((signal.letter.message, target)).or_default().push(signal);
+        }
+        let mut transitions = Vec::new();
+        for ((message, target), signals) in grouped {
+            let (message, is_input) = (&interface.messages[message], signals[0].is_input != is_dual);
+            let is_any = is_input && signals.len() as u64 == message.letter_count();
+            transitions.extend(signals.iter().take(if is_any { 1 } else { usize::MAX }).map(|signal| {
+                let values = message
+                    .parameters
+                    .iter()
+                    .zip(&signal.letter.values)
+                    .map(|(field, value)| literal(&field.ty, value));
+                let (is_reply, values) =
+                    (message.kind == MessageKind::Reply, (!is_any).then(|| values.collect()));
+                TransitionView { message: Some(message.name.clone()), is_input, is_reply, values, target }
+            }));
+        }
+        transitions.extend(
+            lts.with_label(state, TAU).map(|target| TransitionView { target, ..TransitionView::default() }),
+        );
+        transitions
+    };
+    lts.states().map(state).collect()
+}
+
+/// A reply for each operation that is called and never answered.
+fn unanswered(states: &[Vec<TransitionView>], interface: &Interface) -> Vec<TransitionView> {
+    let replies = interface.messages.iter().filter(|message| message.kind == MessageKind::Reply);
+    let unanswered = replies.filter_map(|reply| {
+        let mut named = states.iter().flatten().filter(|one| one.message.as_ref() == Some(&reply.name));
+        let request = named.clone().next().filter(|_| !named.any(|one| one.is_reply))?;
+        let values = reply.parameters.iter().map(|field| literal(&field.ty, &field.ty.first()));
+        let (is_input, values) = (!request.is_input, request.is_input.then(|| values.collect()));
+        Some(TransitionView {
+            message: Some(reply.name.clone()),
+            is_input,
+            is_reply: true,
+            values,
+            target: 0,
+        })
+    });
+    unanswered.collect()
+}

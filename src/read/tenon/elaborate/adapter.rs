@@ -1,0 +1,123 @@
+//! `sequential(Interface, N)`: Java/A's adapter, through which N clients use one provider, one message at a time.
+
+use std::sync::Arc;
+
+use super::super::syntax;
+use super::{Checked, Elaborator, Scope};
+use crate::data::{Direction, Expr, Interface, MessageId, MessageKind, Port, Role, Type, Variable, Wiring};
+use crate::diagnostic::Span;
+use crate::model::{
+    Body, Branch, Component, Machine, Region, Send, State, Stmt, StmtKind, Terms, Transition, Trigger,
+    Unhandled, Usage, Vertex, VertexKind,
+};
+use crate::read::limits;
+
+const CLIENTS: usize = 0;
+const SERVER: usize = 1;
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn adapter(&mut self, usage: &'a syntax::Usage, scope: &mut Scope<'a>) -> Checked<Usage> {
+        let (span, named) = (&usage.span, usage.arguments.first().and_then(syntax::Expr::as_name));
+        let (Some(interface), [_, clients]) = (named, &usage.arguments[..]) else {
+            let hint = "write `sequential(Interface, N)`, for the ports `clients[N]` and `server`";
+            return self.refuse(span, "the adapter takes an interface and a number", "this adapter", hint);
+        };
+        let interface = self.interface_named(interface)?;
+        let clients = self.size(clients, "an adapter", limits::INSTANCES, scope)?;
+        let mut outward = interface.towards(Direction::ToRequirer).map(|(_, message)| message);
+        if let Some(signal) = outward.find(|message| message.kind == MessageKind::Signal) {
+            let message = format!("the adapter cannot tell which client `{}` is for", signal.name);
+            let hint = "make it the result of an operation, or give the provider a `shared port`";
+            return self.refuse(span, message, "this adapter", hint);
+        }
+        let text = format!("sequential({}, {clients})", interface.name);
+        let component = self.components.iter().position(|known| known.name == text).unwrap_or_else(|| {
+            self.components.push(adapter(&text, &interface, clients, span));
+            self.part_names.push(Default::default());
+            self.components.len() - 1
+        });
+        Ok(Usage { component, arguments: Vec::new(), text })
+    }
+}
+
+fn adapter(name: &str, interface: &Arc<Interface>, clients: usize, span: &Span) -> Component {
+    let port = |name: &str, inward, length, first_slot| Port {
+        name: name.to_owned(),
+        interface: Arc::clone(interface),
+        inward,
+        length,
+        first_slot,
+        wiring: Wiring::Single,
+        span: span.clone(),
+    };
+    let ports = vec![
+        port("clients", Direction::ToProvider, Some(clients), 0),
+        port("server", Direction::ToRequirer, None, clients),
+    ];
+    let mut variables = Vec::new();
+    let transitions = interface.towards(Direction::ToProvider);
+    let transitions =
+        transitions.map(|(message, _)| handing_on(interface, message, clients, &mut variables, span));
+    let kind = VertexKind::State(State { transitions: transitions.collect(), ..State::default() });
+    let initial = Branch { guard: None, targets: vec![0], effect: Vec::new(), span: span.clone() };
+    let machine = Machine {
+        variables,
+        initialisers: Vec::new(),
+        probes: Vec::new(),
+        regions: vec![Region { name: String::new(), owner: None, vertices: vec![0], initial }],
+        vertices: vec![Vertex {
+            name: "Ready".to_owned(),
+            region: 0,
+            regions: Vec::new(),
+            kind,
+            span: span.clone(),
+        }],
+        is_wrapped: false,
+        timers: Vec::new(),
+        unhandled: (Unhandled::Wait, span.clone()),
+        deferral: 0,
+    };
+    Component {
+        name: name.to_owned(),
+        span: span.clone(),
+        ports,
+        protected: Vec::new(),
+        terms: Terms::default(),
+        body: Body::Machine(machine),
+        instance_count: 1,
+        slot_count: clients + 1,
+    }
+}
+
+/// `on clients[i].message(values) { reply server.message(values) }`.
+fn handing_on(
+    interface: &Interface,
+    message: MessageId,
+    clients: usize,
+    variables: &mut Vec<Variable>,
+    span: &Span,
+) -> Transition {
+    let mut temporary = |name: &str, ty: &Type| {
+        variables.push(Variable {
+            name: name.to_owned(),
+            ty: ty.clone(),
+            role: Role::Temporary,
+            span: span.clone(),
+        });
+        (variables.len() - 1, Expr::var(variables.len() - 1, ty))
+    };
+    let declared = &interface.messages[message];
+    let element = Some(temporary("client", &Type::index(clients)).0);
+    let (binders, arguments) =
+        declared.parameters.iter().map(|field| temporary(&field.name, &field.ty)).unzip();
+    let answer =
+        (declared.kind == MessageKind::Request).then(|| interface.messages[message + 1].parameters.first());
+    let (result, reply) = answer.flatten().map(|field| temporary(&field.name, &field.ty)).unzip();
+    let send = StmtKind::Send(Send { port: SERVER, index: None, message, arguments, result });
+    let effect = std::iter::once(send).chain(reply.map(|value| StmtKind::Reply(Some(value))));
+    let effect = effect.map(|kind| Stmt { kind, span: span.clone() }).collect();
+    Transition {
+        trigger: Trigger::Receive { port: CLIENTS, index: None, element, message, binders },
+        branch: Branch { guard: None, targets: Vec::new(), effect, span: span.clone() },
+    }
+}

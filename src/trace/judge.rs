@@ -1,0 +1,338 @@
+//! Judges a run against an obligation by the definitions, with nothing but the plain interpreter, and says what is wrong.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use crate::budget::{Budget, Stop};
+use crate::network::{Demand, Obligation, Refinement, Side, Signal, State, listed};
+use crate::outlook::Outlook;
+
+type Signals = IndexSet<Signal>;
+/// What is wrong, if anything.
+type Judged = Result<Option<String>, Stop>;
+
+/// A run that meets no run-time error, as it is seen.
+pub struct Seen<'s> {
+    pub trace: &'s [Signal],
+    pub last: &'s State,
+    /// It ends in a loop of internal steps.
+    pub diverges: bool,
+}
+
+pub struct Judge<'j> {
+    obligation: &'j Obligation,
+    /// The side that runs.
+    runner: &'j Side,
+    /// The side that it is held against, which may be itself.
+    measure: &'j Side,
+    /// The outlooks of the measure that were needed so far, each once, and the moves between them.
+    outlooks: indexmap::IndexMap<Vec<Box<[u8]>>, Rc<Outlook>>,
+    moves: FxHashMap<(usize, Signal), usize>,
+    budget: &'j Budget<'j>,
+}
+
+impl<'j> Judge<'j> {
+    /// For runs of the subject (0), or of the other side (1).
+    pub fn new(obligation: &'j Obligation, side: usize, budget: &'j Budget<'j>) -> Self {
+        let (subject, other) =
+            (&obligation.subject, obligation.other.as_ref().unwrap_or(&obligation.subject));
+        let (runner, measure) = if side == 0 { (subject, other) } else { (other, subject) };
+        Judge { obligation, runner, measure, outlooks: Default::default(), moves: Default::default(), budget }
+    }
+
+    pub fn judge(&mut self, seen: &Seen) -> Judged {
+        let is_subject = std::ptr::eq(self.runner, &self.obligation.subject);
+        let divergence = format!(
+            "Divergence: the loop can repeat for ever, unseen at the ports of {}.",
+            self.runner.network.name
+        );
+        match self.obligation.demand {
+            Demand::Equivalent { .. } => self.difference(seen),
+            _ if !is_subject => Ok(None),
+            Demand::Refines(Refinement::Component)
+            | Demand::Deterministic
+            | Demand::IoProcess
+            | Demand::Converges { .. }
+                if seen.diverges =>
+            {
+                Ok(Some(divergence))
+            }
+            Demand::Refines(refinement) => self.refinement(seen, refinement, divergence),
+            Demand::Deterministic => self.nondeterminism(seen, "Not deterministic", |_| true),
+            Demand::IoProcess => {
+                match self.nondeterminism(seen, "Input determinism fails", |signal| signal.is_input)? {
+                    None => self.indecision(seen),
+                    refusal => Ok(refusal),
+                }
+            }
+            Demand::Converges { is_extended, inherits } => self.convergence(seen, is_extended, inherits),
+            Demand::KeepsTalking => {
+                let future = Outlook::new(self.runner, [seen.last.clone()], self.budget)?;
+                let is_over = future.initials().is_empty()
+                    && !future.states.iter().any(|state| self.runner.network.all_finished(state));
+                let Obligation { about, span, .. } = self.obligation;
+                Ok(is_over.then(|| format!("Incompatible ports: on the connection of {about} ({span}), no message can pass any more.")))
+            }
+        }
+    }
+
+    fn names(&self) -> (&'j str, &'j str) {
+        (&self.runner.network.name, &self.measure.network.name)
+    }
+
+    fn words(&self, signal: &Signal) -> String {
+        signal.words(&self.obligation.channels[signal.channel])
+    }
+
+    fn list<'s>(&self, signals: impl IntoIterator<Item = &'s Signal>) -> String {
+        let words = listed(signals.into_iter().map(|signal| self.words(signal)));
+        if words.is_empty() { "do nothing".to_owned() } else { words }
+    }
+
+    fn number(&mut self, outlook: Outlook) -> usize {
+        let entry = self.outlooks.entry(outlook.key());
+        (entry.index(), entry.or_insert(Rc::new(outlook))).0
+    }
+
+    /// The number of the measure's first outlook.
+    fn start(&mut self) -> Result<usize, Stop> {
+        if self.outlooks.is_empty() {
+            self.number(Outlook::initial(self.measure, self.budget)?);
+        }
+        Ok(0)
+    }
+
+    fn after(&mut self, from: usize, signal: &Signal) -> Result<Option<usize>, Stop> {
+        let key = (from, signal.clone());
+        if !self.moves.contains_key(&key) {
+            let next = self.number(self.outlooks[from].after(self.measure, signal, self.budget)?);
+            self.moves.insert(key.clone(), next);
+        }
+        Ok(Some(self.moves[&key]).filter(|next| !self.outlooks[*next].states.is_empty()))
+    }
+
+    /// The measure's outlooks along a trace, as far as it can follow. There is one more than signals if it can.
+    fn along(&mut self, trace: &[Signal]) -> Result<Vec<Rc<Outlook>>, Stop> {
+        let mut numbers = vec![self.start()?];
+        for signal in trace {
+            let Some(next) = self.after(numbers[numbers.len() - 1], signal)? else { break };
+            numbers.push(next);
+        }
+        Ok(numbers.into_iter().map(|number| Rc::clone(&self.outlooks[number])).collect())
+    }
+
+    /// What the runner offers in a state, if it has no internal step there.
+    fn offers(&self, state: &State) -> Result<Option<Signals>, Stop> {
+        Ok(self.runner.network.steps(state)?.iter().map(|step| self.runner.signal(step)).collect())
+    }
+
+    fn unmatched(&self, signal: &Signal, outlook: &Outlook) -> String {
+        let ((runner, measure), channel) = (self.names(), &self.obligation.channels[signal.channel]);
+        let instead = match channel.is_on.contains(&false) {
+            true => format!("It has no port like `{}`", channel.name),
+            false if outlook.initials().is_empty() => "It can do nothing here".to_owned(),
+            false => format!("It can only: {}", self.list(&outlook.initials())),
+        };
+        format!("{runner} can {} here, and {measure} cannot. {instead}.", self.words(signal))
+    }
+
+    fn refinement(&mut self, seen: &Seen, refinement: Refinement, divergence: String) -> Judged {
+        let (outlooks, (runner, measure)) = (self.along(seen.trace)?, self.names());
+        let last = &outlooks[outlooks.len() - 1];
+        if refinement == Refinement::Divergences && outlooks.iter().any(|outlook| outlook.diverges()) {
+            return Ok(None);
+        } else if outlooks.len() <= seen.trace.len() {
+            return Ok((outlooks.len() == seen.trace.len())
+                .then(|| self.unmatched(&seen.trace[outlooks.len() - 1], last)));
+        } else if refinement == Refinement::Divergences && seen.diverges {
+            return Ok(Some(format!("{divergence} {measure} cannot diverge here.")));
+        }
+        let Some(offers) = self.offers(seen.last)?.filter(|_| refinement != Refinement::Traces) else {
+            return Ok(None);
+        };
+        let acceptances = last.acceptances();
+        if acceptances.iter().any(|acceptance| acceptance.is_subset(&offers)) {
+            return Ok(None);
+        }
+        let missing: IndexSet<String> =
+            acceptances.iter().map(|acceptance| self.list(acceptance.difference(&offers))).collect();
+        let required = match missing.is_empty() {
+            true => "never comes to rest here".to_owned(),
+            false => format!(
+                "is here always ready to: {}",
+                Vec::from_iter(missing.into_iter().take(4)).join("; or else to: ")
+            ),
+        };
+        Ok(Some(format!("Refusal: {runner} rests, and will {}. {measure} {required}.", self.only(&offers))))
+    }
+
+    fn only(&self, offers: &Signals) -> String {
+        if offers.is_empty() { self.list(offers) } else { format!("only: {}", self.list(offers)) }
+    }
+
+    fn difference(&mut self, seen: &Seen) -> Judged {
+        let (outlooks, (runner, measure)) = (self.along(seen.trace)?, self.names());
+        let Some(last) = outlooks.get(seen.trace.len()) else { return Ok(None) };
+        let own = Outlook::new(self.runner, [seen.last.clone()], self.budget)?.initials();
+        if let Some(signal) = own.difference(&last.initials()).next() {
+            return Ok(Some(self.unmatched(signal, last)));
+        }
+        let mut differences = IndexSet::new();
+        for theirs in last.prospects() {
+            self.budget.check(0)?;
+            differences.insert(match (theirs.difference(&own).next(), own.difference(&theirs).next()) {
+                (Some(more), _) => format!("can still {}", self.words(more)),
+                (None, Some(less)) => format!("can no longer {}", self.words(less)),
+                (None, None) => return Ok(None),
+            });
+        }
+        let differences = Vec::from_iter(differences.into_iter().take(4)).join(", or ");
+        Ok(Some(format!(
+            "From here {runner} can {}. After the same messages, {measure} {differences}.",
+            self.only(&own)
+        )))
+    }
+
+    fn nondeterminism(&mut self, seen: &Seen, heading: &str, counts: fn(&Signal) -> bool) -> Judged {
+        let Some(offers) = self.offers(seen.last)? else { return Ok(None) };
+        let possible = self.along(seen.trace)?.pop().map(|outlook| outlook.initials()).unwrap_or_default();
+        let refused: Vec<&Signal> = possible.difference(&offers).filter(|signal| counts(signal)).collect();
+        Ok((!refused.is_empty()).then(|| {
+            format!(
+                "{heading}: {} refuses here what it can also do after the same messages: {}.",
+                self.names().0,
+                self.list(refused)
+            )
+        }))
+    }
+
+    fn indecision(&mut self, seen: &Seen) -> Judged {
+        let (offers, name) = (self.offers(seen.last)?, self.names().0);
+        let Some(outlook) = self.along(seen.trace)?.pop() else { return Ok(None) };
+        let (heading, acceptances) = ("Strong output decisiveness fails", outlook.acceptances());
+        for output in outlook.initials().iter().filter(|signal| !signal.is_input) {
+            let is_rival = |signal: &&Signal| !signal.is_input && signal.channel == output.channel;
+            let (port, words) = (&self.obligation.channels[output.channel].name, self.words(output));
+            if offers.as_ref().is_some_and(|offers| !offers.iter().any(|signal| is_rival(&signal))) {
+                return Ok(Some(format!(
+                    "{heading}: {name} sends nothing on {port} here, though after the same messages it can also {words}."
+                )));
+            } else if !acceptances
+                .iter()
+                .any(|offers| offers.iter().filter(is_rival).all(|signal| signal == output))
+            {
+                return Ok(Some(format!(
+                    "{heading}: {name} can {words} here, but never offers that alone on {port}, so its peer would choose."
+                )));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The base's outlook after one more signal of the subject, and whether that is on a detour.
+    fn converging(
+        &mut self,
+        (base, is_detour): (usize, bool),
+        signal: &Signal,
+        is_extended: bool,
+    ) -> Result<Option<(usize, bool)>, Stop> {
+        Ok(match self.after(base, signal)? {
+            Some(next) => Some((next, false)),
+            None => (signal.is_input || is_detour).then_some((base, is_extended)),
+        })
+    }
+
+    /// Whether a stable state with these offers does as the base does, or with `may_wait`, waits for a new input first.
+    fn stands_in(&self, base: usize, offers: &Signals, may_wait: bool) -> bool {
+        let expected = self.outlooks[base].initials();
+        let goes_on = offers.iter().any(|signal| {
+            if expected.contains(signal) { !signal.is_input } else { signal.is_input && may_wait }
+        });
+        self.outlooks[base].acceptances().iter().any(|acceptance| {
+            acceptance.iter().all(|signal| if signal.is_input { offers.contains(signal) } else { goes_on })
+        })
+    }
+
+    fn convergence(&mut self, seen: &Seen, is_extended: bool, inherits: bool) -> Judged {
+        let ((runner, measure), mut place) = (self.names(), (self.start()?, false));
+        for (position, signal) in seen.trace.iter().enumerate() {
+            let Some(next) = self.converging(place, signal, is_extended)? else {
+                let rule = if is_extended {
+                    "A new output needs a new input before it"
+                } else {
+                    "Only an input may be new"
+                };
+                return Ok((position + 1 == seen.trace.len())
+                    .then(|| format!("{} {rule}.", self.unmatched(signal, &self.outlooks[place.0]))));
+            };
+            place = next;
+        }
+        let (base, offers) = (Rc::clone(&self.outlooks[place.0]), self.offers(seen.last)?);
+        let expected = self.list(&base.initials());
+        if let Some(offers) = &offers {
+            let is_away = place.1
+                && !offers.is_empty()
+                && base.acceptances().iter().any(|acceptance| acceptance.is_disjoint(offers));
+            if !is_away && !self.stands_in(place.0, offers, true) {
+                return Ok(Some(format!(
+                    "Refusal: {runner} rests, and will {}. {measure} is here to: {expected}.",
+                    self.only(offers)
+                )));
+            } else if inherits && let Some(intrusion) = self.intrusion(seen, offers)? {
+                return Ok(Some(intrusion));
+            }
+        }
+        let is_lost = !self.can_converge(seen.last, place, is_extended)?;
+        Ok(is_lost.then(|| {
+            format!("From here {runner} can never come back to what {measure} does next: {expected}.")
+        }))
+    }
+
+    fn can_converge(&mut self, start: &State, place: (usize, bool), is_extended: bool) -> Result<bool, Stop> {
+        let (network, mut nodes, mut done) =
+            (&self.runner.network, IndexSet::from([(start.clone(), place)]), 0);
+        while let Some((state, place)) = nodes.get_index(done).cloned() {
+            self.budget.check(nodes.len() * state.size())?;
+            if self.offers(&state)?.is_some_and(|offers| self.stands_in(place.0, &offers, false)) {
+                return Ok(true);
+            }
+            for step in network.steps(&state)? {
+                let next = self
+                    .runner
+                    .signal(&step)
+                    .map_or(Ok(Some(place)), |signal| self.converging(place, &signal, is_extended))?;
+                nodes.extend(next.map(|next| (network.after(&state, &step), next)));
+            }
+            done += 1;
+        }
+        Ok(false)
+    }
+
+    /// Against input congruence. That the port lacks default congruence too is not confirmed here.
+    fn intrusion(&mut self, seen: &Seen, offers: &Signals) -> Judged {
+        let ((runner, measure), outlooks) = (self.names(), self.along(seen.trace)?);
+        let Some(expected) = outlooks.get(seen.trace.len()).map(|outlook| outlook.initials()) else {
+            return Ok(None);
+        };
+        if expected.iter().any(|signal| signal.is_input) {
+            return Ok(None);
+        }
+        let (mut old, mut done) = (Signals::new(), 0);
+        while let Some(initials) = self.outlooks.get_index(done).map(|(_, outlook)| outlook.initials()) {
+            initials.iter().try_for_each(|signal| self.after(done, signal).map(drop))?;
+            old.extend(initials);
+            done += 1;
+        }
+        let waits = offers.iter().all(|signal| signal.is_input);
+        let is_on_old_port =
+            |signal: &&Signal| signal.is_input && self.obligation.channels[signal.channel].is_on[1];
+        let early: Vec<&Signal> =
+            offers.iter().filter(is_on_old_port).filter(|signal| waits || old.contains(*signal)).collect();
+        Ok((!early.is_empty()).then(|| {
+            let (early, expected) = (self.list(early), self.list(&expected));
+            format!("Not congruent: {runner} is ready to {early} on a port of {measure}, whose clients here only expect it to: {expected}.")
+        }))
+    }
+}

@@ -1,0 +1,136 @@
+//! Asks the built-in checker about what is seen at ports.
+
+use rustc_hash::FxHashMap;
+
+use super::{CheckResult, Options, Verdict};
+use crate::backend::Backend;
+use crate::budget::{Budget, Limits, Stop};
+use crate::checker::Method;
+use crate::checker::contract::{self, Finding, Outcome, Ruling};
+use crate::lower::Task;
+use crate::network::{Contract, Obligation, Outline, Structural};
+use crate::trace::Rejection;
+
+struct Judging<'j> {
+    task: &'j Task,
+    limits: &'j Limits,
+    budget: Budget<'j>,
+}
+
+/// `search` answers the task's question, if it has one.
+pub fn result(task: &Task, options: &Options, search: &mut dyn FnMut() -> CheckResult) -> CheckResult {
+    let limits = &options.limits();
+    let judging = Judging { task, limits, budget: limits.start() };
+    let result = match &task.contract {
+        Some(Contract::One(obligation)) => judging.one(obligation),
+        Some(Contract::Each(outline, Structural::CompatiblePorts)) => judging.compatibility(outline),
+        Some(Contract::Each(outline, claim @ Structural::CorrectPorts { .. })) => {
+            judging.correctness(outline, *claim)
+        }
+        Some(Contract::Each(outline, way)) if !options.exhaustive => judging.proof(outline, *way, search),
+        Some(Contract::Each(..)) | None => Ok(search()),
+    };
+    result.unwrap_or_else(|stop| judging.blank().undecided(Verdict::Unknown, stop.to_string()))
+}
+
+/// The result that says most: a failure, or else a missing verdict.
+fn graver(so_far: Option<CheckResult>, next: CheckResult) -> Option<CheckResult> {
+    let weight = |result: &CheckResult| (result.verdict == Verdict::Fails, result.verdict != Verdict::Holds);
+    so_far.filter(|so_far| weight(so_far) >= weight(&next)).or(Some(next))
+}
+
+impl Judging<'_> {
+    fn blank(&self) -> CheckResult {
+        CheckResult::new(self.task, Backend::Builtin)
+    }
+
+    fn one(&self, obligation: &Obligation) -> Result<CheckResult, Stop> {
+        if let Some(why) = obligation.untimely() {
+            return Ok(self.blank().undecided(Verdict::Unsupported, why));
+        }
+        let Ruling { outcome, states, transitions, findings } = contract::decide(obligation, &self.budget)?;
+        let (method, states, transitions) = (Some(Method::FullSearch), Some(states), Some(transitions));
+        let result = CheckResult { method, states, transitions, findings, ..self.blank() };
+        Ok(match outcome {
+            Outcome::Holds => result.holding(),
+            Outcome::Stated(why) => result.failing(why),
+            Outcome::Shown(side, run) => {
+                let lost =
+                    || Rejection::Misfit("no steps were found for it, which is a fault in Tenon".to_owned());
+                result.by_breach(obligation, side, run.ok_or_else(lost), self.limits)
+            }
+        })
+    }
+
+    /// The gravest of several results, with the findings of all.
+    fn overall(&self, gravest: Option<CheckResult>, findings: Vec<Finding>, if_none: &str) -> CheckResult {
+        match gravest {
+            Some(result) => CheckResult { states: None, transitions: None, findings, ..result },
+            None => self.blank().undecided(Verdict::Unsupported, if_none),
+        }
+    }
+
+    fn correctness(&self, outline: &Outline, claim: Structural) -> Result<CheckResult, Stop> {
+        let (mut gravest, mut findings) = (None, Vec::new());
+        for obligation in outline.obligations(claim) {
+            let result = self.one(&obligation)?;
+            let protocol = obligation.other.as_ref().map_or("", |protocol| &protocol.network.name);
+            findings.push(finding(&obligation, &format!("correct for {protocol}"), &result));
+            gravest = graver(gravest, result);
+        }
+        Ok(self.overall(gravest, findings, "no port that is in use has a protocol which tells its own side"))
+    }
+
+    fn compatibility(&self, outline: &Outline) -> Result<CheckResult, Stop> {
+        let (mut gravest, mut findings, mut known) =
+            (None, Vec::new(), FxHashMap::<_, Vec<Finding>>::default());
+        for joint in outline.joints() {
+            let shape = outline.joint_shape(joint);
+            if !known.contains_key(&shape) {
+                let obligation = outline.compatibility(joint);
+                let result = self.one(&obligation)?;
+                let mut own = vec![finding(&obligation, "compatible", &result)];
+                for (end, role) in ["provider", "requirer"]
+                    .into_iter()
+                    .enumerate()
+                    .filter(|_| result.verdict == Verdict::Holds)
+                {
+                    let is_reflected = contract::reflects(outline, joint, end, &self.budget)?;
+                    own.push(Finding::new(
+                        &obligation.about,
+                        &obligation.span,
+                        &format!("reflects the {role}'s port"),
+                        is_reflected,
+                    ));
+                }
+                known.insert(shape, own);
+                gravest = graver(gravest, result);
+            }
+            let (about, span) = (outline.joint_name(joint), &outline.network.links[joint.link].span);
+            findings.extend(
+                known[&shape].iter().map(|like| Finding::new(&about, span, &like.condition, like.holds)),
+            );
+        }
+        Ok(self.overall(gravest, findings, "it has no connection between two parts"))
+    }
+
+    /// A rule that does not apply proves nothing either way, so then the search decides.
+    fn proof(
+        &self,
+        outline: &Outline,
+        way: Structural,
+        search: &mut dyn FnMut() -> CheckResult,
+    ) -> Result<CheckResult, Stop> {
+        let (is_proved, findings) = contract::prove(outline, way, &self.budget)?;
+        let method =
+            Some(if way == Structural::Reflection { Method::StarTheorem } else { Method::CompositionRules });
+        let result = if is_proved { CheckResult { method, ..self.blank().holding() } } else { search() };
+        Ok(CheckResult { findings, ..result })
+    }
+}
+
+fn finding(obligation: &Obligation, condition: &str, result: &CheckResult) -> Finding {
+    let finding =
+        Finding::new(&obligation.about, &obligation.span, condition, result.verdict == Verdict::Holds);
+    Finding { detail: result.reason.clone(), ..finding }
+}

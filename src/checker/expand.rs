@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::graph::Arc;
+use super::memo::{MOST_WORDS, Memo};
 use super::space::{Space, Successor};
 use super::steps::{Gap, Steps};
 use super::store::{PROBES, Store, hash, is_same};
@@ -12,8 +13,7 @@ use super::watch::Watch;
 use crate::budget::{Budget, Stop};
 use crate::network::{Question, Truth};
 
-/// Stands for the number of a state that is not stored yet.
-const NEW: u32 = u32::MAX;
+
 /// A chunk ends early once it holds this many bytes.
 const CHUNK_BYTES: usize = 4 << 20;
 /// The size of the cache of recent successors.
@@ -33,7 +33,7 @@ pub struct Shared<'s> {
 }
 
 /// What was learnt of one state.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Note {
     /// How many of the chunk's candidates there are, with this state's.
     pub candidates: u32,
@@ -58,7 +58,7 @@ pub struct Chunk {
     pub hashes: Vec<u64>,
     /// For each candidate, its number in the store.
     pub numbers: Vec<u32>,
-    /// The candidates that are [`NEW`].
+    /// The candidates that were not in the store, and so have no number yet.
     pub unknown: Vec<u32>,
     /// Their targets are candidates.
     pub arcs: Vec<Arc>,
@@ -68,11 +68,43 @@ impl Chunk {
     pub fn size(&self) -> usize {
         8 * (self.packed.len() + self.arcs.len()) + 16 * self.hashes.len() + 32 * self.gaps.len()
     }
+
+    /// Takes the successor that was just put at the end of `packed`, unless it is a recent candidate. Which of the two
+    /// it is cannot be guessed, so no branch depends on that.
+    #[inline(always)]
+    fn admit(&mut self, words: usize, recent: &mut [u32], label: Option<u32>) {
+        let last = self.hashes.len();
+        let packed = &self.packed[last * words..][..words];
+        let hash = hash(packed);
+        let recent = &mut recent[hash as usize % RECENT];
+        let earlier = last.min(*recent as usize);
+        let is_known = (earlier < last) & is_same(packed, &self.packed[earlier * words..][..words]);
+        *recent = std::hint::select_unpredictable(is_known, earlier, last) as u32;
+        self.hashes.push(hash);
+        self.hashes.truncate(last + usize::from(!is_known));
+        self.packed.truncate(self.hashes.len() * words);
+        self.arcs.extend(label.map(|label| Arc { target: *recent, label }));
+    }
+
+    /// Looks the candidates up in the store.
+    #[inline(always)]
+    fn look_up(&mut self, words: usize, store: &Store) {
+        self.numbers.clear();
+        for (hashes, packed) in self.hashes.chunks(PROBES).zip(self.packed.chunks(PROBES * words)) {
+            store.warm(hashes.iter().copied());
+            for (hash, packed) in hashes.iter().zip(packed.chunks_exact(words)) {
+                let number = store.find(packed, *hash);
+                self.unknown.extend(number.is_none().then_some(self.numbers.len() as u32));
+                self.numbers.push(number.unwrap_or(0));
+            }
+        }
+    }
 }
 
 pub struct Worker<'q> {
     watches: Vec<Watch<'q>>,
-    steps: Steps,
+    memo: Memo,
+ steps: Steps,
     stubborn: Stubborn,
     /// By hash, a candidate of this chunk or of an earlier one. Steps that commute meet again soon, so most successors
     /// that are not new are found here.
@@ -82,9 +114,9 @@ pub struct Worker<'q> {
 
 impl<'q> Worker<'q> {
     pub fn new(questions: &[&'q Question]) -> Self {
-        let (steps, stubborn, scratch) = Default::default();
+        let (memo, steps, stubborn, scratch) = Default::default();
         let watches = questions.iter().map(|question| Watch::new(question)).collect();
-        Worker { watches, steps, stubborn, recent: vec![0; RECENT], scratch }
+        Worker { watches, memo, steps, stubborn, recent: vec![0; RECENT], scratch }
     }
 
     pub fn expand(&mut self, shared: &Shared, chunk: &mut Chunk) -> Result<(), Stop> {
@@ -92,7 +124,8 @@ impl<'q> Worker<'q> {
             1 => self.expand_as::<1>(shared, chunk),
             2 => self.expand_as::<2>(shared, chunk),
             3 => self.expand_as::<3>(shared, chunk),
-            _ => self.expand_as::<0>(shared, chunk),
+            MOST_WORDS => self.expand_as::<MOST_WORDS>(shared, chunk),
+ _ => self.expand_as::<0>(shared, chunk),
         }
     }
 
@@ -106,73 +139,71 @@ impl<'q> Worker<'q> {
         chunk.packed.clear();
         chunk.hashes.clear();
         chunk.arcs.clear();
+        chunk.unknown.clear();
+        let has_memo = WORDS > 0 && shared.sight.is_none();
+        if has_memo {
+            self.memo.prepare(space, layout, store.len());
+        }
         for state in chunk.states.clone() {
             let source = &store.packed(state)[..words];
             let field = |field: usize| layout.get(source, field);
-            self.steps.clear();
-            match shared.sight {
-                Some(_) => self.stubborn.list(space, &field, &mut self.steps),
-                None => {
-                    (0..space.wires.len()).for_each(|id| space.list::<false>(id, &field, &mut self.steps))
-                }
-            }
-            if !self.steps.gaps.is_empty() {
-                chunk.gaps.append(&mut self.steps.gaps);
-            } else if chunk.gaps.is_empty() {
-                let has_fault = self.steps.successors.iter().any(Successor::is_fault);
-                let is_deadlock = self.steps.successors.is_empty() && !space.all_finished(field);
-                if has_fault {
-                    self.steps.successors.retain(|successor| !successor.is_fault());
-                }
-                let is_pruned = shared.sight.filter(|_| !has_fault).is_some_and(|sight| {
-                    self.stubborn.pick(space, sight, &field, &self.steps)
-                        && self.leads_on(shared, sight, source)
-                });
-                let successors = if is_pruned { &self.stubborn.ample } else { &self.steps.successors };
-                if successors.len() * words * 8 > CHUNK_BYTES {
-                    shared.budget.check(shared.held + successors.len() * words * 8)?;
-                }
-                for successor in successors {
-                    let start = chunk.packed.len();
-                    chunk.packed.extend_from_slice(source);
-                    let (earlier, packed) = chunk.packed.split_at_mut(start);
-                    let packed = &mut packed[..words];
-                    successor.changes.iter().for_each(|change| layout.set(packed, *change));
-                    let hash = hash(packed);
-                    let recent = &mut self.recent[hash as usize % RECENT];
-                    if chunk.hashes.get(*recent as usize) == Some(&hash)
-                        && is_same(packed, &earlier[*recent as usize * words..][..words])
-                    {
-                        chunk.packed.truncate(start);
-                    } else {
-                        *recent = chunk.hashes.len() as u32;
-                        chunk.hashes.push(hash);
+            let note = match if has_memo { self.memo.flips::<WORDS>(space, source) } else { None } {
+                Some(_) if !chunk.gaps.is_empty() => None,
+                Some(flips) => {
+                    for flip in flips {
+                        chunk.packed.extend_from_slice(&std::array::from_fn::<_, WORDS, _>(|word| source[word] ^ flip.bits[word]));
+                        chunk.admit(words, &mut self.recent, shared.keeps_arcs.then_some(flip.label));
                     }
-                    if shared.keeps_arcs {
-                        chunk.arcs.push(Arc { target: *recent, label: successor.label });
-                    }
+                    Some(Note { steps: flips.len() as u32, ..Note::default() })
                 }
-                let (candidates, steps) = (chunk.hashes.len() as u32, successors.len() as u32);
-                chunk.notes.push(Note { candidates, steps, is_deadlock, has_fault, is_pruned });
-                chunk.truths.extend(self.watches.iter_mut().map(|watch| watch.truth(space, &field)));
+                None => self.list(shared, source, chunk)?,
+            };
+            if let Some(note) = note {
+                let is_deadlock = note.steps == 0 && !note.has_fault && !space.all_finished(field);
+                chunk.notes.push(Note { candidates: chunk.hashes.len() as u32, is_deadlock, ..note });
+                self.watches.iter_mut().for_each(|watch| chunk.truths.push(watch.truth(space, &field)));
             }
             if chunk.size() > CHUNK_BYTES {
                 break;
             }
         }
-        chunk.numbers.clear();
-        chunk.unknown.clear();
         if chunk.gaps.is_empty() {
-            for (hashes, packed) in chunk.hashes.chunks(PROBES).zip(chunk.packed.chunks(PROBES * words)) {
-                store.warm(hashes.iter().copied());
-                let numbers = hashes.iter().zip(packed.chunks_exact(words));
-                chunk.numbers.extend(numbers.map(|(hash, packed)| store.find(packed, *hash).unwrap_or(NEW)));
-            }
-            chunk
-                .unknown
-                .extend((0..).zip(&chunk.numbers).filter(|(_, number)| **number == NEW).map(|(at, _)| at));
+            chunk.look_up(words, store);
         }
         Ok(())
+    }
+
+    /// Adds the successors of a state straight from the tables; `None` if the chunk has gaps.
+    fn list(&mut self, shared: &Shared, source: &[u64], chunk: &mut Chunk) -> Result<Option<Note>, Stop> {
+        let (space, layout) = (shared.space, shared.store.layout());
+        let field = |field: usize| layout.get(source, field);
+        self.steps.clear();
+        match shared.sight {
+            Some(_) => self.stubborn.list(space, &field, &mut self.steps),
+            None => (0..space.wires.len()).for_each(|id| space.list::<false>(id, &field, &mut self.steps)),
+        }
+        chunk.gaps.append(&mut self.steps.gaps);
+        if !chunk.gaps.is_empty() {
+            return Ok(None);
+        }
+        let has_fault = self.steps.successors.iter().any(Successor::is_fault);
+        if has_fault {
+            self.steps.successors.retain(|successor| !successor.is_fault());
+        }
+        let is_pruned = shared.sight.filter(|_| !has_fault).is_some_and(|sight| {
+            self.stubborn.pick(space, sight, &field, &self.steps) && self.leads_on(shared, sight, source)
+        });
+        let successors = if is_pruned { &self.stubborn.ample } else { &self.steps.successors };
+        if successors.len() * size_of_val(source) > CHUNK_BYTES {
+            shared.budget.check(shared.held + successors.len() * size_of_val(source))?;
+        }
+        for successor in successors {
+            let start = chunk.packed.len();
+            chunk.packed.extend_from_slice(source);
+            successor.changes.iter().for_each(|change| layout.set(&mut chunk.packed[start..], *change));
+            chunk.admit(source.len(), &mut self.recent, shared.keeps_arcs.then_some(successor.label));
+        }
+        Ok(Some(Note { steps: successors.len() as u32, has_fault, is_pruned, ..Note::default() }))
     }
 
     /// Whether the ample steps may stand for all. They must lead further from the start, which cannot go on for ever.

@@ -14,6 +14,7 @@ mod lasso;
 mod local;
 mod lts;
 
+mod memo;
 mod queues;
 mod search;
 mod space;

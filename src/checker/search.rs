@@ -21,7 +21,7 @@ pub struct Plan {
     pub covers: bool,
     /// It is known that no step meets a run-time error, so a witness settles `can reach`.
     pub is_safe: bool,
-    /// The search stops at the first level before which it has stored more states than this.
+    /// The search stops once it has stored more states than this.
     pub most_states: usize,
 }
 
@@ -165,20 +165,21 @@ impl Search<'_> {
     }
 
     /// Goes on to a state, which may begin a new level. Tells how the search ends, if it does.
-    pub fn reach(&mut self, state: u32) -> Result<Option<Explored>, Stop> {
+    pub fn reach(&mut self, state: u32) -> Option<Explored> {
         match self.fault {
             _ if state < self.level_end => {}
-            Some(state) => return Ok(Some(Explored::Fault(state))),
-            None if state as usize == self.store.len() => return Ok(Some(Explored::Everything)),
-            None if self.store.len() > self.plan.most_states => return Err(Stop::TooManyStates),
-            None => (self.level_end, self.depth) = (self.store.len() as u32, self.depth + 1),
-        }
-        Ok(None)
-    }
+            Some(state) => return Some(Explored::Fault(state)),
+            None if state as usize == self.store.len() => return Some(Explored::Everything),
+            
+            None => (self.level_end, self.depth) = (self.store.len() as u32, self.depth + 1)}
+ None }
 
     /// Looks at the next state for each open question. Tells whether all are decided.
-    #[inline]
-    pub fn inspect(&mut self, state: u32, facts: &Facts) -> bool {
+    #[inline(always)]
+ pub fn inspect(&mut self, state: u32, facts: &Facts) -> Result<bool, Stop> {
+        if self.store.len() > self.plan.most_states {
+            return Err(Stop::TooManyStates);
+        }
         for (at, truth) in facts.truths.iter().enumerate() {
             let inquiry = &mut self.inquiries[at];
             let is_violated = match (truth, &self.questions[at].property) {
@@ -208,7 +209,7 @@ impl Search<'_> {
                 );
             }
         }
-        self.undecided == 0
+        Ok(self.undecided == 0)
     }
 
     /// Decides a question by the way to a state.

@@ -24,7 +24,8 @@ const KINDS: [(StepKind, bool); 5] = [
 /// An instance's labels for an internal step, a timeout, a step on a queue, an output and an input.
 #[inline]
 pub fn labels_of(instance: InstanceId) -> [u32; 5] {
-    [0, 1, 2, 3, 4].map(|kind| (KINDS.len() * instance + kind) as u32)
+    let first = (KINDS.len() * instance) as u32;
+ [first, first + 1, first + 2, first + 3, first + 4]
 }
 
 /// A step changes at most two fields. One that changes a single field says so twice.

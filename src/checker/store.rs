@@ -15,14 +15,14 @@ const MOST_STATES: usize = 4_000_000_000;
 /// How many probes are started together, so that their cache misses overlap.
 pub const PROBES: usize = 64;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Place {
     word: u32,
     shift: u32,
     mask: u64,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Layout {
     places: Vec<Place>,
     pub words: usize,
@@ -47,7 +47,12 @@ impl Layout {
     #[inline]
     pub fn get(&self, packed: &[u64], field: usize) -> u32 {
         let place = self.places[field];
-        (packed[place.word as usize] >> place.shift & place.mask) as u32
+        (packed[place.word as usize].wrapping_shr(place.shift) & place.mask) as u32
+    }
+
+    /// Sets every bit of a field.
+    pub fn fill(&self, packed: &mut [u64], field: usize) {
+        self.set(packed, (field as u32, self.places[field].mask as u32));
     }
 
     #[inline]
@@ -156,8 +161,8 @@ impl Store {
     }
 
     /// The number of a state, or else the free slot at which it belongs.
-    #[inline]
-    fn probe(&self, packed: &[u64], hash: u64) -> Result<u32, usize> {
+    #[inline(always)]
+ fn probe(&self, packed: &[u64], hash: u64) -> Result<u32, usize> {
         let ((mut at, tag), mask) = (self.home(hash), self.slots.len() - 1);
         loop {
             let slot = self.slots[at];
@@ -174,8 +179,8 @@ impl Store {
         }
     }
 
-    #[inline]
-    pub fn find(&self, packed: &[u64], hash: u64) -> Option<u32> {
+    #[inline(always)]
+ pub fn find(&self, packed: &[u64], hash: u64) -> Option<u32> {
         self.probe(packed, hash).ok()
     }
 
@@ -201,8 +206,8 @@ impl Store {
     }
 
     /// The number of a state, and whether it is new.
-    #[inline]
-    pub fn add(&mut self, packed: &[u64], hash: u64) -> (u32, bool) {
+    #[inline(always)]
+ pub fn add(&mut self, packed: &[u64], hash: u64) -> (u32, bool) {
         match self.probe(packed, hash) {
             Ok(known) => (known, false),
             Err(free) => {

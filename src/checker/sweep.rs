@@ -73,7 +73,7 @@ impl Search<'_> {
         let mut crew = Crew { workers: Vec::new(), chunks: Vec::new(), stride: widest };
         let (mut next, mut is_careful) = (0, false);
         loop {
-            if let Some(end) = self.reach(next)? {
+            if let Some(end) = self.reach(next) {
                 return Ok(end);
             }
             let count =
@@ -144,7 +144,7 @@ impl Search<'_> {
         let (words, mut stored, mut arcs) = (self.store.layout().words, 0, chunk.arcs.iter());
         let truths = chunk.truths.chunks_exact(self.questions.len());
         for ((state, note), truths) in chunk.states.clone().zip(&chunk.notes).zip(truths) {
-            if self.inspect(state, &Facts { truths, is_deadlock: note.is_deadlock, is_late: false }) {
+            if self.inspect(state, &Facts { truths, is_deadlock: note.is_deadlock, is_late: false })? {
                 return Ok(true);
             }
             while let Some(&at) = chunk.unknown.get(stored).filter(|at| **at < note.candidates) {

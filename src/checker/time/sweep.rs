@@ -14,7 +14,7 @@ impl Search<'_> {
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let mut state = 0;
         loop {
-            if let Some(end) = self.reach(state)? {
+            if let Some(end) = self.reach(state) {
                 return Ok(end);
             }
             self.budget.check(self.size())?;
@@ -28,7 +28,7 @@ impl Search<'_> {
             };
             let is_late = self.clocked.as_mut().is_some_and(refine);
             let is_deadlock = successors.is_empty() && !self.space.all_finished(|field| fields[field]);
-            if self.inspect(state, &Facts { truths: &truths, is_deadlock, is_late }) {
+            if self.inspect(state, &Facts { truths: &truths, is_deadlock, is_late })? {
                 return Ok(Explored::Enough);
             }
             for (position, successor) in successors.iter().enumerate() {

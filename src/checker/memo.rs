@@ -1,0 +1,121 @@
+//! A thread's cache of the steps of single instances, for states of a few words.
+//!
+//! An instance's steps depend only on a few fields: its own, its queues', and those of its partners in rendezvous. So
+//! they are remembered under the state with all other bits cleared, each as the bits that it flips. A step then costs
+//! one `xor`, and hardly a branch that the processor could guess wrong.
+
+use super::space::{Space, Wire};
+use super::steps::Steps;
+use super::store::{Layout, hash};
+
+/// The longest packed state that the cache takes.
+pub const MOST_WORDS: usize = 4;
+/// The greatest number of lines, and of steps in them.
+const CAPACITY: usize = if cfg!(test) { 1 << 5 } else { 1 << 14 };
+
+type Bits = [u64; MOST_WORDS];
+
+#[derive(Clone, Copy, Default)]
+pub struct Flip {
+    pub bits: Bits,
+    pub label: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Line {
+    key: Bits,
+    /// The instance plus one; 0 in a free line.
+    owner: u32,
+    /// Its stretch of [`Memo::flips`].
+    start: u32,
+    len: u32,
+}
+
+#[derive(Default)]
+pub struct Memo {
+    /// The layout that all else is for.
+    layout: Option<Layout>,
+    /// For each instance, the bits that its steps depend on.
+    masks: Vec<Bits>,
+    lines: Vec<Line>,
+    /// The first is a filler, so that a line with no steps still has one to copy.
+    flips: Vec<Flip>,
+    /// The steps of the last state come first in this.
+    found: Vec<Flip>,
+    steps: Steps,
+}
+
+impl Memo {
+    /// Gets ready for states of a layout, of which there are this many so far.
+    pub fn prepare(&mut self, space: &Space, layout: &Layout, states: usize) {
+        let lines = (16 * states).next_power_of_two().min(CAPACITY);
+        if self.layout.as_ref() == Some(layout) && self.lines.len() == lines {
+            return;
+        }
+        let mask = |(instance, wires): (usize, &Vec<Wire>)| {
+            let fields = wires.iter().flat_map(|wire| match *wire {
+                Wire::Queues { outgoing, incoming, .. } => [outgoing.field, incoming.field],
+                Wire::Rendezvous { peer, .. } => [peer; 2],
+                Wire::Unconnected | Wire::Environment => [instance as u32; 2],
+            });
+            let mut mask = Bits::default();
+            fields.chain([instance as u32]).for_each(|field| layout.fill(&mut mask, field as usize));
+            mask
+        };
+        (self.layout, self.masks) = (Some(layout.clone()), space.wires.iter().enumerate().map(mask).collect());
+        self.found.resize(self.found.len().max(self.masks.len()), Flip::default());
+        self.clear(lines);
+    }
+
+    fn clear(&mut self, lines: usize) {
+        self.lines.clear();
+        self.lines.resize(lines, Line::default());
+        self.flips.clear();
+        self.flips.push(Flip::default());
+    }
+
+    /// The steps of a state of `WORDS` words; `None` if one meets a run-time error or a gap in the tables.
+    #[inline(always)]
+    pub fn flips<const WORDS: usize>(&mut self, space: &Space, source: &[u64]) -> Option<&[Flip]> {
+        let mut count = 0;
+        for instance in 0..self.masks.len() {
+            let mut key = Bits::default();
+            (0..WORDS).for_each(|word| key[word] = source[word] & self.masks[instance][word]);
+            let at = (hash(&key[..WORDS]) as usize).wrapping_add(instance) & (self.lines.len() - 1);
+            let line = &self.lines[at];
+            if line.owner != instance as u32 + 1 || line.key[..WORDS] != key[..WORDS] {
+                self.learn(space, instance, key, at)?;
+            }
+            let (start, len) = (self.lines[at].start as usize, self.lines[at].len as usize);
+            self.found[count] = self.flips[start];
+            if len > 1 {
+                self.found.resize(self.found.len().max(count + len + self.masks.len()), Flip::default());
+                self.found[count..][..len].copy_from_slice(&self.flips[start..][..len]);
+            }
+            count += len;
+        }
+        Some(&self.found[..count])
+    }
+
+    /// Fills a line. The steps are listed from the key, which has all that they depend on.
+    #[inline(never)]
+    fn learn(&mut self, space: &Space, instance: usize, key: Bits, at: usize) -> Option<()> {
+        if self.flips.len() > 4 * CAPACITY {
+            self.clear(self.lines.len());
+        }
+        let (layout, start) = (self.layout.as_ref()?, self.flips.len());
+        self.steps.clear();
+        space.list::<false>(instance, &|field| layout.get(&key, field), &mut self.steps);
+        if !self.steps.gaps.is_empty() || self.steps.successors.iter().any(|successor| successor.is_fault()) {
+            return None;
+        }
+        self.flips.extend(self.steps.successors.iter().map(|successor| {
+            let mut after = key;
+            successor.changes.iter().for_each(|change| layout.set(&mut after, *change));
+            Flip { bits: std::array::from_fn(|word| after[word] ^ key[word]), label: successor.label }
+        }));
+        let len = self.steps.successors.len() as u32;
+        self.lines[at] = Line { key, owner: instance as u32 + 1, start: if len == 0 { 0 } else { start as u32 }, len };
+        Some(())
+    }
+}

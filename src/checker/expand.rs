@@ -13,7 +13,6 @@ use super::watch::Watch;
 use crate::budget::{Budget, Stop};
 use crate::network::{Question, Truth};
 
-
 /// A chunk ends early once it holds this many bytes.
 const CHUNK_BYTES: usize = 4 << 20;
 /// The size of the cache of recent successors.
@@ -104,7 +103,7 @@ impl Chunk {
 pub struct Worker<'q> {
     watches: Vec<Watch<'q>>,
     memo: Memo,
- steps: Steps,
+    steps: Steps,
     stubborn: Stubborn,
     /// By hash, a candidate of this chunk or of an earlier one. Steps that commute meet again soon, so most successors
     /// that are not new are found here.
@@ -125,7 +124,7 @@ impl<'q> Worker<'q> {
             2 => self.expand_as::<2>(shared, chunk),
             3 => self.expand_as::<3>(shared, chunk),
             MOST_WORDS => self.expand_as::<MOST_WORDS>(shared, chunk),
- _ => self.expand_as::<0>(shared, chunk),
+            _ => self.expand_as::<0>(shared, chunk),
         }
     }
 
@@ -151,7 +150,9 @@ impl<'q> Worker<'q> {
                 Some(_) if !chunk.gaps.is_empty() => None,
                 Some(flips) => {
                     for flip in flips {
-                        chunk.packed.extend_from_slice(&std::array::from_fn::<_, WORDS, _>(|word| source[word] ^ flip.bits[word]));
+                        chunk.packed.extend_from_slice(&std::array::from_fn::<_, WORDS, _>(|word| {
+                            source[word] ^ flip.bits[word]
+                        }));
                         chunk.admit(words, &mut self.recent, shared.keeps_arcs.then_some(flip.label));
                     }
                     Some(Note { steps: flips.len() as u32, ..Note::default() })

@@ -62,7 +62,8 @@ impl Memo {
             fields.chain([instance as u32]).for_each(|field| layout.fill(&mut mask, field as usize));
             mask
         };
-        (self.layout, self.masks) = (Some(layout.clone()), space.wires.iter().enumerate().map(mask).collect());
+        (self.layout, self.masks) =
+            (Some(layout.clone()), space.wires.iter().enumerate().map(mask).collect());
         self.found.resize(self.found.len().max(self.masks.len()), Flip::default());
         self.clear(lines);
     }
@@ -115,7 +116,8 @@ impl Memo {
             Flip { bits: std::array::from_fn(|word| after[word] ^ key[word]), label: successor.label }
         }));
         let len = self.steps.successors.len() as u32;
-        self.lines[at] = Line { key, owner: instance as u32 + 1, start: if len == 0 { 0 } else { start as u32 }, len };
+        self.lines[at] =
+            Line { key, owner: instance as u32 + 1, start: if len == 0 { 0 } else { start as u32 }, len };
         Some(())
     }
 }

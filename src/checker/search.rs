@@ -170,13 +170,15 @@ impl Search<'_> {
             _ if state < self.level_end => {}
             Some(state) => return Some(Explored::Fault(state)),
             None if state as usize == self.store.len() => return Some(Explored::Everything),
-            
-            None => (self.level_end, self.depth) = (self.store.len() as u32, self.depth + 1)}
- None }
+
+            None => (self.level_end, self.depth) = (self.store.len() as u32, self.depth + 1),
+        }
+        None
+    }
 
     /// Looks at the next state for each open question. Tells whether all are decided.
     #[inline(always)]
- pub fn inspect(&mut self, state: u32, facts: &Facts) -> Result<bool, Stop> {
+    pub fn inspect(&mut self, state: u32, facts: &Facts) -> Result<bool, Stop> {
         if self.store.len() > self.plan.most_states {
             return Err(Stop::TooManyStates);
         }

@@ -25,7 +25,7 @@ const KINDS: [(StepKind, bool); 5] = [
 #[inline]
 pub fn labels_of(instance: InstanceId) -> [u32; 5] {
     let first = (KINDS.len() * instance) as u32;
- [first, first + 1, first + 2, first + 3, first + 4]
+    [first, first + 1, first + 2, first + 3, first + 4]
 }
 
 /// A step changes at most two fields. One that changes a single field says so twice.

@@ -162,7 +162,7 @@ impl Store {
 
     /// The number of a state, or else the free slot at which it belongs.
     #[inline(always)]
- fn probe(&self, packed: &[u64], hash: u64) -> Result<u32, usize> {
+    fn probe(&self, packed: &[u64], hash: u64) -> Result<u32, usize> {
         let ((mut at, tag), mask) = (self.home(hash), self.slots.len() - 1);
         loop {
             let slot = self.slots[at];
@@ -180,7 +180,7 @@ impl Store {
     }
 
     #[inline(always)]
- pub fn find(&self, packed: &[u64], hash: u64) -> Option<u32> {
+    pub fn find(&self, packed: &[u64], hash: u64) -> Option<u32> {
         self.probe(packed, hash).ok()
     }
 
@@ -207,7 +207,7 @@ impl Store {
 
     /// The number of a state, and whether it is new.
     #[inline(always)]
- pub fn add(&mut self, packed: &[u64], hash: u64) -> (u32, bool) {
+    pub fn add(&mut self, packed: &[u64], hash: u64) -> (u32, bool) {
         match self.probe(packed, hash) {
             Ok(known) => (known, false),
             Err(free) => {

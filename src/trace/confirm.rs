@@ -118,9 +118,11 @@ fn wait(
     taken: usize,
 ) -> Result<(), Rejection> {
     let delay = run.delay(taken);
-    if delay > 0
-        && let Some(longest) =
-            clocks.longest_delay(network, state, &network.steps(state)?).filter(|longest| *longest < delay)
+    if delay == 0 {
+        return Ok(());
+    }
+    if let Some(longest) =
+        clocks.longest_delay(network, state, &network.steps(state)?).filter(|longest| *longest < delay)
     {
         return misfit(format!(
             "after step {taken} at most {} can pass, not {}",

@@ -100,7 +100,7 @@ fn is_same(saved: &TraceStep, found: &TraceStep) -> bool {
 }
 
 /// One way to have taken the steps so far.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct Candidate {
     state: State,
     clocks: Clocks,
@@ -117,12 +117,12 @@ pub fn refit(network: &Network, trace: &Trace, budget: &Budget) -> Result<Vec<Ru
         return misfit("its loop starts after its last step".to_owned());
     }
     let instances: IndexSet<&str> = network.instances.iter().map(|instance| instance.name.as_str()).collect();
-    let mut candidates = IndexSet::from([Candidate {
+    let mut candidates = vec![Candidate {
         state: network.initial(),
         clocks: Clocks::new(network),
         loop_state: None,
         has_failed: false,
-    }]);
+    }];
     let state_size = 2 * network.initial().size();
     // For each step and each candidate after it, the candidate before it and the step between.
     let mut history: Vec<Vec<(usize, Step)>> = Vec::new();
@@ -131,38 +131,24 @@ pub fn refit(network: &Network, trace: &Trace, budget: &Budget) -> Result<Vec<Ru
         let Some(actor) = instances.get_index_of(saved.instance.as_str()) else {
             return misfit(format!("{told} names no instance of {}", network.name));
         };
-        let (mut next, mut links, mut possible) = (IndexSet::new(), Vec::new(), IndexSet::new());
-        for (before, candidate) in
-            candidates.iter().enumerate().filter(|(_, candidate)| !candidate.has_failed)
+        let (mut links, mut possible) = (Vec::new(), IndexSet::new());
+        for (before, Candidate { state, clocks, .. }) in
+            candidates.iter_mut().enumerate().filter(|(_, candidate)| !candidate.has_failed)
         {
-            let mut waited = candidate.clocks.clone();
-            waited.wait(network, &candidate.state, saved.delay_ns);
-            for step in network
-                .steps_of(&candidate.state, actor)?
-                .into_iter()
-                .filter(|step| waited.allow(network, &candidate.state, step))
+            if saved.delay_ns > 0 {
+                clocks.wait(network, state, saved.delay_ns);
+            }
+            for step in
+                network.steps_of(state, actor)?.into_iter().filter(|step| clocks.allow(network, state, step))
             {
-                budget.check(next.len() * state_size)?;
-                let found = lift::step(network, &candidate.state, &step);
-                if !is_same(saved, &found) {
-                    possible.insert(found.text);
-                    continue;
-                }
-                let entered = (trace.loop_start == Some(position)).then(|| candidate.state.clone());
-                let (state, has_failed) = (network.after(&candidate.state, &step), step.failure().is_some());
-                let mut clocks = waited.clone();
-                clocks.apply(&step);
-                if next.insert(Candidate {
-                    state,
-                    clocks,
-                    loop_state: entered.or_else(|| candidate.loop_state.clone()),
-                    has_failed,
-                }) {
-                    links.push((before, step));
+                budget.check(links.len() * state_size)?;
+                match lift::step(network, state, &step) {
+                    found if is_same(saved, &found) => links.push((before, step)),
+                    found => drop(possible.insert(found.text)),
                 }
             }
         }
-        if next.is_empty() {
+        if links.is_empty() {
             let instead: Vec<&str> = possible.iter().take(3).map(String::as_str).collect();
             return misfit(match possible.contains(&saved.text) {
                 true => format!("{told} has another effect in this model"),
@@ -172,7 +158,22 @@ pub fn refit(network: &Network, trace: &Trace, budget: &Budget) -> Result<Vec<Ru
                 false => format!("{told} is not possible: there it only {}", instead.join(", or ")),
             });
         }
-        candidates = next;
+        let take = |mut candidate: Candidate, step: &Step| {
+            if trace.loop_start == Some(position) {
+                candidate.loop_state = Some(candidate.state.clone());
+            }
+            network.apply(&mut candidate.state, step);
+            candidate.clocks.apply(step);
+            Candidate { has_failed: step.failure().is_some(), ..candidate }
+        };
+        // Nearly always one step fits, and then no state is copied or compared, however many instances it has.
+        candidates = if let [(before, step)] = &links[..] {
+            vec![take(candidates.swap_remove(*before), step)]
+        } else {
+            let mut next = IndexSet::new();
+            links.retain(|(before, step)| next.insert(take(candidates[*before].clone(), step)));
+            next.into_iter().collect()
+        };
         history.push(links);
     }
     let closes =

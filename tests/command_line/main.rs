@@ -7,6 +7,7 @@ mod exporting;
 mod input;
 mod limits;
 mod replaying;
+mod scale;
 #[cfg(unix)]
 mod tools;
 

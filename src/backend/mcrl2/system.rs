@@ -32,7 +32,7 @@ struct Leaf {
     comment: String,
     renames: Vec<(String, String)>,
     call: String,
-    allows: Vec<String>,
+    allows: String,
 }
 
 #[derive(Serialize)]
@@ -42,7 +42,7 @@ struct Group {
     right: String,
     /// The steps whose halves meet here.
     communications: Vec<String>,
-    allows: Vec<String>,
+    allows: String,
 }
 
 #[derive(Serialize)]
@@ -80,11 +80,12 @@ struct Offers {
 }
 
 impl Offers {
-    fn allows(&self) -> Vec<String> {
+    /// As one text, since each level of the composition lists every step below it again.
+    fn allows(&self) -> String {
         let together = self.shown.values().map(|actions| actions.join("|"));
         let all: IndexSet<String> =
             self.whole.iter().chain(self.halves.values()).cloned().chain(together).collect();
-        std::iter::once(FAULT.to_owned()).chain(all).collect()
+        std::iter::once(FAULT.to_owned()).chain(all).collect::<Vec<_>>().join(", ")
     }
 }
 

@@ -6,16 +6,20 @@
 //! Antonino, Gibson-Robinson and Roscoe, 2016).
 
 use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
 use super::behaviour::{Act, Behaviour, Workshop};
 use super::meter::Meter;
-use super::pairs::Neighbourhood;
+use super::pairs::{Neighbourhood, Tuple};
 use super::product::queue_field;
 use super::puzzle::Puzzle;
 use crate::budget::Stop;
 use crate::checker::queues::Letters;
+use crate::checker::space::Space;
+use crate::network::InstanceId;
 
 /// An instance with more counters than this is taken to bound none.
 const MOST_COUNTERS: usize = 24;
@@ -115,33 +119,93 @@ fn heaviest(behaviour: &Behaviour, weight: impl Fn(u32) -> i32, meter: &mut Mete
     Ok(most)
 }
 
-pub struct Counts {
-    /// For each behaviour that an instance has.
-    ledgers: Vec<Option<Ledger>>,
+/// A cycle of bounds that has refuted something. On a ring the same one does so for every instance, and only the
+/// bounds near that instance need to be looked at again.
+struct Lesson {
+    /// By `ahead` and `behind`, as they are with nothing supposed.
+    bounds: FxHashMap<(usize, usize), i32>,
+    total: i64,
 }
 
-impl Counts {
-    pub fn new(hood: &Neighbourhood, workshop: &mut Workshop) -> Result<Counts, Stop> {
-        let mut ledgers: Vec<Option<Ledger>> = hood.behaviours.known.iter().map(|_| None).collect();
-        for &kind in &hood.behaviours.kinds {
-            if ledgers[kind].is_none() {
-                ledgers[kind] = Some(Ledger::new(&hood.behaviours.known[kind], workshop)?);
-            }
+pub struct Counts<'c> {
+    hood: &'c Neighbourhood,
+    /// For each behaviour that an instance has.
+    ledgers: FxHashMap<usize, Ledger>,
+    /// For each instance the number of its first counter, and then the number of all.
+    firsts: Vec<usize>,
+    /// The negative cycle that was found last, until it is learnt.
+    cycle: Option<Vec<(usize, usize)>>,
+    lesson: Option<Lesson>,
+}
+
+impl<'c> Counts<'c> {
+    pub fn new(hood: &'c Neighbourhood, workshop: &mut Workshop) -> Result<Self, Stop> {
+        let (mut ledgers, mut firsts) = (FxHashMap::default(), vec![0]);
+        for (instance, &kind) in hood.behaviours.kinds.iter().enumerate() {
+            let ledger = match ledgers.entry(kind) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(free) => free.insert(Ledger::new(&hood.behaviours.known[kind], workshop)?),
+            };
+            firsts.push(firsts[instance] + ledger.counters.len());
         }
-        Ok(Counts { ledgers })
+        Ok(Counts { hood, ledgers, firsts, cycle: None, lesson: None })
+    }
+
+    fn ledger(&self, instance: InstanceId) -> &Ledger {
+        &self.ledgers[&self.hood.behaviours.kinds[instance]]
     }
 
     /// Whether the counters can have values that fit what is still possible in the puzzle.
-    pub fn allow(&self, puzzle: &Puzzle, workshop: &mut Workshop) -> Result<bool, Stop> {
-        let (hood, Workshop { space, meter, .. }) = (puzzle.hood, workshop);
-        let ledgers: Vec<&Ledger> =
-            hood.behaviours.kinds.iter().flat_map(|kind| &self.ledgers[*kind]).collect();
-        let (mut firsts, mut bounds) = (vec![0], Vec::new());
-        for (instance, ledger) in ledgers.iter().enumerate() {
-            let (first, nodes) = (firsts[instance], puzzle.possible(instance));
-            firsts.push(first + ledger.counters.len());
-            meter.spend(ledger.leads.len() * (5 + nodes.len()))?;
-            for lead in &ledger.leads {
+    pub fn allow(&mut self, puzzle: &Puzzle, workshop: &mut Workshop) -> Result<bool, Stop> {
+        if let Some(lesson) = &self.lesson {
+            let ((instances, pairs), mut total) = (puzzle.touched(), lesson.total);
+            for bound in self.bounds(puzzle, instances.into_iter(), pairs.into_iter(), workshop)? {
+                let before = lesson.bounds.get(&(bound.ahead, bound.behind));
+                total += before.map_or(0, |before| i64::from(bound.most - before));
+            }
+            if total < 0 {
+                return Ok(false);
+            }
+        }
+        let bounds = self.all_bounds(puzzle, workshop)?;
+        self.cycle = negative_cycle(self.firsts[self.firsts.len() - 1], bounds, &mut workshop.meter)?;
+        Ok(self.cycle.is_none())
+    }
+
+    /// Keeps the last negative cycle for later. Nothing may be supposed in the puzzle.
+    pub fn learn(&mut self, puzzle: &Puzzle, workshop: &mut Workshop) -> Result<(), Stop> {
+        if let Some(cycle) = self.cycle.take() {
+            let all = self
+                .all_bounds(puzzle, workshop)?
+                .into_iter()
+                .map(|bound| ((bound.ahead, bound.behind), bound.most));
+            let all: FxHashMap<_, _> = all.collect();
+            let bounds: Option<FxHashMap<_, _>> =
+                cycle.into_iter().map(|ends| Some((ends, *all.get(&ends)?))).collect();
+            self.lesson =
+                bounds.map(|bounds| Lesson { total: bounds.values().copied().map(i64::from).sum(), bounds });
+        }
+        Ok(())
+    }
+
+    fn all_bounds(&self, puzzle: &Puzzle, workshop: &mut Workshop) -> Result<Vec<Bound>, Stop> {
+        self.bounds(puzzle, 0..self.hood.pairs_of.len(), 0..self.hood.pairs.len(), workshop)
+    }
+
+    /// The bounds that these instances and pairs give. No two are on the same counters in the same order.
+    fn bounds(
+        &self,
+        puzzle: &Puzzle,
+        instances: impl Iterator<Item = InstanceId>,
+        pairs: impl Iterator<Item = usize>,
+        workshop: &mut Workshop,
+    ) -> Result<Vec<Bound>, Stop> {
+        let mut bounds = Vec::new();
+        for instance in instances {
+            let (first, nodes, leads) =
+                (self.firsts[instance], puzzle.possible(instance), &self.ledger(instance).leads);
+            workshop.meter.spend(10 + leads.len() * (5 + nodes.len()))?;
+            for lead in leads {
                 let most = nodes
                     .iter()
                     .map(|node| lead.most[*node as usize])
@@ -154,41 +218,51 @@ impl Counts {
                 }));
             }
         }
-        for (at, pair) in hood.pairs.iter().enumerate() {
-            let (pairing, tuples) = (hood.pairing(at), puzzle.tuples(at, meter)?);
-            for (writer, reader) in [(0, 1), (1, 0)] {
-                let [from, to] = [writer, reader].map(|side| pair.instances[side]);
-                for (sent, counter) in
-                    ledgers[from].counters.iter().enumerate().filter(|(_, counter)| counter.is_send)
-                {
-                    let Some(at) =
-                        pairing.joints.iter().position(|joint| joint.slots[writer] == counter.slot)
-                    else {
-                        continue;
-                    };
-                    let joint = pairing.joints[at];
-                    let twin = Counter { slot: joint.slots[reader], is_send: false, ..*counter };
-                    let Some(received) = ledgers[to].counters.get_index_of(&twin) else { continue };
-                    let under_way = tuples.iter().map(|tuple| {
-                        match pairing.product.store.field(tuple.state, queue_field(at, writer)) {
-                            0 => 0,
-                            queue => {
-                                let letters = space.queues[joint.kinds[writer] as usize].letters(queue);
-                                letters.filter(|letter| counter.counts(*letter, &space.letters)).count()
-                                    as i32
-                            }
-                        }
-                    });
-                    meter.spend(30 + 5 * tuples.len())?;
-                    let (fewest, most) =
-                        under_way.fold((i32::MAX, 0), |(low, high), count| (low.min(count), high.max(count)));
-                    let (sent, received) = (firsts[from] + sent, firsts[to] + received);
-                    bounds.push(Bound { ahead: sent, behind: received, most });
-                    bounds.push(Bound { ahead: received, behind: sent, most: -fewest });
-                }
-            }
+        for pair in pairs {
+            let tuples = puzzle.tuples(pair, &mut workshop.meter)?;
+            let before = bounds.len();
+            (0..2).for_each(|writer| self.bound_queues(pair, writer, &tuples, &workshop.space, &mut bounds));
+            workshop.meter.spend((bounds.len() - before) * (20 + 5 * tuples.len()))?;
         }
-        can_all_hold(firsts[ledgers.len()], bounds, meter)
+        Ok(bounds)
+    }
+
+    /// Adds the bounds from the queues that one side of a pair writes to.
+    fn bound_queues(
+        &self,
+        pair: usize,
+        writer: usize,
+        tuples: &[Tuple],
+        space: &Space,
+        bounds: &mut Vec<Bound>,
+    ) {
+        let (pairing, reader) = (self.hood.pairing(pair), 1 - writer);
+        let [from, to] = [writer, reader].map(|side| self.hood.pairs[pair].instances[side]);
+        for (sent, counter) in
+            self.ledger(from).counters.iter().enumerate().filter(|(_, counter)| counter.is_send)
+        {
+            let Some(at) = pairing.joints.iter().position(|joint| joint.slots[writer] == counter.slot) else {
+                continue;
+            };
+            let joint = pairing.joints[at];
+            let twin = Counter { slot: joint.slots[reader], is_send: false, ..*counter };
+            let Some(received) = self.ledger(to).counters.get_index_of(&twin) else { continue };
+            let under_way =
+                |tuple: &Tuple| match pairing.product.store.field(tuple.state, queue_field(at, writer)) {
+                    0 => 0,
+                    queue => {
+                        let letters = space.queues[joint.kinds[writer] as usize].letters(queue);
+                        letters.filter(|letter| counter.counts(*letter, &space.letters)).count() as i32
+                    }
+                };
+            let (fewest, most) = tuples
+                .iter()
+                .map(under_way)
+                .fold((i32::MAX, 0), |(low, high), count| (low.min(count), high.max(count)));
+            let (sent, received) = (self.firsts[from] + sent, self.firsts[to] + received);
+            bounds.push(Bound { ahead: sent, behind: received, most });
+            bounds.push(Bound { ahead: received, behind: sent, most: -fewest });
+        }
     }
 }
 
@@ -202,7 +276,11 @@ struct Bound {
 
 /// Lowers counters until every bound holds (Bellman and Ford). That goes on for ever exactly if there is a negative
 /// cycle, and then the bounds that last lowered each counter come to form one.
-fn can_all_hold(count: usize, mut bounds: Vec<Bound>, meter: &mut Meter) -> Result<bool, Stop> {
+fn negative_cycle(
+    count: usize,
+    mut bounds: Vec<Bound>,
+    meter: &mut Meter,
+) -> Result<Option<Vec<(usize, usize)>>, Stop> {
     bounds.sort_unstable_by_key(|bound| bound.behind);
     meter.spend(20 * (bounds.len() + count))?;
     let (mut values, mut causes) = (vec![0_i64; count], vec![None; count]);
@@ -217,24 +295,29 @@ fn can_all_hold(count: usize, mut bounds: Vec<Bound>, meter: &mut Meter) -> Resu
                 (values[ahead], causes[ahead]) = (values[behind] + i64::from(most), Some(behind));
                 due.extend((!std::mem::replace(&mut is_due[ahead], true)).then_some(ahead));
                 lowered += 1;
-                if lowered % count == 0 && has_cycle(&causes) {
-                    return Ok(false);
+                if lowered % count == 0
+                    && let Some(cycle) = cycle_in(&causes)
+                {
+                    return Ok(Some(cycle));
                 }
             }
         }
     }
-    Ok(true)
+    Ok(None)
 }
 
-fn has_cycle(causes: &[Option<usize>]) -> bool {
+/// The counters of a cycle, each with its cause.
+fn cycle_in(causes: &[Option<usize>]) -> Option<Vec<(usize, usize)>> {
     let mut walks = vec![usize::MAX; causes.len()];
-    (0..causes.len()).any(|start| {
+    let first = (0..causes.len()).find_map(|start| {
         let mut at = Some(start);
         while let Some(counter) = at.filter(|counter| walks[*counter] == usize::MAX) {
             (walks[counter], at) = (start, causes[counter]);
         }
-        at.is_some_and(|counter| walks[counter] == start)
-    })
+        at.filter(|counter| walks[*counter] == start)
+    })?;
+    let onward = |(_, cause): &(usize, usize)| Some((*cause, causes[*cause]?)).filter(|_| *cause != first);
+    Some(std::iter::successors(Some((first, causes[first]?)), onward).collect())
 }
 
 #[cfg(test)]
@@ -264,7 +347,18 @@ mod tests {
             {
                 least[from][to] = least[from][to].min(least[from][via] + least[via][to]);
             }
-            let holds = can_all_hold(count, bounds, &mut Meter::new(Effort::Little, 0, &budget)).unwrap();
+            let cycle =
+                negative_cycle(count, bounds.clone(), &mut Meter::new(Effort::Little, 0, &budget)).unwrap();
+            let weight = |ends: &(usize, usize)| {
+                bounds
+                    .iter()
+                    .filter(|bound| (bound.ahead, bound.behind) == *ends)
+                    .map(|bound| bound.most)
+                    .min()
+                    .unwrap()
+            };
+            let holds = cycle.is_none();
+            assert!(cycle.is_none_or(|cycle| cycle.iter().map(weight).sum::<i32>() < 0), "seed {seed}");
             assert_eq!(holds, (0..count).all(|at| least[at][at] >= 0), "seed {seed}");
             refuted += usize::from(!holds);
         }

@@ -6,7 +6,7 @@
 //! state dependence digraph (1996) does: a node survives only if each neighbour that it waits for has a node that
 //! survives, so what is left holds a cycle of that graph.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use super::behaviour::{SILENT, Workshop};
 use super::counting::Counts;
@@ -31,6 +31,8 @@ pub struct Puzzle<'p> {
     sizes: Vec<usize>,
     /// Instances, with the sizes that they had before.
     trail: Vec<(InstanceId, usize)>,
+    /// The length of the trail before what is being supposed.
+    given: usize,
     /// A pair that has only these tuples.
     pinned: Option<(usize, Vec<Tuple>)>,
     due: VecDeque<usize>,
@@ -38,7 +40,7 @@ pub struct Puzzle<'p> {
     /// Some instance has no node left.
     is_void: bool,
     order: Vec<InstanceId>,
-    counts: Option<Counts>,
+    counts: Option<Counts<'p>>,
     /// Counting has refuted a candidate, and so is worth its cost after each guess.
     is_counting: bool,
 }
@@ -63,6 +65,7 @@ impl<'p> Puzzle<'p> {
             is_void: nodes.iter().any(Vec::is_empty),
             nodes,
             trail: Vec::new(),
+            given: 0,
             pinned: None,
             due: (0..hood.pairs.len()).collect(),
             is_due: vec![true; hood.pairs.len()],
@@ -166,16 +169,29 @@ impl<'p> Puzzle<'p> {
         if !self.propagate(&mut workshop.meter)? {
             return Ok(None);
         }
-        let length = self.trail.len();
+        self.given = self.trail.len();
         restrict(self);
-        let found = self.solve(workshop);
-        self.undo(length);
+        let found = self.solve(workshop)?;
+        self.undo(self.given);
         self.pinned = None;
-        found
+        if let Some(mut counts) = self.counts.take() {
+            counts.learn(self, workshop)?;
+            self.counts = Some(counts);
+        }
+        Ok(found)
+    }
+
+    /// The instances and the pairs that what is being supposed has a bearing on.
+    pub fn touched(&self) -> (BTreeSet<InstanceId>, BTreeSet<usize>) {
+        let instances: BTreeSet<InstanceId> =
+            self.trail[self.given..].iter().map(|(instance, _)| *instance).collect();
+        let pairs = instances.iter().flat_map(|instance| &self.hood.pairs_of[*instance]).copied();
+        let pairs = pairs.chain(self.pinned.as_ref().map(|(pair, _)| *pair)).collect();
+        (instances, pairs)
     }
 
     fn adds_up(&mut self, workshop: &mut Workshop) -> Result<bool, Stop> {
-        let counts = self.counts.take().map_or_else(|| Counts::new(self.hood, workshop), Ok)?;
+        let mut counts = self.counts.take().map_or_else(|| Counts::new(self.hood, workshop), Ok)?;
         let adds_up = counts.allow(self, workshop);
         self.counts = Some(counts);
         adds_up

@@ -21,6 +21,8 @@ use crate::network::{Edge, Element, Link, Network, Question, Template, Trigger};
 
 /// The most scalars in a state. The text grows with them, and both tools copy them all at each step.
 const MOST_SCALARS: usize = 1 << 18;
+/// A state may be larger if it has no more than this for each instance.
+const SCALARS_EACH: usize = 32;
 
 /// How many scalars the variables and buffers hold.
 pub fn width(network: &Network) -> usize {
@@ -38,13 +40,14 @@ pub fn width(network: &Network) -> usize {
 /// Both tools compute with 32 bits, and neither would notice an overflow.
 pub fn check_limits(subject: &Subject, tool: &str) -> Result<(), Refusal> {
     let (widest, scalars) = (widest_integer(std::slice::from_ref(subject)), width(subject.network));
+    let most = MOST_SCALARS.max(SCALARS_EACH * subject.network.instances.len());
     if widest > i32::MAX as u64 {
         return Err(Refusal::Unsupported(format!(
             "{tool} computes with 32 bits, and an integer here can be as far from zero as {widest}; narrow the ranges"
         )));
-    } else if scalars > MOST_SCALARS {
+    } else if scalars > most {
         return Err(Refusal::Unsupported(format!(
-            "a state has {scalars} scalars, and Tenon gives {tool} at most {MOST_SCALARS}; shrink the arrays or buffers"
+            "a state has {scalars} scalars, and Tenon gives {tool} at most {most}; shrink the arrays or buffers"
         )));
     }
     Ok(())

@@ -1,0 +1,71 @@
+//! Systems that no search could finish, and the method that decides each.
+
+use serde_json::{Value, json};
+
+use crate::Desk;
+
+/// The verdict and the method of each check.
+fn methods(document: &Value) -> Value {
+    let checks = document["checks"].as_array().expect("a list of checks");
+    checks.iter().map(|check| json!([check["verdict"], check["method"]])).collect()
+}
+
+fn decided(fixture: &str, options: &str, code: i32) -> Value {
+    methods(
+        &Desk::with_fixture(fixture)
+            .run(&format!("check m.tenon --format json {options}"))
+            .is(code, &[])
+            .json(),
+    )
+}
+
+#[test]
+fn rings_and_trees_are_proved_locally() {
+    let proved = json!(["holds", "local_proof"]);
+    let both = json!([proved, proved]);
+    assert_eq!(
+        decided("philosophers", "-D N=10000 --only no_deadlock --only neighbours_take_turns", 0),
+        both
+    );
+    assert_eq!(decided("token_ring", "-D N=10000", 0), both);
+    assert_eq!(decided("client_server_tree", "-D N=1000 -D FANOUT=3", 0), json!([proved]));
+    assert_eq!(decided("client_server_tree", "-D N=200 -D FANOUT=199", 0), json!([proved]));
+    Desk::with_fixture("token_ring").run("check m.tenon").is(0, &["is deadlock free (local proof, "]);
+}
+
+#[test]
+fn a_deadlock_among_a_thousand_is_found_and_replays() {
+    for (fixture, options) in [
+        ("philosophers", "-D SYMMETRIC=true"),
+        ("token_ring", "-D TOKENS=0"),
+        ("client_server_tree", "-D FANOUT=3 -D LAST=true"),
+    ] {
+        let desk = Desk::with_fixture(fixture);
+        let found = desk.run(&format!("check m.tenon --only no_deadlock --format json -D N=1000 {options}"));
+        assert_eq!(
+            methods(&found.is(1, &["Deadlock: "]).json()),
+            json!([["fails", "steered_search"]]),
+            "{fixture}"
+        );
+        desk.write("trace.json", &found.stdout);
+        desk.run("replay m.tenon trace.json").is(0, &["fits  no_deadlock"]);
+    }
+}
+
+#[test]
+fn a_run_time_error_is_not_proved_away() {
+    let failed = json!(["fails", "full_search"]);
+    assert_eq!(decided("token_ring", "-D N=200 -D TOKENS=2", 1), json!([failed, failed]));
+}
+
+#[test]
+fn a_system_too_large_to_search_still_warns_of_what_no_part_can_reach() {
+    let model = std::fs::read_to_string("fixtures/philosophers.tenon").expect("the fixture is there");
+    let lines: Vec<&str> = model.lines().filter(|line| !line.starts_with("check ")).collect();
+    let model = lines
+        .join("\n")
+        .replace("state HeldLeft {", "state Bent { }  state HeldLeft { on left.pick_up if false -> Bent");
+    let ran = Desk::with(model).run("check m.tenon -D N=300");
+    ran.is(0, &["the state `Bent` is never reached", "local proof"]);
+    assert_eq!(ran.stderr.matches("is never reached").count(), 1, "{}", ran.stderr);
+}

@@ -20,9 +20,7 @@ fn tenon(arguments: &[&str]) -> Result<Value, Failed> {
 }
 
 fn probcli(folder: &Path, arguments: &[&str]) -> Result<Output, Failed> {
-    let listing = tenon(&["backends"])?;
-    let entry = listing["backends"].as_array().into_iter().flatten().find(|entry| entry["name"] == "prob");
-    let program = std::fs::canonicalize(entry.and_then(|entry| entry["path"].as_str()).ok_or("no ProB")?)?;
+    let program = tools::path(Backend::Prob).ok_or("no ProB")?;
     let home = std::env::var_os("PROB_HOME").unwrap_or_else(|| program.with_file_name("").into());
     Ok(Command::new(&program).env("PROB_HOME", home).current_dir(folder).args(arguments).output()?)
 }
@@ -66,6 +64,75 @@ fn decides_the_whole_export(path: &str) -> Result<(), Failed> {
     Ok(())
 }
 
+/// Each check whose assertions ProB refutes, with the comment above the first of those.
+fn refuted(path: &str, only: &str) -> Result<Vec<String>, Failed> {
+    let folder = tempfile::tempdir()?;
+    let selected = only.split_whitespace().flat_map(|name| ["--only", name]);
+    let export = Command::new(env!("CARGO_BIN_EXE_tenon"))
+        .args(["export", path, "--to", "cspm", "-o", "-"])
+        .args(selected)
+        .output()?;
+    let text = String::from_utf8(export.stdout)?;
+    std::fs::write(folder.path().join("all.csp"), &text)?;
+    let said = String::from_utf8(probcli(folder.path(), &["all.csp", "-assertions"])?.stdout)?;
+    let processes = |line: &str| {
+        line.split(' ').filter(|word| word.starts_with("Check_")).map(str::to_owned).collect::<Vec<_>>()
+    };
+    let (mut check, mut condition, mut found) = ("", "", Vec::<String>::new());
+    for line in text.lines() {
+        if let Some(comment) = line.strip_prefix("-- ") {
+            (check, condition) = (
+                comment.strip_prefix("==== ").and_then(|title| title.split(':').next()).unwrap_or(check),
+                comment,
+            );
+        } else if line.starts_with("assert ") && !processes(line).is_empty() {
+            let mut lines = said
+                .lines()
+                .skip_while(|said| !(said.starts_with("CHECKING") && processes(said) == processes(line)));
+            let verdict =
+                lines.find(|said| said.starts_with("CSP: ")).ok_or(format!("no verdict for {line}"))?;
+            let passes =
+                (verdict.contains(" is ") && !verdict.contains("*not*")) != line.starts_with("assert not ");
+            let is_first = found.last().is_none_or(|last| !last.starts_with(&format!("{check}:")));
+            found.extend((!passes && is_first).then(|| format!("{check}: {condition}")));
+        }
+    }
+    Ok(found)
+}
+
+fn confirms_the_conditions_of_an_io_process() -> Result<(), Failed> {
+    let expected = [
+        "short_lived: infinite traces",
+        "spinning: divergence freedom",
+        "moody: input determinism",
+        "shy: strong output decisiveness: on p, some output is certain",
+        "obliging: strong output decisiveness: on p, each output can be the only one",
+    ];
+    assert_eq!(refuted("fixtures/contracts/io_process.tenon", "")?, expected);
+    Ok(())
+}
+
+fn confirms_the_side_conditions() -> Result<(), Failed> {
+    let found =
+        refuted("fixtures/contracts/composition.tenon", "twice sound_pair incompatible endless_output")?;
+    assert_eq!(
+        found,
+        ["incompatible: strong compatibility with listener.p", "endless_output: finite output of talker.p"]
+    );
+    Ok(())
+}
+
+fn confirms_convergence_by_the_lower_bound() -> Result<(), Failed> {
+    for (fixture, only, fails) in [
+        ("convergence", "first second second_is_not_plain", "second_is_not_plain"),
+        ("healthcare_robot", "tk_extends_acc echo", "echo"),
+    ] {
+        let found = refuted(&format!("fixtures/contracts/{fixture}.tenon"), only)?;
+        assert_eq!(found, [format!("{fails}: it refines the greatest lower bound")]);
+    }
+    Ok(())
+}
+
 /// The verdict that Tenon reads from ProB's real output for another script or other arguments.
 fn read_back(script: &str, extra: &[&str]) -> Result<Value, Failed> {
     let root = tempfile::tempdir()?;
@@ -101,6 +168,9 @@ fn main() {
         Trial::test("decides_when_ticks_pass", || decides_each_check(TICKS)),
         Trial::test("decides_the_whole_export", || decides_the_whole_export(CORNERS)),
         Trial::test("decides_the_whole_timed_export", || decides_the_whole_export(TICKS)),
+        Trial::test("confirms_the_conditions_of_an_io_process", confirms_the_conditions_of_an_io_process),
+        Trial::test("confirms_the_side_conditions", confirms_the_side_conditions),
+        Trial::test("confirms_convergence_by_the_lower_bound", confirms_convergence_by_the_lower_bound),
         Trial::test("success_after_an_error_is_an_error", success_after_an_error_is_an_error),
         Trial::test("its_own_time_limit_is_unknown", its_own_time_limit_is_unknown),
     ];

@@ -5,6 +5,8 @@ mod confirm;
 mod explain;
 mod follow;
 mod judge;
+#[cfg(test)]
+mod judge_twin;
 mod lift;
 mod saved;
 

@@ -2,6 +2,7 @@
 
 mod checking;
 mod configuration;
+mod contracts;
 mod diagnostics;
 mod exporting;
 mod input;

@@ -44,7 +44,7 @@ fn is_broken(parts: &[Automaton; 2], protocol: &Automaton, capacity: usize) -> b
                 match act.zip(told) {
                     None => {}
                     Some((act, told)) if act.is_input && queues[side].first() == Some(&told) => {
-                        drop(next.2[side].remove(0))
+                        drop(next.2[side].drain(..1))
                     }
                     Some((act, _)) if act.is_input || capacity > 0 && queues[far].len() == capacity => {
                         continue;

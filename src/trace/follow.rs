@@ -137,13 +137,16 @@ impl Product<'_> {
     }
 
     fn run(&self, path: &Path, last: Option<Step>, finish: &Finish) -> Result<Run, Rejection> {
-        let is_timely = |from, _: &State, step: &Step, to: u32| {
-            self.timing.is_none()
-                || self.steps(from).is_ok_and(|(steps, _)| {
-                    steps.contains(&(step.clone(), self.nodes[to as usize].2.clone()))
-                })
+        // Several steps may join two states, and what is seen at the ports tells them apart.
+        let fits = |from: u32, _: &State, step: &Step, to: u32| {
+            let [(at, ..), (next, _, moment)] = [from, to].map(|node| &self.nodes[node as usize]);
+            self.guide.edges[*at].iter().any(|(pattern, target)| target == next && pattern.matches(step))
+                && (self.timing.is_none()
+                    || self
+                        .steps(from)
+                        .is_ok_and(|(steps, _)| steps.contains(&(step.clone(), moment.clone()))))
         };
-        let run = path.run(self.network, |node| self.nodes[node as usize].1.clone(), is_timely);
+        let run = path.run(self.network, |node| self.nodes[node as usize].1.clone(), fits);
         let mut run = run.ok_or_else(|| Rejection::Misfit("its steps do not join up".to_owned()))?;
         run.steps.extend(last);
         schedule(self.network, self.question, run, finish, self.budget)?

@@ -1,5 +1,7 @@
 //! Asks the built-in checker about what is seen at ports.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 use super::{CheckResult, Options, Verdict};
@@ -86,7 +88,7 @@ impl Judging<'_> {
             (None, Vec::new(), FxHashMap::<_, Vec<Finding>>::default());
         for joint in outline.joints() {
             let shape = outline.joint_shape(joint);
-            if !known.contains_key(&shape) {
+            if let Entry::Vacant(new) = known.entry(shape) {
                 let obligation = outline.compatibility(joint);
                 let result = self.one(&obligation)?;
                 let mut own = vec![finding(&obligation, "compatible", &result)];
@@ -103,7 +105,7 @@ impl Judging<'_> {
                         is_reflected,
                     ));
                 }
-                known.insert(shape, own);
+                new.insert(own);
                 gravest = graver(gravest, result);
             }
             let (about, span) = (outline.joint_name(joint), &outline.network.links[joint.link].span);

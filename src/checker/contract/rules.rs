@@ -9,6 +9,8 @@
 //! The rules' other side conditions are BRIC's own. They are needed for a rule to apply, but the proof does not rest on
 //! them.
 
+use std::collections::hash_map::Entry;
+
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -88,12 +90,13 @@ pub fn each_joint(
 fn level(behaviours: &mut Behaviours, id: GroupId, findings: &mut Vec<Finding>) -> Result<bool, Stop> {
     let (outline, first, mut known) = (behaviours.outline, findings.len(), FxHashMap::default());
     let clusters = each_joint(behaviours, id, |behaviours, joint, cluster| {
-        let shape = outline.joint_shape(joint);
-        if !known.contains_key(&shape) {
-            known
-                .insert(shape, (behaviours.protocol_conditions(joint)?, behaviours.buffer_condition(joint)?));
+        let (protocols, buffers) = match known.entry(outline.joint_shape(joint)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                new.insert((behaviours.protocol_conditions(joint)?, behaviours.buffer_condition(joint)?))
+            }
         }
-        let (protocols, buffers) = known[&shape].clone();
+        .clone();
         let (rule, obstacle) = match cluster {
             None => ("communication rule", protocols.or(buffers)),
             Some(cluster) => {

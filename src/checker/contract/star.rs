@@ -6,6 +6,8 @@
 //! Here a connection reflects the port if the leaf, with the buffers, takes one of the signals that the centre waits
 //! with, wherever the leaf has no other step.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 use super::super::lts::{TAU, Trail};
@@ -40,11 +42,12 @@ fn level(behaviours: &mut Behaviours, id: GroupId, findings: &mut Vec<Finding>) 
     let (mut restrictions, mut known) = (Vec::new(), FxHashMap::default());
     for &joint in &group.joints {
         let (end, shape) = (usize::from(joint.sides[1] == centre), outline.joint_shape(joint));
-        if !known.contains_key(&(shape, end)) {
-            known.insert((shape, end), behaviours.restriction(joint, end)?);
-        }
+        let restriction = match known.entry((shape, end)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(behaviours.restriction(joint, end)?),
+        };
         let (about, span) = (outline.joint_name(joint), &outline.network.links[joint.link].span);
-        let obstacle = known[&(shape, end)]
+        let obstacle = restriction
             .as_ref()
             .map(|trail| format!("the leaf can keep it waiting {}", behaviours.joint_words(joint, trail)));
         restrictions.extend(obstacle.is_some().then_some(joint));

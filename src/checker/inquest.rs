@@ -16,6 +16,7 @@ const QUICK: usize = 1 << 26;
 pub enum Stage {
     /// The local proof, and a search that is steered by its candidate.
     Prove(Effort),
+    Minimise(Effort),
 
     /// A search with every reduction that is sound for the questions that it takes.
     Reduce {
@@ -29,10 +30,12 @@ pub enum Stage {
 }
 
 /// The methods that look at parts get a little effort first, and much only once the whole has shown itself large.
-pub const STAGES: [Stage; 6] = [
+pub const STAGES: [Stage; 8] = [
     Stage::Prove(Effort::Little),
+    Stage::Minimise(Effort::Little),
     Stage::Reduce { is_quick: true },
     Stage::Prove(Effort::Much),
+    Stage::Minimise(Effort::Much),
     Stage::Reduce { is_quick: false },
     Stage::Search,
     Stage::Shorten,
@@ -57,6 +60,8 @@ pub struct Inquest<'n> {
     is_safe: bool,
     /// The local proof has said all that it can.
     is_proof_over: bool,
+    /// Minimisation has come to its end.
+    is_minimised: bool,
     coverage: Option<Vec<Coverage>>,
     /// All that the instances could reach by themselves, which includes what they do reach.
     loose_coverage: Option<Vec<Coverage>>,
@@ -88,6 +93,7 @@ impl<'n> Inquest<'n> {
             threads,
             is_safe: false,
             is_proof_over: false,
+            is_minimised: false,
             coverage: None,
             loose_coverage: None,
         }
@@ -162,7 +168,14 @@ impl<'n> Inquest<'n> {
                 self.loose_coverage = proof.coverage.or(self.loose_coverage.take());
                 self.accept(&open, proof.decisions);
             }
-            Stage::Prove(_) => {}
+            Stage::Minimise(effort) if !self.is_minimised => {
+                let open = self.open(|_| true);
+                if let Ok(decisions) = local::minimise(self.subject(), &self.at(&open), effort, budget) {
+                    self.is_minimised = true;
+                    self.accept(&open, decisions);
+                }
+            }
+            Stage::Prove(_) | Stage::Minimise(_) => {}
             Stage::Reduce { is_quick } => {
                 let plan = self.reducing(is_quick);
                 // Covering adds runs, which spoils a claim that something stays possible.

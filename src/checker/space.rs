@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::graph::Label;
 use super::queues::{Letters, Queues};
 use super::store::{Change, Store};
-use super::tables::{FAULT, Table};
+use super::tables::{Act, FAULT, Table};
 use super::time::{Passage, Timing};
 use crate::data::Direction;
 use crate::network::{End, Endpoint, Event, InstanceId, Local, Network, State, Step, StepKind, queue_of};
@@ -207,15 +207,16 @@ impl<'n> Space<'n> {
     fn is_alike(&self, state: &State, step: &Step, successor: &Successor) -> bool {
         let actor = step.actor.instance;
         let edges = &self.table(actor).template.locations[state.locals[actor].location].edges;
-        let is_same_queue = match &step.actor.event {
-            Event::Receive { slot, .. } if let Wire::Queues { incoming, .. } = self.wires[actor][*slot] => {
-                incoming.field == successor.changes[1].0
+        let event = match self.table(actor).acts[successor.ends[0] as usize] {
+            None => Event::None,
+            Some(Act { slot, is_send, letter }) => {
+                let (slot, letter) = (slot as usize, self.letters.get(letter).clone());
+                if is_send { Event::Send { slot, letter } } else { Event::Receive { slot, letter } }
             }
-            _ => true,
         };
         Label::of(step) == self.labels[successor.label as usize]
             && std::ptr::eq(&edges[step.actor.edge], self.table(actor).edges[successor.entry as usize])
-            && is_same_queue
+            && step.actor.event == event
             && step.moves().zip(successor.changes).all(|(one, (_, end))| {
                 one.outcome.result.as_ref().ok() == (end != FAULT).then(|| self.local(one.instance, end))
             })

@@ -8,9 +8,12 @@ use super::tables::Table;
 use crate::budget::{Budget, Stop};
 use crate::network::InstanceId;
 
-/// The internal steps between the local states that one template has reached. An arc's label is its entry.
+/// The internal steps between the local states that one template has reached. An arc's label is a position in
+/// `sources`.
 pub struct Spins {
     graph: Graph,
+    /// The entry of each step, and its position in the table's `ends`.
+    sources: Vec<(u32, u32)>,
     is_on_cycle: Vec<bool>,
 }
 
@@ -23,14 +26,17 @@ impl Spins {
     }
 
     fn new(table: &Table, budget: &Budget) -> Result<Spins, Stop> {
-        let mut graph = Graph::default();
+        let (mut graph, mut sources) = (Graph::default(), Vec::new());
         for local in 0..table.locals.len() as u32 {
-            graph.push(table.internal_steps(local).map(|(target, label)| Arc { target, label }));
+            graph.push(table.internal_steps(local).map(|(target, entry, position)| {
+                sources.push((entry, position));
+                Arc { target, label: sources.len() as u32 - 1 }
+            }));
         }
         let components = Components::new(&graph, |_| true, budget)?;
         let returns =
             |local| graph.arcs(local).iter().any(|arc| components.of(arc.target) == components.of(local));
-        Ok(Spins { is_on_cycle: graph.nodes().map(returns).collect(), graph })
+        Ok(Spins { is_on_cycle: graph.nodes().map(returns).collect(), graph, sources })
     }
 
     /// The shortest cycle of an instance from a local state, if there is one.
@@ -47,8 +53,8 @@ impl Spins {
             label: labels_of(instance)[0],
             changes: [(instance as u32, arc.target); 2],
             moment: 0,
-            entry: arc.label,
-            ends: [0; 2],
+            entry: self.sources[arc.label as usize].0,
+            ends: [self.sources[arc.label as usize].1; 2],
         };
         let arcs =
             self.graph.shortest((local, ()), |(), _| Some(()), |arc, ()| arc.target == local, budget)?;

@@ -25,6 +25,14 @@ pub enum Entry {
     Receive { slots: Range<u32>, message: u32 },
 }
 
+/// A port event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Act {
+    pub slot: u32,
+    pub is_send: bool,
+    pub letter: u32,
+}
+
 /// A receiving entry, with a letter at a slot.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Reception {
@@ -46,6 +54,8 @@ pub struct Table<'n> {
     pub ends: Vec<u32>,
     /// For each of the `ends`, the clocks that are reset on the way.
     pub resets: Vec<u64>,
+    /// For each of the `ends`, the event on the way.
+    pub acts: Vec<Option<Act>>,
     receptions: FxHashMap<Reception, Range<u32>>,
     pub size: usize,
 }
@@ -62,6 +72,7 @@ impl<'n> Table<'n> {
             taken: Vec::new(),
             ends: Vec::new(),
             resets: Vec::new(),
+            acts: Vec::new(),
             receptions,
             size: 0,
         }
@@ -113,26 +124,29 @@ impl<'n> Table<'n> {
         self.receptions.get(&reception).cloned()
     }
 
-    /// The local states that one `when` step or completion leads to, each with its entry.
-    pub fn internal_steps(&self, number: u32) -> impl Iterator<Item = (u32, u32)> {
+    /// The local states that one `when` step or completion leads to, each with its entry and its position in
+    /// `ends`.
+    pub fn internal_steps(&self, number: u32) -> impl Iterator<Item = (u32, u32, u32)> {
         self.known_row(number).into_iter().flatten().flat_map(move |entry| {
             let ends = match &self.entries[entry as usize] {
                 Entry::Internal { ends, is_timeout: false } => ends.clone(),
                 _ => 0..0,
             };
-            ends.map(move |position| (self.ends[position as usize], entry)).filter(|(end, _)| *end != FAULT)
+            ends.map(move |position| (self.ends[position as usize], entry, position))
+                .filter(|(end, ..)| *end != FAULT)
         })
     }
 
-    fn record(&mut self, outcomes: Vec<Outcome>) -> Result<Range<u32>, Stop> {
+    fn record(&mut self, act: Option<Act>, outcomes: Vec<Outcome>) -> Result<Range<u32>, Stop> {
         let start = self.ends.len();
         let stop = u32::try_from(start + outcomes.len()).map_err(|_| Stop::TooManyStates)?;
         for outcome in outcomes {
             let end = outcome.result.map_or(FAULT, |local| self.number(local));
             self.ends.push(end);
             self.resets.push(outcome.resets);
+            self.acts.push(act);
         }
-        self.size += 12 * (self.ends.len() - start);
+        self.size += 24 * (self.ends.len() - start);
         Ok(start as u32..stop)
     }
 
@@ -148,21 +162,21 @@ impl<'n> Table<'n> {
                 Offer::Nothing => continue,
                 Offer::Failure(failure) => Entry::Internal {
                     is_timeout: false,
-                    ends: self.record(vec![Outcome {
-                        choices: Vec::new(),
-                        result: Err(failure),
-                        resets: 0,
-                    }])?,
+                    ends: self.record(
+                        None,
+                        vec![Outcome { choices: Vec::new(), result: Err(failure), resets: 0 }],
+                    )?,
                 },
                 Offer::Internal => Entry::Internal {
                     is_timeout: edge.timeout.is_some(),
-                    ends: self.record(template.take(&local, edge)?)?,
+                    ends: self.record(None, template.take(&local, edge)?)?,
                 },
-                Offer::Send { slot, letter } => Entry::Send {
-                    slot: slot as u32,
-                    letter: letters.number(letter),
-                    ends: self.record(template.take(&local, edge)?)?,
-                },
+                Offer::Send { slot, letter } => {
+                    let (slot, letter) = (slot as u32, letters.number(letter));
+                    let ends =
+                        self.record(Some(Act { slot, is_send: true, letter }), template.take(&local, edge)?)?;
+                    Entry::Send { slot, letter, ends }
+                }
                 Offer::Receive { slots, message } => {
                     Entry::Receive { slots: slots.start as u32..slots.end as u32, message: message as u32 }
                 }
@@ -182,7 +196,7 @@ impl<'n> Table<'n> {
         &mut self,
         number: u32,
         reception: Reception,
-        letters: &Letters,
+        letters: &mut Letters,
         budget: &Budget,
     ) -> Result<Range<u32>, Stop> {
         if let Some(ends) = self.known_reception(reception) {
@@ -195,7 +209,9 @@ impl<'n> Table<'n> {
         for letter in offered {
             budget.check(self.size)?;
             let outcomes = template.accept(&self.locals[number as usize], edge, slot as usize, &letter)?;
-            self.record(outcomes)?;
+            if !outcomes.is_empty() {
+                self.record(Some(Act { slot, is_send: false, letter: letters.number(letter) }), outcomes)?;
+            }
         }
         let ends = start..self.ends.len() as u32;
         self.receptions.insert(reception, ends.clone());

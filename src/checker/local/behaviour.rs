@@ -10,19 +10,11 @@ use super::meter::Meter;
 use crate::budget::Stop;
 use crate::checker::graph::{Arc, Graph};
 use crate::checker::space::{Space, Wire};
-use crate::checker::tables::{ANY_LETTER, Entry, FAULT, Reception};
+use crate::checker::tables::{ANY_LETTER, Act, Entry, FAULT, Reception};
 use crate::network::{End, Endpoint, InstanceId, Network};
 
 /// The label of every step that needs no peer: internal ones, timeouts, and events with the environment.
 pub const SILENT: u32 = 0;
-
-/// An event on a link.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Act {
-    pub slot: u32,
-    pub is_send: bool,
-    pub letter: u32,
-}
 
 /// The labels of arcs, from 1.
 #[derive(Default)]

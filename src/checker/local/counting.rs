@@ -11,7 +11,7 @@ use std::collections::hash_map::Entry;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::behaviour::{Act, Behaviour, Workshop};
+use super::behaviour::{Behaviour, Workshop};
 use super::meter::Meter;
 use super::pairs::{Neighbourhood, Tuple};
 use super::product::queue_field;
@@ -19,6 +19,7 @@ use super::puzzle::Puzzle;
 use crate::budget::Stop;
 use crate::checker::queues::Letters;
 use crate::checker::space::Space;
+use crate::checker::tables::Act;
 use crate::network::InstanceId;
 
 /// An instance with more counters than this is taken to bound none.

@@ -5,11 +5,14 @@
 mod behaviour;
 mod counting;
 mod meter;
+mod minimise;
 mod pairs;
+mod piece;
 mod product;
 mod proof;
 mod puzzle;
 mod steer;
 
 pub use meter::Effort;
+pub use minimise::minimise;
 pub use proof::prove;

@@ -4,11 +4,12 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::behaviour::{Act, Behaviour, Behaviours, Joint, SILENT, Workshop};
+use super::behaviour::{Behaviour, Behaviours, Joint, SILENT, Workshop};
 use super::product::{Product, queue_field};
 use crate::budget::Stop;
 use crate::checker::components::Components;
 use crate::checker::graph::{Arc, Graph};
+use crate::checker::tables::Act;
 use crate::network::InstanceId;
 
 /// One instance as a neighbour sees it, which keeps a server small for each of its many clients.

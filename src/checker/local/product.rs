@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::behaviour::{Act, Joint, SILENT, Workshop};
+use super::behaviour::{Joint, SILENT, Workshop};
 use crate::budget::Stop;
 use crate::checker::graph::{Arc, Graph};
 use crate::checker::store::Store;
+use crate::checker::tables::Act;
 
 /// A state has each side's node, and then two queues for each joint.
 pub struct Product {

@@ -17,12 +17,13 @@ use crate::trace::present;
 /// The most states that the plain twin takes.
 const MOST_STATES: usize = 300;
 
-const METHODS: [(&str, &[Stage]); 5] = [
+const METHODS: [(&str, &[Stage]); 6] = [
     ("exhaustive", &[Stage::Exhaust]),
     ("defaults", &STAGES),
     ("resetting", &[Stage::Search]),
     ("pruning", &[Stage::Reduce { is_quick: false }]),
     ("proof", &[Stage::Prove(Effort::Little)]),
+    ("minimisation", &[Stage::Minimise(Effort::Little)]),
 ];
 
 /// A question, with what the plain twin says.

@@ -3,3 +3,4 @@
 mod campaign;
 mod plain;
 mod sessions;
+mod unfolding;

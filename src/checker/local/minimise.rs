@@ -1,0 +1,248 @@
+//! Compositional minimisation: joins two neighbouring pieces at a time, hides the links between them, and minimises
+//! the result, until one piece is left. It has lost its steps' names, so it only decides what needs no trace.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::behaviour::{Joint, Workshop, far_end};
+use super::meter::{Effort, Meter};
+use super::piece::{Colour, Piece};
+use crate::budget::{Budget, Stop};
+use crate::checker::decision::{Decision, Method, Verdict};
+
+use crate::checker::tables::FAULT;
+use crate::checker::{System, doom, lasso};
+use crate::network::{Endpoint, Network, Observation, Property, Question, Truth};
+
+/// Whether a question could be decided. Ignoring the clocks adds runs, and may hide that something is impossible or
+/// that a run is over.
+fn is_suitable(network: &Network, question: &Question) -> bool {
+    match question.property {
+        Property::NoFault | Property::DeadlockFree | Property::Always(_) => true,
+        Property::CanReach(_) => question.scenario.is_none(),
+        Property::CanAlwaysReach(_) | Property::LeadsTo { .. } => !network.has_clocks(),
+        Property::LivelockFree
+        | Property::DivergenceFree
+        | Property::NoStuckPart
+        | Property::Deadline { .. } => false,
+    }
+}
+
+/// A decision for each question that it settles; `Err` if it stopped on the way.
+pub fn minimise(
+    network: &Network,
+    questions: &[&Question],
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Vec<Option<Decision>>, Stop> {
+    let suitable = || questions.iter().filter(|question| is_suitable(network, question));
+    let has_loop = network.links.iter().any(|link| link.provider.instance == link.requirer.instance);
+    if network.instances.len() < 3 || has_loop || suitable().next().is_none() {
+        return Ok(Vec::new());
+    }
+    let observations: IndexSet<&Observation> =
+        suitable().flat_map(|question| &question.observations).collect();
+    let workshop = Workshop::new(network, Meter::new(effort, network.instances.len(), budget));
+    let mut assembly = Assembly::new(workshop, &observations)?;
+    let whole = assembly.finish()?;
+    let decide = |question: &&Question| {
+        let verdict = if is_suitable(network, question) {
+            judge(&whole, question, &observations, budget)?
+        } else {
+            None
+        };
+        Ok(verdict.map(|verdict| assembly.workshop.meter.decision(verdict, Method::Minimisation)))
+    };
+    questions.iter().map(decide).collect()
+}
+
+/// A piece in its place in the network.
+struct Part {
+    /// A position in [`Assembly::pieces`].
+    piece: usize,
+    /// For each of the piece's slots that has a link, the endpoint that it stands for.
+    ends: Vec<Option<Endpoint>>,
+    instances: usize,
+}
+
+struct Assembly<'a> {
+    workshop: Workshop<'a>,
+    pieces: Vec<Piece>,
+    /// By the two pieces and their joints. A regular network has few different ones.
+    joined: FxHashMap<([usize; 2], Vec<Joint>), usize>,
+    /// Those that were joined to another are `None`.
+    parts: Vec<Option<Part>>,
+    /// For each instance with a link that is not hidden yet, its part.
+    owners: Vec<usize>,
+    /// Neighbours, first those whose join leaves the fewest more links open than one of them has, and then the smallest.
+    due: BinaryHeap<Reverse<(isize, usize, [usize; 2])>>,
+}
+
+impl<'a> Assembly<'a> {
+    fn new(mut workshop: Workshop<'a>, observations: &IndexSet<&Observation>) -> Result<Self, Stop> {
+        let (behaviours, network) = (workshop.behaviours()?, workshop.space.network);
+        let mut observed = vec![Vec::new(); network.instances.len()];
+        observations.iter().enumerate().for_each(|(number, seen)| observed[seen.instance].push(number));
+        let (mut kinds, mut pieces, mut parts) = (IndexSet::new(), Vec::new(), Vec::new());
+        for (instance, numbers) in observed.iter().enumerate() {
+            let (piece, is_new) = kinds.insert_full((behaviours.kinds[instance], numbers));
+            if is_new {
+                let (behaviour, space) = (behaviours.of(instance), &workshop.space);
+                let colour = |local: &u32| {
+                    let read = |number: &usize| {
+                        (*number, observations[*number].reading.read(space.local(instance, *local)))
+                    };
+                    match *local {
+                        FAULT => Colour::fault(),
+                        local => Colour {
+                            is_fault: false,
+                            is_finished: space.is_finished(instance, local),
+                            readings: numbers.iter().map(read).collect(),
+                        },
+                    }
+                };
+                let colours: Vec<Colour> = behaviour.locals.iter().map(colour).collect();
+                pieces.push(workshop.least(&behaviour.graph, colours.into_iter())?);
+            }
+            let ends = (0..network.instances[instance].ends.len()).map(|slot| Endpoint { instance, slot });
+            let ends = ends.map(|end| far_end(network, end).map(|_| end)).collect();
+            parts.push(Some(Part { piece, ends, instances: 1 }));
+        }
+        let owners = (0..parts.len()).collect();
+        Ok(Assembly { workshop, pieces, joined: FxHashMap::default(), parts, owners, due: BinaryHeap::new() })
+    }
+
+    fn neighbour(&self, end: Endpoint) -> Option<usize> {
+        far_end(self.workshop.space.network, end).map(|far| self.owners[far.instance])
+    }
+
+    /// Makes a part due with each of its earlier neighbours.
+    fn offer(&mut self, later: usize) -> Result<(), Stop> {
+        let Some(part) = &self.parts[later] else { return Ok(()) };
+        let mut shared = BTreeMap::<usize, isize>::new();
+        part.ends
+            .iter()
+            .flatten()
+            .filter_map(|end| self.neighbour(*end))
+            .for_each(|other| *shared.entry(other).or_default() += 1);
+        for (&earlier, links) in shared.range(..later) {
+            let Some(other) = &self.parts[earlier] else { continue };
+            let fewer =
+                [part, other].map(|part| part.ends.iter().flatten().count()).into_iter().min().unwrap_or(0);
+            self.workshop.meter.hold(32 + (part.ends.len() + other.ends.len()) / 4)?;
+            self.due.push(Reverse((
+                fewer as isize - 2 * links,
+                part.instances + other.instances,
+                [earlier, later],
+            )));
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<Piece, Stop> {
+        (0..self.parts.len()).try_for_each(|part| self.offer(part))?;
+        while let Some(Reverse((.., pair))) = self.due.pop() {
+            if pair.iter().all(|part| self.parts[*part].is_some()) {
+                self.join(pair)?;
+                self.offer(self.parts.len() - 1)?;
+            }
+        }
+        // What is left has no links.
+        let mut rest: Vec<usize> = (0..self.parts.len()).filter(|part| self.parts[*part].is_some()).collect();
+        while let [.., one, other] = rest[..] {
+            self.join([one, other])?;
+            rest.splice(rest.len() - 2.., [self.parts.len() - 1]);
+        }
+        let Some(Some(whole)) = self.parts.last() else {
+            unreachable!("the last part is that of the last join")
+        };
+        Ok(self.pieces.swap_remove(whole.piece))
+    }
+
+    fn join(&mut self, pair: [usize; 2]) -> Result<(), Stop> {
+        let [Some(left), Some(right)] = pair.map(|part| self.parts[part].take()) else {
+            unreachable!("a part is joined once")
+        };
+        let (network, mut joints, mut ends) = (self.workshop.space.network, Vec::new(), Vec::new());
+        let places: FxHashMap<Endpoint, u32> =
+            (0..).zip(&right.ends).filter_map(|(slot, end)| Some(((*end)?, slot))).collect();
+        for (slot, end) in (0..).zip(&left.ends).filter_map(|(slot, end)| Some((slot, (*end)?))) {
+            let place = far_end(network, end).and_then(|far| places.get(&far));
+            let joint = place.zip(self.workshop.joint(end.instance, end.slot));
+            joints.extend(joint.map(|(place, (joint, _))| Joint { slots: [slot, *place], ..joint }));
+        }
+        // For each side and slot, the slot that it has in the result, if it stays open.
+        let renamed = [(&left, pair[1]), (&right, pair[0])].map(|(part, other)| {
+            let rename = |end: &Option<Endpoint>| {
+                let slot = ends.len() as u32;
+                ends.extend(end.filter(|end| self.neighbour(*end) != Some(other)).map(Some));
+                slot
+            };
+            part.ends.iter().map(rename).collect::<Vec<u32>>()
+        });
+        ends.iter().flatten().for_each(|end| self.owners[end.instance] = self.parts.len());
+        self.workshop.meter.spend(500 + 50 * (left.ends.len() + right.ends.len()))?;
+        let key = ([left.piece, right.piece], joints);
+        if !self.joined.contains_key(&key) {
+            let sides = key.0.map(|piece| &self.pieces[piece]);
+            let product =
+                self.workshop.product(sides.map(|side| (&side.graph, 0)), &key.1, |side, slot| {
+                    renamed[side][slot as usize]
+                })?;
+            let colour = |state| {
+                sides[0]
+                    .colour(product.store.field(state, 0))
+                    .beside(sides[1].colour(product.store.field(state, 1)))
+            };
+            let piece = self.workshop.least(&product.graph, product.graph.nodes().map(colour))?;
+            self.joined.insert(key.clone(), self.pieces.len());
+            self.pieces.push(piece);
+        }
+        self.parts.push(Some(Part {
+            piece: self.joined[&key],
+            ends,
+            instances: left.instances + right.instances,
+        }));
+        Ok(())
+    }
+}
+
+/// The verdict, unless it would need a trace.
+fn judge(
+    whole: &Piece,
+    question: &Question,
+    observations: &IndexSet<&Observation>,
+    budget: &Budget,
+) -> Result<Option<Verdict>, Stop> {
+    let truth = |node: u32| {
+        let colour = Some(whole.colour(node)).filter(|colour| !colour.is_fault)?;
+        let read = |seen: &Observation| Some(colour.readings[observations.get_index_of(&seen)?].1.clone());
+        question.judge(&question.observations.iter().map(read).collect::<Option<Vec<_>>>()?).ok()
+    };
+    let Some(truths) = whole.graph.nodes().map(truth).collect::<Option<Vec<Truth>>>() else {
+        return Ok(None);
+    };
+    let holds = match &question.property {
+        Property::NoFault => true,
+        Property::DeadlockFree => {
+            whole.graph.nodes().all(|node| !whole.is_dead_end(node) || whole.colour(node).is_finished)
+        }
+        Property::Always(_) => truths.iter().all(|truth| truth.goal),
+        Property::CanReach(_) => {
+            return Ok(truths.iter().all(|truth| !truth.goal).then_some(Verdict::Unreachable));
+        }
+        Property::CanAlwaysReach(_) => doom::cut_off_from_goal(&whole.graph, &truths, budget)?.is_empty(),
+        // What holds of all runs holds of the fair ones.
+        Property::LeadsTo { .. } => {
+            lasso::unanswered(whole, &truths, question.property.is_owed_at_once(), false, budget)?.is_none()
+        }
+        Property::LivelockFree
+        | Property::DivergenceFree
+        | Property::NoStuckPart
+        | Property::Deadline { .. } => false,
+    };
+    Ok(holds.then_some(Verdict::Holds))
+}

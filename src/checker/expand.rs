@@ -8,7 +8,7 @@ use super::memo::{MOST_WORDS, Memo};
 use super::space::{Space, Successor};
 use super::steps::{Gap, Steps};
 use super::store::{PROBES, Store, hash, is_same};
-use super::stubborn::{Sight, Stubborn};
+use super::stubborn::{Proviso, Sight, Stubborn};
 use super::watch::Watch;
 use crate::budget::{Budget, Stop};
 use crate::network::{Question, Truth};
@@ -207,8 +207,7 @@ impl<'q> Worker<'q> {
         Ok(Some(Note { steps: successors.len() as u32, has_fault, is_pruned, ..Note::default() }))
     }
 
-    /// Whether the ample steps may stand for all. They must lead further from the start, which cannot go on for ever.
-    /// That depends on the levels alone, and so not on the order in which threads work.
+    /// Whether the proviso lets the ample steps stand for all.
     fn leads_on(&mut self, shared: &Shared, sight: &Sight, source: &[u64]) -> bool {
         let is_further = |successor: &Successor| {
             self.scratch.clear();
@@ -220,6 +219,10 @@ impl<'q> Worker<'q> {
                 .is_none_or(|known| known >= shared.level_end)
         };
         let mut ample = self.stubborn.ample.iter();
-        if sight.minds_cycles { ample.all(is_further) } else { ample.any(is_further) }
+        match sight.proviso {
+            Proviso::Hopeful => true,
+            Proviso::Reachable => ample.any(is_further),
+            Proviso::OnEveryCycle => ample.all(is_further),
+        }
     }
 }

@@ -5,7 +5,7 @@ use super::decision::{Decision, Method, Verdict};
 use super::forget::{forget, recall};
 use super::local::{self, Effort};
 use super::search::{Plan, search};
-use super::stubborn::Sight;
+use super::stubborn::Proviso;
 use crate::budget::{Budget, Stop};
 use crate::network::{Network, Property, Question};
 
@@ -23,21 +23,25 @@ pub enum Stage {
         is_quick: bool,
     },
     /// A search with dead variables reset, and no other reduction.
-    Search,
+    Search {
+        is_quick: bool,
+    },
     /// A quick search for the shortest runs, where the methods before may have found longer ones.
     Shorten,
     Exhaust,
 }
 
 /// The methods that look at parts get a little effort first, and much only once the whole has shown itself large.
-pub const STAGES: [Stage; 8] = [
+/// Stubborn sets may follow one instance for very long, so a quick search without them looks near the start.
+pub const STAGES: [Stage; 9] = [
     Stage::Prove(Effort::Little),
     Stage::Minimise(Effort::Little),
     Stage::Reduce { is_quick: true },
+    Stage::Search { is_quick: true },
     Stage::Prove(Effort::Much),
     Stage::Minimise(Effort::Much),
     Stage::Reduce { is_quick: false },
-    Stage::Search,
+    Stage::Search { is_quick: false },
     Stage::Shorten,
 ];
 
@@ -122,7 +126,9 @@ impl<'n> Inquest<'n> {
                 observations: Vec::new(),
                 ..self.questions[0].clone()
             };
-            self.coverage = search(self.subject(), &[&question], self.reducing(true), budget).coverage;
+            let covers = self.network.has_clocks();
+            let plan = Plan { covers, prunes: (!covers).then_some(Proviso::Hopeful), ..self.plain(true) };
+            self.coverage = search(self.subject(), &[&question], plan, budget).coverage;
         }
         self.coverage.take().or(self.loose_coverage.take().filter(|_| self.is_safe))
     }
@@ -139,15 +145,6 @@ impl<'n> Inquest<'n> {
         Plan { is_safe: self.is_safe, most_states, ..Plan::exhaustive(self.threads) }
     }
 
-    fn reducing(&self, is_quick: bool) -> Plan {
-        let has_clocks = self.network.has_clocks();
-        Plan {
-            prunes: !has_clocks && self.network.instances.len() > 1,
-            covers: has_clocks,
-            ..self.plain(is_quick)
-        }
-    }
-
     fn open(&self, is_wanted: impl Fn(&Question) -> bool) -> Vec<usize> {
         let is_open =
             |at: &usize| matches!(self.statuses[*at], Status::Open) && is_wanted(self.questions[*at]);
@@ -159,7 +156,11 @@ impl<'n> Inquest<'n> {
     }
 
     fn run(&mut self, stage: Stage, budget: &Budget) {
+        let (has_clocks, has_parts) = (self.network.has_clocks(), self.network.instances.len() > 1);
         match stage {
+            // These would only put off the search to the end.
+            Stage::Reduce { is_quick: true } | Stage::Search { is_quick: true } if !has_parts => {}
+            Stage::Search { is_quick: true } if has_clocks => {}
             Stage::Prove(effort) if !self.is_proof_over && !self.open(|_| true).is_empty() => {
                 let open = self.open(|_| true);
                 let proof = local::prove(self.subject(), &self.at(&open), effort, budget);
@@ -175,18 +176,24 @@ impl<'n> Inquest<'n> {
                     self.accept(&open, decisions);
                 }
             }
-            Stage::Prove(_) | Stage::Minimise(_) => {}
-            Stage::Reduce { is_quick } => {
-                let plan = self.reducing(is_quick);
+
+            Stage::Reduce { is_quick } if has_clocks => {
                 // Covering adds runs, which spoils a claim that something stays possible.
-                let open = self.open(|question| match question.property {
-                    Property::CanAlwaysReach(_) | Property::NoStuckPart if plan.covers => false,
-                    _ => plan.covers || plan.prunes && Sight::allows(question),
+                let open = self.open(|question| {
+                    !matches!(question.property, Property::CanAlwaysReach(_) | Property::NoStuckPart)
                 });
-                self.search(&open, plan, budget);
+                self.search(&open, Plan { covers: true, ..self.plain(is_quick) }, budget);
             }
-            Stage::Search | Stage::Exhaust => self.search(&self.open(|_| true), self.plain(false), budget),
+            Stage::Reduce { is_quick } if has_parts => {
+                for proviso in [Proviso::Hopeful, Proviso::OnEveryCycle] {
+                    let open = self.open(|question| Proviso::needed_by(question) == Some(proviso));
+                    self.search(&open, Plan { prunes: Some(proviso), ..self.plain(is_quick) }, budget);
+                }
+            }
+            Stage::Search { is_quick } => self.search(&self.open(|_| true), self.plain(is_quick), budget),
+            Stage::Exhaust => self.search(&self.open(|_| true), self.plain(false), budget),
             Stage::Shorten => self.shorten(budget),
+            Stage::Prove(_) | Stage::Minimise(_) | Stage::Reduce { .. } => {}
         }
     }
 
@@ -198,7 +205,7 @@ impl<'n> Inquest<'n> {
         self.is_safe |= findings.coverage.is_some();
         self.coverage = self.coverage.take().or(findings.coverage);
         let stands = |decision: &Decision| match decision.verdict {
-            Verdict::Stopped(Stop::TooManyStates) => plan.most_states == usize::MAX,
+            Verdict::Stopped(Stop::TooManyStates | Stop::Memory(_)) => plan.most_states == usize::MAX,
             // A loop that covering has made cannot be followed.
             Verdict::Inconsistent => !plan.covers,
             _ => true,

@@ -5,6 +5,7 @@ use super::decision::{Decision, Method, Verdict};
 use super::graph::{Graph, Label, Path};
 use super::space::Space;
 use super::store::Store;
+use super::stubborn::{Proviso, ignores_someone};
 use super::time::{Clocked, Cover};
 use super::{Finish, System, Timing};
 use crate::budget::{Budget, Stop};
@@ -15,8 +16,8 @@ use crate::network::{InstanceId, Network, Property, Question, Run, Truth};
 #[derive(Clone, Copy)]
 pub struct Plan {
     pub threads: usize,
-    /// Partial-order reduction. There must be no clocks, and `Sight::allows` must hold of every question.
-    pub prunes: bool,
+    /// Partial-order reduction. There must be no clocks, and the proviso must be enough for every question.
+    pub prunes: Option<Proviso>,
     /// Zone inclusion.
     pub covers: bool,
     /// It is known that no step meets a run-time error, so a witness settles `can reach`.
@@ -27,7 +28,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn exhaustive(threads: usize) -> Plan {
-        Plan { threads, prunes: false, covers: false, is_safe: false, most_states: usize::MAX }
+        Plan { threads, prunes: None, covers: false, is_safe: false, most_states: usize::MAX }
     }
 }
 
@@ -117,7 +118,8 @@ pub fn search(network: &Network, questions: &[&Question], plan: Plan, budget: &B
         cover: plan.covers.then(|| Cover::new(Space::new(network, false).1)),
         parents: vec![0],
         graph: Graph::default(),
-        keeps_graph: questions.iter().any(|question| needs_graph(question, clocked.is_some())),
+        keeps_graph: plan.prunes == Some(Proviso::Hopeful)
+            || questions.iter().any(|question| needs_graph(question, clocked.is_some())),
         clocked,
         level_end: 1,
         transitions: 0,
@@ -128,11 +130,29 @@ pub fn search(network: &Network, questions: &[&Question], plan: Plan, budget: &B
         undecided: questions.len(),
         depth: 0,
     };
-    let explored = if search.clocked.is_some() { search.sweep_zones() } else { search.sweep() };
+    let mut explored = if search.clocked.is_some() { search.sweep_zones() } else { search.sweep() };
     search.graph.labels = match &search.clocked {
         Some(clocked) => clocked.labels.iter().map(|(label, _)| *label).collect(),
         None => search.space.labels.clone(),
     };
+    if plan.prunes == Some(Proviso::Hopeful)
+        && search.has_pruned
+        && matches!(explored, Ok(Explored::Everything))
+    {
+        match ignores_someone(&search.graph, &search.space, &search.store, budget) {
+            Ok(true) => {
+                drop(search);
+                return self::search(
+                    network,
+                    questions,
+                    Plan { prunes: Some(Proviso::Reachable), ..plan },
+                    budget,
+                );
+            }
+            Ok(false) => {}
+            Err(stop) => explored = Err(stop),
+        }
+    }
     let inquiries = std::mem::take(&mut search.inquiries);
     let conclude = |(question, mut inquiry): (&&Question, Inquiry)| {
         inquiry.decision.take().unwrap_or_else(|| {

@@ -4,28 +4,34 @@
 //! it offers it a rendezvous, waits at an empty queue from it, or at a full queue to it. If a set of instances needs
 //! nobody outside, nothing that the others do can give it a step or take one away, and its steps commute with
 //! theirs. It is then enough to follow the steps of that set, provided that no claim can see them, and that the others
-//! are not put off for ever. `sweep.rs` sees to the latter.
+//! are not put off for ever, which a [`Proviso`] sees to.
 
 use std::ops::Range;
 
+use super::components::Components;
+use super::graph::Graph;
 use super::space::{Space, Successor};
 use super::steps::Steps;
+use super::store::Store;
+use crate::budget::{Budget, Stop};
 use crate::network::{Network, Property, Question, Reading, StepKind};
 
-/// What the questions of one search can see.
-pub struct Sight<'q> {
-    /// For each instance.
-    readings: Vec<Vec<&'q Reading>>,
-    sees_ports: bool,
-    /// Some claim is about endless runs, so each cycle needs a state in which every step is followed. For the others
-    /// it is enough that such a state can always be reached.
-    pub minds_cycles: bool,
+/// When a state must have all its steps followed, so that no instance is put off for ever. Each depends on the levels
+/// of the search at most, and so not on the order in which threads work.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Proviso {
+    /// Never. That keeps far fewer states, and [`ignores_someone`] tells afterwards whether it was enough.
+    Hopeful,
+    /// If no step of the set leads further from the start. Then such a state can always be reached.
+    Reachable,
+    /// If some step of the set leads no further from the start. Then every cycle has such a state.
+    OnEveryCycle,
 }
 
-impl<'q> Sight<'q> {
-    /// Whether the reduction keeps the answer to a question, if time plays no part. Fairness looks at who could have
-    /// moved, which the order of steps decides; and a failed scenario is shown by the run that gets furthest.
-    pub fn allows(question: &Question) -> bool {
+impl Proviso {
+    /// The least that keeps the answer to a question, if time plays no part. None does if there is fairness, which looks
+    /// at who could have moved; or a scenario, whose failure is shown by the run that gets furthest.
+    pub fn needed_by(question: &Question) -> Option<Proviso> {
         match question.property {
             Property::NoFault
             | Property::DeadlockFree
@@ -33,24 +39,53 @@ impl<'q> Sight<'q> {
             | Property::DivergenceFree
             | Property::NoStuckPart
             | Property::Always(_)
-            | Property::CanAlwaysReach(_) => true,
-            Property::CanReach(_) => question.scenario.is_none(),
-            Property::LeadsTo { fair, .. } => !fair,
-            Property::Deadline { .. } => false,
+            | Property::CanAlwaysReach(_) => Some(Proviso::Hopeful),
+            Property::CanReach(_) => question.scenario.is_none().then_some(Proviso::Hopeful),
+            Property::LeadsTo { fair, .. } => (!fair).then_some(Proviso::OnEveryCycle),
+            Property::Deadline { .. } => None,
         }
     }
+}
 
-    pub fn new(network: &Network, questions: &[&'q Question]) -> Self {
+/// Whether a reduced graph has a part that it never leaves, in which some instance could move and never does. If it
+/// could in one state of that part, it could in all, as nothing that the others do takes a step from it.
+pub fn ignores_someone(graph: &Graph, space: &Space, store: &Store, budget: &Budget) -> Result<bool, Stop> {
+    let (components, count) = (Components::new(graph, |_| true, budget)?, space.network.instances.len());
+    let (mut moves_in, mut steps) = (vec![usize::MAX; count], Steps::default());
+    for component in 0..components.count() {
+        budget.check(0)?;
+        let members = components.members(component);
+        let arcs = || members.iter().flat_map(|member| graph.arcs(*member));
+        if arcs().next().is_some() && arcs().all(|arc| components.of(arc.target) == component) {
+            arcs().flat_map(|arc| graph.label(*arc).movers()).for_each(|mover| moves_in[mover] = component);
+            for instance in (0..count).filter(|instance| moves_in[*instance] != component) {
+                space.list::<false>(instance, &|field| store.field(members[0], field), &mut steps);
+            }
+            if !steps.successors.is_empty() {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
+}
+
+/// What the questions of one search can see.
+pub struct Sight<'q> {
+    /// For each instance.
+    readings: Vec<Vec<&'q Reading>>,
+    sees_ports: bool,
+    pub proviso: Proviso,
+}
+
+impl<'q> Sight<'q> {
+    pub fn new(network: &Network, questions: &[&'q Question], proviso: Proviso) -> Self {
         let mut readings = vec![Vec::new(); network.instances.len()];
         for seen in questions.iter().flat_map(|question| &question.observations) {
             readings[seen.instance].push(&seen.reading);
         }
-        let any = |is_it: fn(&Property) -> bool| questions.iter().any(|question| is_it(&question.property));
-        Sight {
-            readings,
-            sees_ports: any(|property| matches!(property, Property::DivergenceFree)),
-            minds_cycles: any(|property| matches!(property, Property::LeadsTo { .. })),
-        }
+        let sees_ports =
+            questions.iter().any(|question| matches!(question.property, Property::DivergenceFree));
+        Sight { readings, sees_ports, proviso }
     }
 
     fn sees(&self, space: &Space, field: &impl Fn(usize) -> u32, successor: &Successor) -> bool {

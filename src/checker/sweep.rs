@@ -68,7 +68,7 @@ impl Crew<'_> {
 
 impl Search<'_> {
     pub(super) fn sweep(&mut self) -> Result<Explored, Stop> {
-        let sight = self.plan.prunes.then(|| Sight::new(self.network, self.questions));
+        let sight = self.plan.prunes.map(|proviso| Sight::new(self.network, self.questions, proviso));
         let widest = (CHUNK_FIELDS / self.space.classes.len()).clamp(1, CHUNK);
         let mut crew = Crew { workers: Vec::new(), chunks: Vec::new(), stride: widest };
         let (mut next, mut is_careful) = (0, false);

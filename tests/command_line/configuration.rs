@@ -6,7 +6,7 @@ use crate::Desk;
 fn each_source_overrides_the_one_before_it() {
     let desk = Desk::with_fixture("philosophers");
     let limit = |options: &str, expected: &str| {
-        desk.run(&format!("check m.tenon -D N=12 {options}")).is(3, &[expected]);
+        desk.run(&format!("check m.tenon -D N=12 --exhaustive {options}")).is(3, &[expected]);
     };
     desk.write("config/tenon/tenon.toml", "max-memory = '1M'");
     limit("", "1 MiB");

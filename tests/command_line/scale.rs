@@ -69,3 +69,35 @@ fn a_system_too_large_to_search_still_warns_of_what_no_part_can_reach() {
     ran.is(0, &["the state `Bent` is never reached", "local proof"]);
     assert_eq!(ran.stderr.matches("is never reached").count(), 1, "{}", ran.stderr);
 }
+
+#[test]
+fn a_claim_about_whole_runs_of_a_ring_is_decided_by_minimisation() {
+    assert_eq!(
+        decided("philosophers", "-D N=10000 --only can_always_eat", 0),
+        json!([["holds", "minimisation"]])
+    );
+}
+
+#[test]
+fn stubborn_sets_leave_few_states() {
+    let model = std::fs::read_to_string("fixtures/philosophers.tenon").expect("the fixture is there");
+    let desk = Desk::with(model + "check moving: Table has no stuck part");
+    let document = desk.run("check m.tenon -D N=12 --only moving --format json").is(0, &[]).json();
+    assert_eq!(methods(&document), json!([["holds", "reduced_search"]]));
+    assert!(document["checks"][0]["states"].as_u64().is_some_and(|states| states < 100_000), "{document}");
+}
+
+#[test]
+fn an_instance_that_never_waits_does_not_hide_what_another_does() {
+    let model = "component Spinner { initial state S { when true { } } }
+        component Counter { var n: 0..3 = 0  initial state S { when true { n = n + 1 } } }
+        component Both { part spinner: Spinner  part counter: Counter }
+        check fine: Both has no runtime error";
+    let counting = model.replace(
+        "initial state S { when true { } }",
+        "var n: 0..999999999  initial state S { when true { n = n + 1 } }",
+    );
+    for model in [model, &counting] {
+        Desk::with(model).run("check m.tenon --max-memory 8M").is(1, &["the value 4 is outside 0..3"]);
+    }
+}

@@ -24,7 +24,7 @@ impl<'m> Meter<'m> {
     pub fn new(effort: Effort, instances: usize, budget: &'m Budget<'m>) -> Self {
         let left = match effort {
             Effort::Little => 30_000_000 + 50_000 * instances as u64,
-            Effort::Much => 2_000_000_000 + 200_000 * instances as u64,
+            Effort::Much => 1_000_000_000 + 200_000 * instances as u64,
         };
         Meter { budget, left, next_look: left, held: 0, states: 0, transitions: 0 }
     }

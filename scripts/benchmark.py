@@ -8,13 +8,14 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import proofs, scaling, search
+from bench import orion, proofs, scaling, search
 from bench.measure import ROOT, Bench, BenchmarkError
 
 SUITES: dict[str, Callable[[Bench], None]] = {
     "search": search.run,
     "proofs": proofs.run,
     "scaling": scaling.run,
+    "orion": orion.run,
 }
 
 

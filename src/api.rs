@@ -32,7 +32,7 @@ pub(crate) fn with_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 #[derive(Debug)]
 pub struct Model {
     /// For the notations that keep the hierarchy.
-    model: model::Model,
+    pub(crate) model: model::Model,
     pub(crate) program: Program,
     /// The file's name without its extension.
     stem: String,
@@ -40,14 +40,22 @@ pub struct Model {
 }
 
 impl Model {
-    /// Reads a file and those that it imports. Each of `defines` overrides a constant, as `-D NAME=VALUE` does.
+    /// Reads a `.tenon` file, or one of Gamma's, and those that it imports.
+    /// Each of `defines` overrides a constant, as `-D NAME=VALUE` does.
     pub fn load(path: impl AsRef<Path>, defines: &[(&str, &str)]) -> Result<Model, Diagnostics> {
-        let path = path.as_ref();
+        Model::load_with(path.as_ref(), defines, &read::Additions::default())
+    }
+
+    pub(crate) fn load_with(
+        path: &Path,
+        defines: &[(&str, &str)],
+        additions: &read::Additions,
+    ) -> Result<Model, Diagnostics> {
         let defines: Vec<_> =
             defines.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned())).collect();
         let stem = path.file_stem().map_or("model".into(), |stem| stem.to_string_lossy()).into_owned();
         with_large_stack(|| {
-            let (model, warnings) = read::read(path, &defines)?;
+            let (model, warnings) = read::read(path, &defines, additions)?;
             Ok(Model { program: lower::lower(&model)?, model, stem, warnings })
         })
     }

@@ -37,6 +37,9 @@ pub enum Command {
         /// The checker to use [default: builtin]
         #[arg(long, value_parser = backends())]
         backend: Option<Backend>,
+        /// Save each trace of a cyclic component as DIR/CHECK.get, for Gamma
+        #[arg(long, value_name = "DIR")]
+        save_get: Option<PathBuf>,
         #[command(flatten)]
         search: Search,
         #[command(flatten)]
@@ -90,11 +93,11 @@ pub enum Command {
         #[arg(long, value_enum, default_value_t)]
         format: Format,
     },
-    /// Play a trace that `check --format json` has saved
+    /// Play a trace that `check --format json` has saved, or one of Gamma's
     Replay {
         #[command(flatten)]
         source: Source,
-        /// The saved JSON
+        /// The saved JSON, or a .get file
         trace: PathBuf,
         #[command(flatten)]
         run: Run,
@@ -113,6 +116,21 @@ pub struct Source {
     /// Override a constant (may be repeated)
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = define)]
     pub defines: Vec<(String, String)>,
+    /// Check a claim, one of Gamma's formulas, or those of a .gpd file (may be repeated)
+    #[arg(long, value_name = "PROPERTY")]
+    pub property: Vec<String>,
+    /// The component to check, with its arguments [default: the outermost]
+    #[arg(long, value_name = "NAME")]
+    pub component: Option<String>,
+    /// The time between cycles, such as 349ms, 1s..2s or PART=349ms (may be repeated)
+    #[arg(long, value_name = "TIME")]
+    pub period: Vec<String>,
+    /// Take the component, the periods and the properties from a .ggen file
+    #[arg(long, value_name = "FILE")]
+    pub ggen: Option<PathBuf>,
+    /// Give an unbounded integer a range (may be repeated)
+    #[arg(long, value_name = "NAME=LOW..HIGH")]
+    pub range: Vec<String>,
 }
 
 #[derive(Args, Default)]

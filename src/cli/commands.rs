@@ -13,9 +13,10 @@ use crate::api::Model;
 use crate::backend::{Backend, Notation};
 use crate::checker::Equivalence;
 use crate::diagnostic::{Diagnostic, Diagnostics, counted, printable};
+use crate::read::{self, Additions};
 use crate::report::{json, text};
 use crate::trace::{self, Rejection};
-use crate::verify::{self, Agreement, CheckResult, Options, Report, Verdict};
+use crate::verify::{self, Agreement, CheckResult, Options, Replay, Report, Verdict};
 
 type Done = Result<Exit, Diagnostics>;
 
@@ -31,7 +32,9 @@ pub fn run(Arguments { command, config }: Arguments, terminal: &mut Terminal) ->
     let mut session =
         Session { config, format: command.format(), terminal, warnings: Diagnostics::default() };
     match command {
-        Command::Check { source, backend, search, run } => session.check(&source, backend, search, run),
+        Command::Check { source, backend, save_get, search, run } => {
+            session.check(&source, backend, save_get.as_deref(), search, run)
+        }
         Command::Crosscheck { source, backend, search, run } => {
             session.crosscheck(&source, backend, search, run)
         }
@@ -67,9 +70,21 @@ impl Session<'_> {
     }
 
     fn load(&mut self, source: &Source) -> Result<Model, Diagnostics> {
+        self.load_with(source, None)
+    }
+
+    fn load_with(&mut self, source: &Source, trace: Option<&Path>) -> Result<Model, Diagnostics> {
+        let additions = Additions {
+            component: source.component.clone(),
+            properties: source.property.clone(),
+            tasks: source.ggen.clone(),
+            periods: source.period.clone(),
+            ranges: source.range.clone(),
+            trace: trace.map(Path::to_owned),
+        };
         let defines: Vec<(&str, &str)> =
             source.defines.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
-        Model::load(&source.model, &defines).inspect(|model| self.warn(model.warnings()))
+        Model::load_with(&source.model, &defines, &additions).inspect(|model| self.warn(model.warnings()))
     }
 
     /// The configured options with the command line's on top. From here on, Ctrl-C ends searches in good order.
@@ -117,13 +132,28 @@ impl Session<'_> {
         worst(report.checks.iter().map(|result| exit_of(result.verdict)))
     }
 
-    fn check(&mut self, source: &Source, backend: Option<Backend>, search: Search, run: Run) -> Done {
+    fn check(
+        &mut self,
+        source: &Source,
+        backend: Option<Backend>,
+        save: Option<&Path>,
+        search: Search,
+        run: Run,
+    ) -> Done {
         let model = self.load(source)?;
         let options = self.options(Some(&source.model), search, run)?;
         let report =
             verify::check(&model.program, &[backend.unwrap_or(options.backend)], &options, &mut |result| {
                 self.show(result)
             })?;
+        if let Some(folder) = save {
+            let (files, warnings) =
+                verify::recordings(&model.model, &model.program, &report.checks, &options);
+            self.warn(&warnings);
+            let paths = write_files(folder, &files)
+                .map_err(|error| error.help("name another folder with --save-get"))?;
+            self.list(if self.format == Format::Text { &paths } else { &[] });
+        }
         Ok(self.conclude(source, &report))
     }
 
@@ -231,16 +261,34 @@ impl Session<'_> {
         Ok(Exit::Holds)
     }
 
-    fn replay(&mut self, source: Source, path: &Path, run: Run) -> Done {
+    fn replay_saved(&mut self, source: Source, path: &Path, run: Run) -> Result<Vec<Replay>, Diagnostics> {
         let saved = trace::read_saved(path)?;
         // Of two values for one constant the later wins, so the command line overrides the file.
         let source = Source { defines: saved.defines.into_iter().chain(source.defines).collect(), ..source };
         let model = self.load(&source)?;
-        let replays = verify::replay(
+        verify::replay(
             &model.program,
             &saved.checks,
             &self.options(Some(&source.model), Search::default(), run)?,
-        )?;
+        )
+    }
+
+    fn replay(&mut self, source: Source, path: &Path, run: Run) -> Done {
+        let replays = if read::is_recording(path) {
+            let (model, options) = (
+                self.load_with(&source, Some(path))?.model,
+                self.options(Some(&source.model), Search::default(), run)?,
+            );
+            Vec::from_iter(
+                model
+                    .recording
+                    .as_ref()
+                    .map(|one| verify::replay_recording(&model, one, &options))
+                    .transpose()?,
+            )
+        } else {
+            self.replay_saved(source, path, run)?
+        };
         if replays.is_empty() {
             return Err(Diagnostic::error(format!("{} holds no trace for that check", path.display()))
                 .help("leave out --only")

@@ -11,5 +11,5 @@ mod types;
 pub use eval::Fault;
 pub use expr::{Expr, ExprKind, Operator, Role, VarId, Variable};
 pub use interface::{Direction, Interface, Message, MessageId, MessageKind, Port, PortId, Wiring, port_at};
-pub use time::{Nanoseconds, UNITS, show_time};
+pub use time::{MILLISECOND, Nanoseconds, UNITS, show_time};
 pub use types::{EnumType, Field, LARGEST_INTEGER, Range, RecordType, Type, Value, combinations};

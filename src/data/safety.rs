@@ -7,7 +7,7 @@ use super::{Expr, ExprKind, Operator, Type};
 
 impl ExprKind {
     /// Whether the ranges show that this operation, with a result of type `ty`, adds no fault to its operands'.
-    pub(super) fn is_safe(&self, ty: &Type) -> bool {
+    pub fn is_safe(&self, ty: &Type) -> bool {
         match self {
             ExprKind::Items(items) => ty.items().zip(items).all(|(ty, item)| ty.covers(item.ty())),
             ExprKind::Index(array, index) | ExprKind::With(array, index, _) => {

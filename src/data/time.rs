@@ -2,6 +2,8 @@
 
 pub type Nanoseconds = u64;
 
+pub const MILLISECOND: Nanoseconds = 1_000_000;
+
 /// From the longest to the shortest.
 pub const UNITS: [(&str, Nanoseconds); 6] = [
     ("h", 3_600_000_000_000),

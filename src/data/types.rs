@@ -7,6 +7,9 @@ use std::sync::Arc;
 /// The readers prove that from the ranges, so 64-bit arithmetic is exact.
 pub const LARGEST_INTEGER: i64 = 1_000_000_000_000_000_000;
 
+/// It has a blank, so no `type` declaration gives a name that starts with it.
+const ASSUMED: &str = "range of ";
+
 /// The integers from `low` to `high`, both included.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Range {
@@ -95,6 +98,25 @@ impl Type {
         Type::Int(Range { low, high, name: None })
     }
 
+    /// The `integer` of cyclic components, which lowering replaces by a range.
+    pub fn unbounded() -> Type {
+        Type::int(-LARGEST_INTEGER, LARGEST_INTEGER)
+    }
+
+    pub fn is_unbounded(&self) -> bool {
+        self.bounds() == Some((-LARGEST_INTEGER, LARGEST_INTEGER))
+    }
+
+    /// A range that is only assumed for an `integer`, so that leaving it is no fault of the model.
+    pub fn assumed(integer: &str, low: i64, high: i64) -> Type {
+        Type::Int(Range { low, high, name: Some(format!("{ASSUMED}{integer}").into()) })
+    }
+
+    /// The name of the `integer`, if this is such a range.
+    pub fn assumed_for(&self) -> Option<&str> {
+        if let Type::Int(range) = self { range.name.as_ref()?.strip_prefix(ASSUMED) } else { None }
+    }
+
     /// The type of the indices of `length` elements.
     pub fn index(length: usize) -> Type {
         Type::int(0, length as i64 - 1)
@@ -133,6 +155,14 @@ impl Type {
         }
     }
 
+    /// `whole[2]`, or `whole.field`.
+    pub fn item_name(&self, whole: &str, position: usize) -> String {
+        match self {
+            Type::Record(record) => format!("{whole}.{}", record.fields[position].name),
+            _ => format!("{whole}[{position}]"),
+        }
+    }
+
     /// How many scalars a value holds.
     pub fn width(&self) -> usize {
         match self {
@@ -162,6 +192,11 @@ impl Type {
     /// The value of a variable that was given none: every scalar is at its least.
     pub fn first(&self) -> Value {
         self.corner(|(low, _)| low)
+    }
+
+    /// The same in a cyclic component, where an `integer` starts at zero.
+    pub fn default_value(&self) -> Value {
+        self.corner(|(low, _)| if low == -LARGEST_INTEGER { 0 } else { low })
     }
 
     pub fn last(&self) -> Value {
@@ -246,6 +281,7 @@ impl fmt::Display for Type {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Type::Bool => write!(out, "bool"),
+            Type::Int(_) if self.is_unbounded() => write!(out, "integer"),
             Type::Int(range) => write!(out, "{}..{}", range.low, range.high),
             Type::Enum(declared) => write!(out, "{}", declared.name),
             Type::Array(element, length) => write!(out, "[{element}; {length}]"),

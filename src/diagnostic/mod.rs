@@ -46,6 +46,11 @@ impl Diagnostic {
         self
     }
 
+    /// Gives it a place, unless it has one.
+    pub(crate) fn or_at(self, span: &Span, label: &str) -> Self {
+        if self.labels.is_empty() { self.at(span, label) } else { self }
+    }
+
     pub(crate) fn help(self, hint: impl Into<String>) -> Self {
         self.maybe_help(Some(hint.into()))
     }

@@ -24,6 +24,10 @@ impl SourceFile {
         &self.text
     }
 
+    pub fn whole(self: &Arc<Self>) -> Span {
+        self.span(0..self.text.len())
+    }
+
     pub fn span(self: &Arc<Self>, bytes: Range<usize>) -> Span {
         Span { file: Arc::clone(self), start: bytes.start as u32, end: bytes.end as u32 }
     }
@@ -63,6 +67,11 @@ impl Span {
     /// The text on one line, with each run of white space made one blank, and accents composed as in names.
     pub fn quote(&self) -> String {
         self.text().split_whitespace().collect::<Vec<_>>().join(" ").nfc().collect()
+    }
+
+    /// Some bytes of its own text.
+    pub fn part(&self, bytes: Range<usize>) -> Span {
+        self.file.span(self.start() + bytes.start..self.start() + bytes.end)
     }
 
     /// From the start of this span to the end of `last`.

@@ -103,6 +103,7 @@ impl Flattener<'_> {
     ) -> Result<usize, Diagnostic> {
         let first = self.draft.instances.len();
         let (parts, surface) = match &self.model.components[usage.component].body {
+            Body::Cyclic(_) => unreachable!("a cyclic component is no part of another kind"),
             Body::Assembly(assembly) => self.assembly(assembly, path, connected)?,
             Body::Machine(machine) => (Vec::new(), self.machine(machine, usage, path, span, connected)?),
         };

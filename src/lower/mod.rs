@@ -1,6 +1,7 @@
 //! Lowers a model to networks: instances, calls and transitions become flat automata, and checks become questions.
 
 mod contracts;
+mod cyclic;
 mod fan;
 mod harness;
 mod instances;
@@ -13,6 +14,8 @@ mod plain;
 mod questions;
 mod wiring;
 
+pub use cyclic::{Cause, Cycles, ELAPSED, Player, hasty, unstaged, within_ranges};
+
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -24,7 +27,7 @@ use crate::network::{Contract, Network, Outline, Question};
 use machine::Lowered;
 
 /// A model's checks, ready for any back end.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Program {
     /// One for each component that a check names, and for each scenario that it is to follow.
     pub networks: Vec<Network>,
@@ -44,6 +47,29 @@ pub struct Task {
     pub text: String,
     /// Tenon supplied the check, because the file has none.
     pub is_default: bool,
+    /// For a check on a cyclic component.
+    pub cycles: Option<Arc<Cycles>>,
+    /// The question about that component in stages, if the other tools get it so.
+    pub staged: Option<Question>,
+}
+
+impl Task {
+    /// One with no more than a question.
+    pub fn new(name: &str, text: &str, network: usize, question: Result<Question, String>) -> Task {
+        let (name, text) = (name.to_owned(), text.to_owned());
+        Task { network, question, contract: None, name, text, is_default: false, cycles: None, staged: None }
+    }
+}
+
+impl Program {
+    /// The network that the other tools get for a task, and the question about it.
+    pub fn for_tools<'p>(&'p self, task: &'p Task) -> (&'p Network, Result<&'p Question, &'p String>) {
+        let network = task.cycles.as_ref().and_then(|cycles| cycles.staged.as_ref());
+        (
+            network.unwrap_or(&self.networks[task.network]),
+            task.question.as_ref().map(|whole| task.staged.as_ref().unwrap_or(whole)),
+        )
+    }
 }
 
 /// How a network is made of a component.
@@ -63,6 +89,8 @@ struct Lowering<'m> {
     monitors: monitor::Monitors,
     networks: IndexMap<(Usage, Setting), Network>,
     outlines: FxHashMap<Usage, Arc<Outline>>,
+    /// By their names: the tasks that were made with an earlier one on the same cyclic component.
+    ready: FxHashMap<String, Task>,
 }
 
 pub fn lower(model: &Model) -> Result<Program, Diagnostics> {
@@ -97,11 +125,26 @@ impl<'m> Lowering<'m> {
         if report.has_errors() {
             return Err(report);
         }
-        let (templates, monitors, networks, outlines) = Default::default();
-        Ok(Lowering { model, machines, templates, monitors, networks, outlines })
+        let (templates, monitors, networks, outlines, ready) = Default::default();
+        Ok(Lowering { model, machines, templates, monitors, networks, outlines, ready })
+    }
+
+    /// What a cyclic component's network keeps depends on all the checks on it, so they are lowered together.
+    fn cyclic_task(&mut self, check: &Check) -> Result<Task, Diagnostic> {
+        if !self.ready.contains_key(&check.name) {
+            let checks: Vec<&Check> =
+                self.model.checks.iter().filter(|other| other.subject == check.subject).collect();
+            let (network, tasks) = cyclic::lower(self.model, &checks, self.networks.len())?;
+            self.networks.insert((check.subject.clone(), Setting::Open), network);
+            self.ready.extend(tasks.into_iter().map(|task| (task.name.clone(), task)));
+        }
+        Ok(self.ready.remove(&check.name).unwrap_or_else(|| unreachable!("checks have different names")))
     }
 
     fn task(&mut self, check: &Check) -> Result<Task, Diagnostic> {
+        if self.model.components[check.subject.component].cyclic().is_some() {
+            return self.cyclic_task(check);
+        }
         let (setting, scenario) = match &check.claim {
             Claim::Follows { scenario, must, .. } => {
                 (Setting::Played(scenario.name.clone(), *must), Some((scenario, *must)))
@@ -125,14 +168,12 @@ impl<'m> Lowering<'m> {
                 self.networks.insert_full(key, network).0
             }
         };
+        let question = questions::lower(check, &self.networks[network]);
         Ok(Task {
-            network,
-            question: questions::lower(check, &self.networks[network]),
             contract: self.contract(check)?,
-            name: check.name.clone(),
-            text: check.text.clone(),
             // Under its protocols a component does less, so what it then never reaches is no news.
             is_default: check.is_default && !is_watched,
+            ..Task::new(&check.name, &check.text, network, question)
         })
     }
 }

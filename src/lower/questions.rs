@@ -40,6 +40,7 @@ pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
                 Property::CanReach(goal)
             }
         }
+        Claim::Undecidable(shape) => return Err(beyond(shape)),
         Claim::Deterministic => return undecided("determinism"),
         Claim::IoProcess => return undecided("whether a component is an I/O process"),
         Claim::CorrectPorts { .. } => return undecided("whether components are correct for their ports"),
@@ -53,8 +54,19 @@ pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
             });
         }
     };
+    Ok(Question { scenario, ..question(check, property, observations) })
+}
+
+pub fn question(check: &Check, property: Property, observations: IndexSet<Observation>) -> Question {
     let (name, text, span) = (check.name.clone(), check.text.clone(), check.span.clone());
-    Ok(Question { name, text, property, observations: observations.into_iter().collect(), scenario, span })
+    Question { name, text, property, observations: observations.into_iter().collect(), scenario: None, span }
+}
+
+/// Why a formula of this shape is not decided.
+pub fn beyond(shape: &str) -> String {
+    format!(
+        "the formula has the shape `{shape}`, and Tenon decides only A G p, E F p, A F p, A G E F p and A G (p -> F p)"
+    )
 }
 
 /// If `part` is a probe, or a fixed element or field of one, the observation that stands for it. Observing no more
@@ -91,7 +103,7 @@ fn observe(
     })
 }
 
-fn is_fixed(place: &Expr) -> bool {
+pub fn is_fixed(place: &Expr) -> bool {
     match place.kind() {
         ExprKind::Var(_) => true,
         ExprKind::Field(record, _) => is_fixed(record),

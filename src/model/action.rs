@@ -54,6 +54,21 @@ pub enum StmtKind {
 }
 
 impl Stmt {
+    /// Whether any expression of a cyclic statechart's block, at any depth, is a wanted one.
+    pub fn any_expression(block: &[Stmt], is_wanted: &impl Fn(&Expr) -> bool) -> bool {
+        block.iter().any(|stmt| match &stmt.kind {
+            StmtKind::If { condition, then, otherwise } => {
+                is_wanted(condition)
+                    || [then, otherwise].iter().any(|branch| Stmt::any_expression(branch, is_wanted))
+            }
+            StmtKind::For { body, .. } => Stmt::any_expression(body, is_wanted),
+            StmtKind::Assign { target, value } => is_wanted(target) || is_wanted(value),
+            StmtKind::Assert(claim) => is_wanted(claim),
+            StmtKind::Send(send) => send.arguments.iter().any(is_wanted),
+            _ => false,
+        })
+    }
+
     /// Whether any statement of the block, at any depth, is of a wanted kind.
     pub fn any(block: &[Stmt], is_wanted: &impl Fn(&StmtKind) -> bool) -> bool {
         block.iter().any(|stmt| match &stmt.kind {

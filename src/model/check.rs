@@ -62,6 +62,8 @@ pub enum Claim {
     },
     /// The two ports of each connection can always go on talking.
     CompatiblePorts,
+    /// One of Gamma's formulas that is none of the other claims, by its operators. The check's text has all of it.
+    Undecidable(String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +97,7 @@ pub enum Comparison {
 /// Something that a predicate reads.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Probe {
-    /// The state machines of the subject are counted depth first.
+    /// The state machines of the subject are counted depth first. In a cyclic subject this is a place of its tree.
     pub instance: usize,
     pub probed: Probed,
 }

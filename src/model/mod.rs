@@ -2,6 +2,7 @@
 
 mod action;
 mod check;
+pub mod cyclic;
 mod machine;
 pub mod rules;
 
@@ -25,6 +26,8 @@ pub struct Model {
     /// A component comes after those of its parts.
     pub components: Vec<Component>,
     pub checks: Vec<Check>,
+    /// One of Gamma's traces, if it was read with the model.
+    pub recording: Option<cyclic::Recording>,
 }
 
 /// A declared component. If parameters shape its types, ports or parts, there is one for each shape in use.
@@ -57,6 +60,16 @@ pub struct Terms {
 }
 
 impl Component {
+    /// One that keeps its ports in its body.
+    pub fn portless(name: String, span: Span, body: Body, instance_count: usize) -> Component {
+        let (ports, protected, terms) = Default::default();
+        Component { name, span, ports, protected, terms, body, instance_count, slot_count: 0 }
+    }
+
+    pub fn cyclic(&self) -> Option<&cyclic::Cyclic> {
+        if let Body::Cyclic(cyclic) = &self.body { Some(cyclic) } else { None }
+    }
+
     pub fn is_optional(&self, port: PortId) -> bool {
         self.terms.optional.iter().any(|(optional, _)| *optional == port)
     }
@@ -72,6 +85,7 @@ impl Component {
 pub enum Body {
     Machine(Machine),
     Assembly(Assembly),
+    Cyclic(cyclic::Cyclic),
 }
 
 /// A component with values for its parameters.

@@ -1,6 +1,8 @@
 //! The automaton that all instances of one state machine share.
 
-use crate::data::{Expr, Fault, MessageId, Nanoseconds, Port, PortId, Role, VarId, Variable};
+use crate::data::{
+    Expr, Fault, MILLISECOND, MessageId, Nanoseconds, Port, PortId, Role, Value, VarId, Variable,
+};
 use crate::diagnostic::Span;
 
 /// A position in [`Template::locations`].
@@ -64,6 +66,12 @@ pub enum Deed {
     Recalls(String),
     /// Stands in for sending a signal, named likewise, on an optional port that is not connected.
     Drops(String),
+    /// A step of a cyclic component, in these words. Where it counts time itself, the least of `waits` is the
+    /// milliseconds that pass before it.
+    Told {
+        text: String,
+        waits: Vec<Expr>,
+    },
 }
 
 /// A state at rest, or a point inside a transition at which the instance waits for a port event.
@@ -204,6 +212,13 @@ impl Edge {
             condition: None,
             deed: Deed::Plain,
         }
+    }
+
+    /// The time that passes before it, if the edge itself says so.
+    pub fn told_delay(&self, values: &[Value]) -> Option<Nanoseconds> {
+        let Deed::Told { waits, .. } = &self.deed else { return None };
+        let least = waits.iter().filter_map(|wait| Some(wait.eval(values).ok()?.scalar())).min()?;
+        Some(least as Nanoseconds * MILLISECOND)
     }
 
     /// Every expression in the guard, the trigger and the action.

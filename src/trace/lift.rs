@@ -4,14 +4,18 @@ use indexmap::IndexMap;
 
 use super::TraceStep;
 use crate::data::{Role, Type, Value, Wiring, port_at, show_time};
+use crate::diagnostic::Span;
 use crate::network::{
-    Deed, End, Endpoint, Event, Letter, Move, Network, Offer, Run, State, Step, Template, Timeout,
+    Deed, End, Endpoint, Event, Letter, Local, Move, Network, Offer, Run, State, Step, Template, Timeout,
 };
 
 pub fn steps(network: &Network, run: &Run) -> Vec<TraceStep> {
     let mut state = network.initial();
     let lift = |(position, one): (usize, &Step)| {
-        let lifted = TraceStep { delay_ns: run.delay(position), ..step(network, &state, one) };
+        let (template, local) = (network.template_of(one.actor.instance), &state.locals[one.actor.instance]);
+        let told = template.locations[local.location].edges[one.actor.edge].told_delay(&local.values);
+        let lifted =
+            TraceStep { delay_ns: told.unwrap_or(run.delay(position)), ..step(network, &state, one) };
         network.apply(&mut state, one);
         lifted
     };
@@ -42,6 +46,7 @@ fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
     };
     let is_discarded = edge.deed == Deed::Unhandled && one.outcome.result.is_ok();
     let text = match (&one.event, &edge.deed, edge.timeout) {
+        (_, Deed::Told { text, .. }, _) => text.clone(),
         (Event::Send { slot, letter }, ..) => format!("sends {}", named(*slot, letter, "to")),
         (Event::Receive { slot, letter }, Deed::Defers, _) => {
             format!("defers {}", named(*slot, letter, "from"))
@@ -69,14 +74,51 @@ fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
     let choice = |(id, value): &(usize, Value)| {
         format!("{} = {}", template.variables[*id].name, template.variables[*id].ty.show(value))
     };
-    let mut changes = IndexMap::new();
-    let mut enters = None;
-    if let Ok(after) = &one.outcome.result {
+    // Of the inputs that a cycle may get, only those that it does get are worth telling.
+    let is_told = |(id, value): &&(usize, Value)| {
+        let variable = &template.variables[*id];
+        let is_absent =
+            variable.ty == Type::Bool && value.scalar() == 0 && matches!(edge.deed, Deed::Told { .. });
+        !variable.name.starts_with('#') && !is_absent
+    };
+    let step = TraceStep {
+        condition,
+        choices: one.outcome.choices.iter().filter(is_told).map(choice).collect(),
+        error: one.outcome.result.as_ref().err().map(|failure| failure.fault.to_string()),
+        ..TraceStep::bare(&network.instances[one.instance].name, text, &edge.span)
+    };
+    step.with_effects(template, before, one.outcome.result.as_ref().unwrap_or(before))
+}
+
+impl TraceStep {
+    /// A step with nothing but its words.
+    pub(crate) fn bare(instance: &str, text: String, span: &Span) -> TraceStep {
+        let (delay_ns, condition, choices, changes, enters, error, partner) = Default::default();
+        let (instance, file, line) = (instance.to_owned(), span.file().to_owned(), span.line());
+        TraceStep {
+            instance,
+            text,
+            file,
+            line,
+            delay_ns,
+            condition,
+            choices,
+            changes,
+            enters,
+            error,
+            partner,
+        }
+    }
+
+    /// The step, with the variables that it changes and the states that it enters.
+    pub(crate) fn with_effects(self, template: &Template, before: &Local, after: &Local) -> TraceStep {
+        let mut changes = IndexMap::new();
         for (id, variable) in
             template.variables.iter().enumerate().filter(|(_, variable)| variable.role == Role::State)
         {
             differences(&variable.name, &variable.ty, &before.values[id], &after.values[id], &mut changes);
         }
+        let from = &template.locations[before.location];
         let arrived = template.locations[after.location]
             .state
             .filter(|state| from.state != Some(*state) && !template.locations[*state].about.is_empty());
@@ -88,26 +130,11 @@ fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
             .chain(nested.map(|nested| &nested.name))
             .map(String::as_str)
             .collect();
-        enters = (!entered.is_empty()).then(|| entered.join(", "));
-    }
-    TraceStep {
-        instance: network.instances[one.instance].name.clone(),
-        text,
-        file: edge.span.file().to_owned(),
-        line: edge.span.line(),
-        delay_ns: 0,
-        condition,
-        choices: one
-            .outcome
-            .choices
-            .iter()
-            .filter(|(id, _)| !template.variables[*id].name.starts_with('#'))
-            .map(choice)
-            .collect(),
-        changes: Some(changes),
-        enters,
-        error: one.outcome.result.as_ref().err().map(|failure| failure.fault.to_string()),
-        partner: None,
+        TraceStep {
+            changes: Some(changes),
+            enters: (!entered.is_empty()).then(|| entered.join(", ")),
+            ..self
+        }
     }
 }
 

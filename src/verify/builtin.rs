@@ -145,7 +145,10 @@ fn warn_of_unreached(network: &Network, coverage: &[Coverage], warnings: &mut Di
         let reached = template.locations[..template.states.len()]
             .iter()
             .filter(|location| seen.spans.contains(&location.span));
-        for edge in reached.flat_map(|location| &location.edges).filter(|edge| edge.deed != Deed::Unhandled) {
+        for edge in reached
+            .flat_map(|location| &location.edges)
+            .filter(|edge| !matches!(edge.deed, Deed::Unhandled | Deed::Told { .. }))
+        {
             *transitions.entry(&edge.span).or_default() |= seen.spans.contains(&edge.span);
         }
     }

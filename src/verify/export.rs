@@ -67,6 +67,20 @@ pub fn export(
             &Vec::from_iter(components.iter().copied().chain(compared).collect::<IndexSet<_>>()),
         )
     };
+    let is_flat = matches!(notation, Notation::Cspm | Notation::Mcrl2 | Notation::Promela | Notation::Uppaal);
+    if let Some(cyclic) = components
+        .iter()
+        .map(|one| &model.components[one.component])
+        .find(|one| !is_flat && one.cyclic().is_some())
+    {
+        return Err(Diagnostic::error(format!(
+            "the model cannot be written as {}: it has a cyclic component",
+            notation.name()
+        ))
+        .at(&cyclic.span, "its steps are cycles, and not port events")
+        .help("use cspm, mcrl2, promela or uppaal")
+        .into());
+    }
     let printed = match notation {
         Notation::Pi => Some(vec![print::pi::export(model, stem, &components)?]),
         Notation::Aut => Some(print::aut::export(stem, &outlines()?, least)?),
@@ -78,10 +92,12 @@ pub fn export(
     }
     let (mut subjects, mut contracts) = (IndexMap::<usize, Subject>::new(), Vec::new());
     for (task, check) in selected.iter().map(|at| &program.tasks[*at]).zip(checks()) {
-        let subject = subjects
+        let (network, question) = program.for_tools(task);
+        subjects
             .entry(task.network)
-            .or_insert(Subject { network: &program.networks[task.network], questions: Vec::new() });
-        subject.questions.extend(task.question.as_ref().ok());
+            .or_insert(Subject { network, questions: Vec::new() })
+            .questions
+            .extend(question.ok());
         let (name, text, span, is_question) = (&task.name, &task.text, &check.span, task.question.is_ok());
         match (&task.contract, &task.question) {
             (Some(contract), _) => contracts.push(Stated { name, text, span, contract, is_question }),

@@ -7,9 +7,9 @@ use crate::backend::run::{self, Folder, Mishap, Results};
 use crate::backend::{
     Answer, Backend, Comparer, Driver, Finding, Names, Plan, Refusal, Resources, comparable,
 };
-use crate::lower::Program;
+use crate::lower::{self, Program};
 use crate::network::{Contract, Network, Obligation, Property, Question};
-use crate::trace;
+use crate::trace::{self, Rejection};
 
 pub struct Job<'j> {
     pub program: &'j Program,
@@ -29,13 +29,14 @@ fn error(why: String) -> Undecided {
 
 impl Job<'_> {
     fn network(&self) -> &Network {
-        &self.program.networks[self.program.tasks[self.position].network]
+        self.program.for_tools(&self.program.tasks[self.position]).0
     }
 
     fn question(&self) -> Result<&Question, Undecided> {
-        let question = self.program.tasks[self.position]
-            .question
-            .as_ref()
+        let question = self
+            .program
+            .for_tools(&self.program.tasks[self.position])
+            .1
             .map_err(|why| (Verdict::Unsupported, why.clone()))?;
         self.driver
             .cannot(&question.property)
@@ -146,15 +147,22 @@ impl Job<'_> {
         let Answer { finding, states, warnings } = self.driver.interpret(network, question, results);
         let result = CheckResult { states, warnings, ..self.blank() };
         let asks_for_witness = matches!(question.property, Property::CanReach(_));
-        let follow = |guide| trace::follow(network, question, &guide, &limits.start());
+        let task = &self.program.tasks[self.position];
+        let (whole, asked) =
+            (&self.program.networks[task.network], task.question.as_ref().unwrap_or(question));
+        let follow = |guide| match trace::follow(network, question, &guide, &limits.start())? {
+            run if task.staged.is_none() => Ok(run),
+            run => lower::unstaged(whole, &run)
+                .ok_or(Rejection::Misfit("its stages make no whole cycles".to_owned())),
+        };
         Ok(match finding {
             Finding::Holds if !asks_for_witness => result.holding(),
             Finding::Unreachable if asks_for_witness => result.unreachable(question),
             Finding::Holds | Finding::Unreachable | Finding::OtherViolation(_) | Finding::Differs => {
                 result.undecided(Verdict::Error, "the tool answered another question")
             }
-            Finding::Witness(guide) => result.by_run(network, question, follow(guide), true, &limits),
-            Finding::Violation(guide) => result.by_run(network, question, follow(guide), false, &limits),
+            Finding::Witness(guide) => result.by_run(whole, asked, follow(guide), true, &limits),
+            Finding::Violation(guide) => result.by_run(whole, asked, follow(guide), false, &limits),
             Finding::Unknown(why) => result.undecided(Verdict::Unknown, why),
             Finding::Error(why) => result.undecided(Verdict::Error, why),
         })

@@ -3,6 +3,7 @@
 mod builtin;
 mod contract;
 mod crosscheck;
+mod cyclic;
 mod export;
 mod external;
 mod inventory;
@@ -10,6 +11,7 @@ mod replay;
 mod result;
 
 pub use crosscheck::{Agreement, agreements};
+pub use cyclic::{recordings, replay_recording};
 pub use export::{Exported, ExportedFile, export, write_jobs};
 pub use inventory::{Entry, inventory, is_installed};
 pub use replay::{Replay, replay};
@@ -92,11 +94,18 @@ pub fn check(
 ) -> Result<Report, Diagnostics> {
     let selected = select(program, &options.only)?;
     let mut report = Report::default();
-    let mut builtin = builtin::Builtin::new(program, &selected, options);
+    let shortcuts = cyclic::Shortcuts::new(program, &selected, options);
+    let others: Vec<usize> =
+        selected.iter().copied().filter(|at| !shortcuts.positions.contains(at)).collect();
+    let (mut builtin, mut haste) =
+        (builtin::Builtin::new(program, &others, options), cyclic::Haste::new(&shortcuts, options));
     for &position in &selected {
         for &backend in backends {
             let started = Instant::now();
             let mut result = match backend.driver() {
+                None if let Some(result) = haste.result(program, position, options, &mut report.warnings) => {
+                    result
+                }
                 None => {
                     let mut search = || builtin.result(position, &mut report.warnings);
                     contract::result(&program.tasks[position], options, &mut search)
@@ -104,6 +113,7 @@ pub fn check(
                 Some(driver) => external::Job { program, position, backend, driver, options }.run(),
             };
             result.elapsed += started.elapsed();
+            let result = cyclic::qualify(result, &program.tasks[position]);
             progress(&result);
             report.checks.push(result);
         }
@@ -126,7 +136,12 @@ pub fn explain(program: &Program, folder: &Path, options: &Options) -> Result<Re
             Some(external::Job { program, position, backend, driver: backend.driver()?, options })
         })
     });
-    Ok(Report { checks: jobs.map(|job| job.read_back(folder)).collect(), ..Report::default() })
+    Ok(Report {
+        checks: jobs
+            .map(|job| cyclic::qualify(job.read_back(folder), &program.tasks[job.position]))
+            .collect(),
+        ..Report::default()
+    })
 }
 
 fn unsupported(task: &Task, backend: Backend, why: &str) -> CheckResult {

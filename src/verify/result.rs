@@ -58,6 +58,8 @@ pub struct CheckResult {
     /// What the user should know about the tool.
     pub warnings: Vec<String>,
     pub(crate) elapsed: Duration,
+    /// The trace's own steps, in the check's network.
+    pub(crate) run: Option<Run>,
 }
 
 /// The results of one run.
@@ -104,6 +106,7 @@ impl CheckResult {
             findings: Vec::new(),
             warnings: Vec::new(),
             elapsed: Duration::ZERO,
+            run: None,
         }
     }
 
@@ -139,12 +142,12 @@ impl CheckResult {
         limits: &Limits,
     ) -> CheckResult {
         let what = if is_witness { "witness" } else { "counterexample" };
-        match run.and_then(|run| trace::present(network, question, &run, &limits.start())) {
-            Ok(confirmed) if confirmed.is_witness == is_witness => {
+        match run.and_then(|run| Ok((trace::present(network, question, &run, &limits.start())?, run))) {
+            Ok((confirmed, run)) if confirmed.is_witness == is_witness => {
                 let verdict = if is_witness { Verdict::Holds } else { Verdict::Fails };
-                CheckResult { verdict, trace: Some(confirmed.trace), ..self }
+                CheckResult { verdict, trace: Some(confirmed.trace), run: Some(run), ..self }
             }
-            Ok(confirmed) => self.undecided(
+            Ok((confirmed, _)) => self.undecided(
                 Verdict::Error,
                 format!("the {what} shows something else. {}", confirmed.trace.conclusion),
             ),

@@ -5,8 +5,10 @@ mod configuration;
 mod contracts;
 mod diagnostics;
 mod exporting;
+mod gamma;
 mod input;
 mod limits;
+mod recorded;
 mod replaying;
 mod scale;
 #[cfg(unix)]

@@ -1,10 +1,12 @@
 //! Well-formedness: the rules that hold whichever notation a model came from.
 //!
-//! They follow section 3.2 of Falcão's thesis, and UML's rules for statecharts. Rules about names and types belong to
+//! They follow section 3.2 of Falcão's thesis, UML's rules for statecharts, and Gamma's for cyclic components. Rules about names and types belong to
 //! each reader.
 
 mod chart;
+mod composition;
 mod replies;
+mod steps;
 mod wiring;
 
 pub use replies::replies;
@@ -15,6 +17,10 @@ use crate::diagnostic::Diagnostics;
 /// Checks one component, whose parts are among `known`.
 pub fn check(component: &Component, known: &[Component], report: &mut Diagnostics) {
     match &component.body {
+        Body::Cyclic(cyclic) => match cyclic.chart() {
+            Some(chart) => steps::check(chart, report),
+            None => composition::Composition { cyclic, known, report }.check(),
+        },
         Body::Machine(machine) => chart::Chart { component, machine, report }.check(),
         Body::Assembly(assembly) => wiring::Connections { component, assembly, known }.check(report),
     }

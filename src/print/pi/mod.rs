@@ -130,6 +130,7 @@ pub fn export(model: &Model, stem: &str, subjects: &[&Usage]) -> Written<File> {
         }
         let definition = match &component.body {
             Body::Machine(machine) => chart::define(&mut script, component, machine, is_behaviour[id])?,
+            Body::Cyclic(_) => unreachable!("a cyclic component is not written in the π-calculus"),
             Body::Assembly(assembly) => structure::define(&mut script, component, assembly)?,
         };
         script.components.insert(id, definition);

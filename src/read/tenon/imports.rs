@@ -7,15 +7,23 @@ use super::syntax::{File, Item};
 use crate::diagnostic::{Diagnostic, Diagnostics, SourceFile, Span, did_you_mean, read_text};
 use crate::read::limits;
 
-/// The files, each once and after those that it imports. The one at `path` is the last.
-pub fn load(path: &Path, report: &mut Diagnostics) -> Vec<File> {
-    let mut loader = Loader { files: Vec::new(), seen: Vec::new(), open: Vec::new(), report };
+/// The files, each once and after those that it imports. The one at `path` is the last. With them come the imports
+/// that are in another notation.
+pub fn load(
+    path: &Path,
+    is_foreign: fn(&Path) -> bool,
+    report: &mut Diagnostics,
+) -> (Vec<File>, Vec<(PathBuf, Span)>) {
+    let (files, foreign, seen, open) = Default::default();
+    let mut loader = Loader { files, is_foreign, foreign, seen, open, report };
     loader.visit(path, None);
-    loader.files
+    (loader.files, loader.foreign)
 }
 
 struct Loader<'r> {
     files: Vec<File>,
+    is_foreign: fn(&Path) -> bool,
+    foreign: Vec<(PathBuf, Span)>,
     /// Canonical paths, so that two routes to one file are one import.
     seen: Vec<PathBuf>,
     /// The chain of imports that is being followed, as canonical paths and as shown.
@@ -25,7 +33,9 @@ struct Loader<'r> {
 
 impl Loader<'_> {
     fn visit(&mut self, path: &Path, import: Option<&Span>) {
-        if let Err(error) = self.try_visit(path, import.is_some()) {
+        if let Some(span) = import.filter(|_| (self.is_foreign)(path) && path.is_file()) {
+            self.foreign.push((path.to_owned(), span.clone()));
+        } else if let Err(error) = self.try_visit(path, import.is_some()) {
             self.report.push(match import {
                 Some(span) => error.at(span, "imported here"),
                 None => error,

@@ -3,17 +3,20 @@
 mod elaborate;
 mod imports;
 mod lexer;
-mod parser;
-mod syntax;
+pub mod parser;
+pub mod syntax;
 
-use std::path::Path;
+pub use imports::load;
 
 use crate::diagnostic::{Diagnostics, SourceFile};
 use crate::model::Model;
 
-pub fn read(path: &Path, defines: &[(String, String)]) -> Result<(Model, Diagnostics), Diagnostics> {
-    let mut report = Diagnostics::default();
-    let files = imports::load(path, &mut report);
+/// The last of the `files` is the main one. The `report` holds what was found while they were gathered.
+pub fn read(
+    files: &[syntax::File],
+    defines: &[(String, String)],
+    mut report: Diagnostics,
+) -> Result<(Model, Diagnostics), Diagnostics> {
     let defines: Vec<_> = defines
         .iter()
         .filter_map(|(name, value)| {
@@ -23,6 +26,7 @@ pub fn read(path: &Path, defines: &[(String, String)]) -> Result<(Model, Diagnos
     if report.has_errors() {
         return Err(report);
     }
-    let (model, report) = elaborate::elaborate(&files, &defines);
+    let (model, found) = elaborate::elaborate(files, &defines);
+    report.extend(found);
     if report.has_errors() { Err(report) } else { Ok((model, report)) }
 }

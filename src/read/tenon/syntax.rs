@@ -1,5 +1,9 @@
 //! The syntax tree: what was written, before any name is looked up.
 
+pub mod cyclic;
+
+use rustc_hash::FxHashSet;
+
 use crate::data::{Direction, Nanoseconds, Operator};
 use crate::diagnostic::Span;
 use crate::model::{Comparison, Proof, Unhandled};
@@ -31,6 +35,11 @@ pub enum Item {
     Function(Function),
     Scenario(Scenario),
     Check(Check),
+    /// The component that gets the default checks, where the command line or one of Gamma's files names it.
+    Subject(Usage),
+    Procedure(cyclic::Procedure),
+    Platform(cyclic::Platform),
+    Recording(cyclic::Recording),
 }
 
 pub struct Constant {
@@ -74,26 +83,33 @@ pub enum TypeDefinition {
 }
 
 /// `name: Type`.
+#[derive(Clone)]
 pub struct Typed {
     pub name: Name,
     pub ty: Type,
 }
 
+#[derive(Clone)]
 pub struct Type {
     pub kind: TypeKind,
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub enum TypeKind {
     Named(Name),
     Range(Expr, Expr),
     Array(Box<Type>, Expr),
+    /// Gamma's `integer` and `boolean`, which no declaration can hide.
+    Unbounded,
+    Truth,
 }
 
 pub struct Interface {
     pub name: Name,
     pub protocol: Option<Usage>,
     pub messages: Vec<Message>,
+    pub extension: cyclic::Extension,
 }
 
 pub struct Message {
@@ -116,6 +132,7 @@ pub struct Component {
     pub structure: Vec<Unfold<Structure>>,
     /// If it is a `protocol`, the operations whose replies are transitions of their own.
     pub protocol: Option<Vec<Name>>,
+    pub cyclic: Option<cyclic::Form>,
 }
 
 pub struct Port {
@@ -156,6 +173,7 @@ pub struct Part {
 }
 
 /// `Cache(2)`.
+#[derive(Clone)]
 pub struct Usage {
     pub component: Name,
     pub arguments: Vec<Expr>,
@@ -239,6 +257,7 @@ pub enum Trigger {
 }
 
 /// `port[index].message(arguments)`.
+#[derive(Clone)]
 pub struct Call {
     pub port: Name,
     pub index: Option<Expr>,
@@ -266,13 +285,16 @@ pub enum StmtKind {
     Set(Name, Option<Window>),
     /// `register`, or `deregister` without the name.
     Register(Name, Option<Expr>),
+    Cyclic(cyclic::Action),
 }
 
+#[derive(Clone)]
 pub struct Expr {
     pub kind: Box<ExprKind>,
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub enum ExprKind {
     Number(i64),
     Time(Nanoseconds),
@@ -296,6 +318,7 @@ pub enum ExprKind {
     Quantified(Operator, Typed, Expr),
     /// `part in State`; without the part, the component itself.
     InState(Option<Expr>, Name),
+    Cyclic(cyclic::Term),
 }
 
 pub struct Check {
@@ -340,6 +363,49 @@ pub enum Claim {
         ignores_values: bool,
     },
     CompatiblePorts,
+    /// One of Gamma's formulas. Once it has been read and found to be no other claim, it has its shape beside it.
+    Formula(Span, Option<String>),
+}
+
+impl Component {
+    pub fn new(name: Name, parameters: Vec<Typed>) -> Component {
+        let (ports, variables, regions, timers, unhandled, deferral, structure, protocol, cyclic) =
+            Default::default();
+        Component {
+            name,
+            parameters,
+            ports,
+            variables,
+            regions,
+            timers,
+            unhandled,
+            deferral,
+            structure,
+            protocol,
+            cyclic,
+        }
+    }
+}
+
+impl Port {
+    pub fn plain(name: Name, inward: Direction, interface: Name) -> Port {
+        let (length, is_protected, is_shared, is_optional, protocol, names) = Default::default();
+        Port { name, length, inward, interface, is_protected, is_shared, is_optional, protocol, names }
+    }
+}
+
+/// Adds the components that these declarations name, whichever way their `if`s go.
+pub fn used_in<'a>(structure: &'a [Unfold<Structure>], used: &mut FxHashSet<&'a str>) {
+    for item in structure {
+        match item {
+            Unfold::One(Structure::Part(part)) => drop(used.insert(&part.usage.component.text)),
+            Unfold::One(Structure::Connection(_)) => {}
+            Unfold::For(_, body) => used_in(body, used),
+            Unfold::If(_, then, otherwise) => {
+                [then, otherwise].into_iter().for_each(|branch| used_in(branch, used))
+            }
+        }
+    }
 }
 
 impl Expr {

@@ -20,7 +20,13 @@ impl<'a> Elaborator<'a> {
     }
 
     fn statement(&mut self, stmt: &'a syntax::Stmt, scope: &mut Scope<'a>) -> Checked<()> {
+        if scope.cycle.is_open
+            && let Some(done) = self.cyclic_statement(stmt, scope)
+        {
+            return done;
+        }
         let kind = match &stmt.kind {
+            syntax::StmtKind::Cyclic(action) => return self.action(action, &stmt.span, scope),
             syntax::StmtKind::Assign(place, value) => {
                 let (target, checked) = (self.place(place, scope), self.expr(value, scope));
                 let target = target?;
@@ -125,7 +131,7 @@ impl<'a> Elaborator<'a> {
                 let [(least, _), (_, most)] = [0, 1].map(|end| ends[end].ty().bounds().unwrap_or_default());
                 (Type::int(least, most.max(least)), Some(ends))
             }
-            TypeKind::Named(_) | TypeKind::Array(..) => (self.ty(&counter.ty, scope)?, None),
+            _ => (self.ty(&counter.ty, scope)?, None),
         };
         let values = self.values(&ty, span)?;
         scope.nested(|scope| {

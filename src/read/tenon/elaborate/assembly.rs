@@ -49,7 +49,12 @@ impl<'a> Elaborator<'a> {
         parts.map(|()| draft)
     }
 
-    fn part(&mut self, part: &'a syntax::Part, draft: &mut Draft, scope: &mut Scope<'a>) -> Checked<()> {
+    pub(super) fn part(
+        &mut self,
+        part: &'a syntax::Part,
+        draft: &mut Draft,
+        scope: &mut Scope<'a>,
+    ) -> Checked<()> {
         let Name { text: name, span } = &part.name;
         let indices: Vec<Option<i64>> = match &part.bracket {
             None => vec![None],
@@ -66,6 +71,15 @@ impl<'a> Elaborator<'a> {
             }
         };
         let usage = self.usage(&part.usage, scope)?;
+        if self.components[usage.component].cyclic().is_some() != scope.cycle.is_open {
+            let hint = "the parts of a cyclic component are cyclic, and those of any other are not";
+            return self.refuse(
+                &part.usage.span,
+                "cyclic components and others do not mix",
+                "this is of the other kind",
+                hint,
+            );
+        }
         self.spend(indices.len() as u64, span)?;
         let (instances, slots) =
             (self.components[usage.component].instance_count, self.components[usage.component].slot_count);

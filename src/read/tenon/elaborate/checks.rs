@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::super::syntax::{self, ExprKind, Item, Name, Structure, Unfold};
+use super::super::syntax::{self, ExprKind, Item, Name, used_in};
 use super::{Checked, Elaborator, Reported, Scope, each};
 use crate::data::{Expr, Role, Type};
 use crate::diagnostic::Diagnostic;
@@ -15,27 +15,17 @@ struct Located {
     first_instance: usize,
 }
 
-/// Adds the components that these declarations name, whichever way their `if`s go.
-fn used_in<'a>(structure: &'a [Unfold<Structure>], used: &mut FxHashSet<&'a str>) {
-    for item in structure {
-        match item {
-            Unfold::One(Structure::Part(part)) => drop(used.insert(&part.usage.component.text)),
-            Unfold::One(Structure::Connection(_)) => {}
-            Unfold::For(_, body) => used_in(body, used),
-            Unfold::If(_, then, otherwise) => {
-                [then, otherwise].into_iter().for_each(|branch| used_in(branch, used))
-            }
-        }
-    }
-}
-
 impl<'a> Elaborator<'a> {
     /// The checks of all files, and the default ones if the `main` file states none.
     pub(super) fn checks(&mut self, items: &[&'a Item], main: &'a [Item]) -> Vec<Check> {
         let stated = |item: &&'a Item| if let Item::Check(check) = *item { Some(check) } else { None };
         let mut checks: Vec<Check> =
             items.iter().filter_map(stated).filter_map(|check| self.check(check).ok()).collect();
-        if !main.iter().any(|item| matches!(item, Item::Check(_))) {
+        if let Some(Item::Subject(usage)) = main.iter().find(|item| matches!(item, Item::Subject(_))) {
+            let subject = self.usage(usage, &mut Scope::default());
+            checks
+                .extend(subject.map(|subject| self.defaults(subject, &usage.component)).unwrap_or_default());
+        } else if !main.iter().any(|item| matches!(item, Item::Check(_))) {
             let mut used = FxHashSet::default();
             self.globals.components.values().for_each(|component| used_in(&component.structure, &mut used));
             for item in main {
@@ -58,11 +48,20 @@ impl<'a> Elaborator<'a> {
             self.report.push(
                 Diagnostic::warning(format!("`{name}` gets no default checks"))
                     .at(span, "its parameters have no values")
-                    .help(format!("state a check, as in `check no_deadlock: {name}(...) is deadlock free`")),
+                    .help(match component.cyclic {
+                        Some(_) => format!("give them, as in --component '{name}(...)'"),
+                        None => {
+                            format!("state a check, as in `check no_deadlock: {name}(...) is deadlock free`")
+                        }
+                    }),
             );
             return Ok(Vec::new());
         }
         let subject = self.instantiate(component, &component.name, |_, _, _| Err(Reported))?;
+        Ok(self.defaults(subject, &component.name))
+    }
+
+    fn defaults(&self, subject: Usage, Name { text: name, span }: &Name) -> Vec<Check> {
         let defaults = [
             ("no_deadlock", "is deadlock free", Claim::DeadlockFree),
             ("no_livelock", "is livelock free", Claim::LivelockFree),
@@ -82,15 +81,19 @@ impl<'a> Elaborator<'a> {
             "follows its protocols",
             Claim::FollowsProtocols,
         ));
-        Ok(defaults.into_iter().chain(protocols).map(check).collect())
+        // A cycle can always be run, and always ends.
+        let trivial = if self.components[subject.component].cyclic().is_some() { 2 } else { 0 };
+        defaults.into_iter().skip(trivial).chain(protocols).map(check).collect()
     }
 
     fn check(&mut self, check: &'a syntax::Check) -> Checked<Check> {
         let scope = &mut Scope::default();
         let subject = self.usage(&check.subject, scope)?;
         scope.owner = &check.subject.component.text;
-        scope.subject = Some(subject.clone());
+        scope.subject = self.components[subject.component].cyclic().is_none().then(|| subject.clone());
+        self.open_subject(&subject, scope);
         let claim = match &check.claim {
+            syntax::Claim::Formula(_, shape) => Claim::Undecidable(shape.clone().unwrap_or_default()),
             syntax::Claim::NoRuntimeError => Claim::NoRuntimeError,
             syntax::Claim::DeadlockFree => Claim::DeadlockFree,
             syntax::Claim::LivelockFree => Claim::LivelockFree,
@@ -154,6 +157,15 @@ impl<'a> Elaborator<'a> {
         let (other, ports) = (self.usage(written, scope)?, self.components[subject.component].ports.clone());
         let hidden = each(hidden.iter().map(|name| Ok(self.port_named(name, &subject.text, &ports)?.0)))?;
         let base = &self.components[other.component];
+        if base.cyclic().is_some() && self.components[subject.component].cyclic().is_none() {
+            let hint = "put two cyclic components side by side with a monitor, and check that";
+            return self.refuse(
+                &written.span,
+                "a cyclic component cannot be compared with another kind",
+                "this is cyclic",
+                hint,
+            );
+        }
         let seen = base.ports.iter().enumerate().filter(|(id, _)| !base.protected.contains(id));
         let lacking =
             seen.map(|(_, port)| port).find(|wanted| !ports.iter().any(|port| port.is_like(wanted)));
@@ -173,6 +185,7 @@ impl<'a> Elaborator<'a> {
 
     fn machine_at(&self, at: Located) -> Option<&Machine> {
         match &self.components[at.component].body {
+            Body::Cyclic(_) => None,
             Body::Machine(machine) => Some(machine),
             Body::Assembly(assembly) => {
                 self.machine_at(Located { component: assembly.behaviour()?.usage.component, ..at })

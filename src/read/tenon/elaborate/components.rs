@@ -109,6 +109,9 @@ impl<'a> Elaborator<'a> {
     ) -> Checked<(Component, PartNames)> {
         let syntax::Name { text: name, span } = declared.name.clone();
         self.spend(16, &span)?;
+        if let Some(form) = &declared.cyclic {
+            return self.cyclic(declared, form, scope);
+        }
         let distinct = self.distinct("port", declared.ports.iter().map(|port| &port.name));
         each(declared.ports.iter().map(|port| self.port(port, scope)))?;
         let protected: Vec<usize> =
@@ -215,9 +218,13 @@ impl<'a> Elaborator<'a> {
                 let _ = self.instantiate(declared, &declared.name, |_, _, _| Err(Reported));
                 continue;
             }
-            let least = self.trial(declared, Type::first);
+            let arguments: [fn(&Type) -> Value; 2] = match declared.cyclic {
+                Some(_) => [|ty| super::cyclic::sample(ty, 1), |ty| super::cyclic::sample(ty, 7)],
+                None => [Type::first, Type::last],
+            };
+            let least = self.trial(declared, arguments[0]);
             if least.has_errors() {
-                let greatest = self.trial(declared, Type::last);
+                let greatest = self.trial(declared, arguments[1]);
                 let in_both = |error: &&Diagnostic| {
                     greatest
                         .iter()

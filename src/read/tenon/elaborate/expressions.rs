@@ -103,7 +103,13 @@ impl<'a> Elaborator<'a> {
     pub(super) fn expr(&mut self, syntax: &'a syntax::Expr, scope: &mut Scope<'a>) -> Checked<Expr> {
         let span = &syntax.span;
         self.spend(1, span)?;
+        if scope.cycle.is_open
+            && let Some(value) = self.cyclic_expr(syntax, scope)
+        {
+            return value;
+        }
         match &*syntax.kind {
+            ExprKind::Cyclic(term) => self.term(term, span, scope),
             ExprKind::Number(number) => Ok(Expr::int(*number)),
             ExprKind::Time(time) => self.time(i128::from(*time), span),
             ExprKind::Apply(name, arguments) => self.apply(name, arguments, scope),
@@ -224,7 +230,7 @@ impl<'a> Elaborator<'a> {
         self.refuse(&name.span, format!("`{}` is not a constant", name.text), "it can change", hint)
     }
 
-    fn literal(&mut self, owner: &Name, literal: &Name) -> Checked<Expr> {
+    pub(super) fn literal(&mut self, owner: &Name, literal: &Name) -> Checked<Expr> {
         let ty = self.type_named(owner)?;
         let literals = if let Type::Enum(declared) = &ty { declared.literals.clone() } else { Vec::new() };
         match literals.iter().position(|known| *known == literal.text) {
@@ -340,12 +346,17 @@ impl<'a> Elaborator<'a> {
         };
         let result = Expr::binary(operator, left?, right?);
         match result.ty().bounds() {
-            Some((low, high)) if low < -LARGEST_INTEGER || high > LARGEST_INTEGER => self.refuse(
-                span,
-                "this result can be too large",
-                "it can pass the limit of 10^18",
-                "narrow the ranges of its operands",
-            ),
+            // In a cyclic component the ranges are not yet known, and lowering sees to this.
+            Some((low, high))
+                if !scope.cycle.is_open && (low < -LARGEST_INTEGER || high > LARGEST_INTEGER) =>
+            {
+                self.refuse(
+                    span,
+                    "this result can be too large",
+                    "it can pass the limit of 10^18",
+                    "narrow the ranges of its operands",
+                )
+            }
             _ => Ok(result),
         }
     }

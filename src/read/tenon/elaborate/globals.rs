@@ -35,6 +35,7 @@ pub struct Globals<'a> {
     pub components: IndexMap<&'a str, &'a syntax::Component>,
     pub functions: IndexMap<&'a str, &'a syntax::Function>,
     pub scenarios: IndexMap<&'a str, &'a syntax::Scenario>,
+    pub cyclic: super::cyclic::Declared<'a>,
     /// For each enum literal, the enums that have it.
     pub literals: IndexMap<&'a str, Vec<&'a Name>>,
     defines: IndexMap<&'a str, &'a syntax::Expr>,
@@ -56,11 +57,20 @@ impl<'a> Elaborator<'a> {
         for item in items {
             let globals = &mut self.globals;
             let (kind, name) = match item {
-                Item::Import(_) => continue,
+                Item::Import(_) | Item::Subject(_) | Item::Recording(_) => continue,
+                Item::Platform(platform) => {
+                    globals.cyclic.platforms.push(platform);
+                    continue;
+                }
+                Item::Procedure(procedure) => {
+                    globals.cyclic.procedures.insert(&procedure.name.text, procedure);
+                    ("procedure", &procedure.name)
+                }
                 Item::Constant(constant) => {
                     ("constant", enter(&mut globals.constants, &constant.name, constant))
                 }
                 Item::Interface(interface) => {
+                    globals.cyclic.interfaces.entry(&interface.name.text).or_insert(interface);
                     ("interface", enter(&mut globals.interfaces, &interface.name, interface))
                 }
                 Item::Function(function) => (
@@ -100,6 +110,7 @@ impl<'a> Elaborator<'a> {
                     "constant" => self.constant_named(name).map(drop),
                     "type" => self.type_named(name).map(drop),
                     "function" => self.try_function(name),
+                    "interface" if self.is_for_cycles(name) => self.event_set(name).map(drop),
                     "interface" => self.interface_named(name).map(drop),
                     _ => Ok(()),
                 };
@@ -176,6 +187,7 @@ impl<'a> Elaborator<'a> {
             declared if self.globals.types.contains_key(declared) => {}
             "bool" | "Bool" => return Ok(Type::Bool),
             "time" => return Ok(super::time::time_type()),
+            "integer" if self.has_cycles() => return Ok(Type::unbounded()),
             "int" | "Int" | "integer" | "Integer" | "nat" | "Nat" => {
                 let message = format!("there is no type `{}`", name.text);
                 return self.refuse(
@@ -237,6 +249,15 @@ impl<'a> Elaborator<'a> {
             |globals| &mut globals.interfaces,
             |this, interface| {
                 let Name { text: name, span } = interface.name.clone();
+                if !interface.extension.is_empty() {
+                    let label = "it has `extends`, or `inout`, `internal` or `persistent` events";
+                    return this.refuse(
+                        &span,
+                        format!("only cyclic components can use `{name}`"),
+                        label,
+                        "declare another for the others",
+                    );
+                }
                 if interface.messages.is_empty() {
                     let hint = "add an `in` or `out` signal, or an `operation`";
                     return this.refuse(
@@ -279,7 +300,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn fields(&mut self, kind: &str, declared: &'a [Typed]) -> Checked<Vec<Field>> {
+    pub(super) fn fields(&mut self, kind: &str, declared: &'a [Typed]) -> Checked<Vec<Field>> {
         let distinct = self.distinct(kind, declared.iter().map(|field| &field.name));
         let field = |field: &'a Typed| {
             Ok(Field { name: field.name.text.clone(), ty: self.ty(&field.ty, &mut Scope::default())? })
@@ -289,6 +310,8 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn ty(&mut self, ty: &'a syntax::Type, scope: &mut Scope<'a>) -> Checked<Type> {
         match &ty.kind {
+            TypeKind::Unbounded => Ok(Type::unbounded()),
+            TypeKind::Truth => Ok(Type::Bool),
             TypeKind::Named(name) => self.type_named(name),
             TypeKind::Range(low, high) => match (self.integer(low, scope), self.integer(high, scope)) {
                 (Ok(low), Ok(high)) if low <= high => Ok(Type::int(low, high)),
@@ -356,7 +379,7 @@ impl<'a> Elaborator<'a> {
                 (low, high) if low > high => return Ok(Vec::new()),
                 (low, high) => Type::int(low, high),
             },
-            TypeKind::Named(_) | TypeKind::Array(..) => self.ty(domain, scope)?,
+            _ => self.ty(domain, scope)?,
         };
         Ok(self.values(&ty, &domain.span)?.iter().map(|value| Expr::constant(value, &ty)).collect())
     }

@@ -3,7 +3,7 @@
 use super::super::syntax::{self, Call, Name};
 use super::{Checked, Elaborator, Reported, Scope, each};
 use crate::data::{Expr, Field, MessageKind, Role, Type, VarId};
-use crate::diagnostic::{Span, grouped};
+use crate::diagnostic::{Diagnostic, Span, grouped};
 use crate::model::{Machine, Timer, Trigger, Unhandled};
 use crate::read::limits;
 
@@ -61,6 +61,14 @@ impl<'a> Elaborator<'a> {
         scope: &mut Scope<'a>,
     ) -> Checked<Option<(VarId, Expr, Span)>> {
         let ty = self.ty(&variable.declared.ty, scope);
+        if variable.declared.ty.span.text() == "integer" && ty.as_ref().is_ok_and(Type::is_unbounded) {
+            let (span, hint) = (&variable.declared.ty.span, "give a range, such as `0..7`");
+            self.report.push(
+                Diagnostic::error("only a cyclic component has an `integer`")
+                    .at(span, "all other data is finite")
+                    .help(hint),
+            );
+        }
         let value = variable.value.as_ref().map(|source| {
             let ty = ty.as_ref().map_err(|_| Reported)?;
             let value = self.typed(ty, source, scope)?;

@@ -7,6 +7,7 @@ mod capsule;
 mod chart;
 mod checks;
 mod components;
+mod cyclic;
 mod expressions;
 mod functions;
 mod globals;
@@ -68,7 +69,11 @@ pub fn elaborate(files: &[syntax::File], defines: &[(Name, syntax::Expr)]) -> (M
     elaborator.unused_components();
     elaborator.interface_protocols(&items);
     elaborator.unused_scenarios(&items);
-    (Model { components: elaborator.components, checks }, elaborator.report)
+    elaborator.unused_platforms();
+    let recording = items
+        .iter()
+        .find_map(|item| if let Item::Recording(one) = item { elaborator.recording(one).ok() } else { None });
+    (Model { components: elaborator.components, checks, recording }, elaborator.report)
 }
 
 /// Like `collect`, but it goes on after a failure, so that every item gets to report its own.

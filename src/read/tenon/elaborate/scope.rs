@@ -48,6 +48,7 @@ pub struct Scope<'a> {
     /// In a check, the component that predicates read.
     pub subject: Option<Usage>,
     pub probes: IndexSet<Probe>,
+    pub cycle: super::cyclic::Context<'a>,
 }
 
 impl<'a> Scope<'a> {

@@ -1,5 +1,6 @@
 //! Checks, their claims, and scenarios.
 
+use super::super::lexer::Kind;
 use super::super::syntax::{Act, Check, Claim, Name, Scenario, Usage};
 use super::{Parsed, Parser};
 use crate::diagnostic::Span;
@@ -41,7 +42,7 @@ impl Parser<'_> {
         words.split_whitespace().try_for_each(|word| self.expect(word)).map(|()| meaning)
     }
 
-    fn claim(&mut self) -> Parsed<Claim> {
+    pub(super) fn claim(&mut self) -> Parsed<Claim> {
         match self.one_of(&[
             "is",
             "has",
@@ -53,6 +54,7 @@ impl Parser<'_> {
             "refines",
             "extends",
             "follows",
+            "satisfies",
         ])? {
             "is" => self.quality(),
             "has" if self.eat("compatible") => self.words("ports", Claim::CompatiblePorts),
@@ -61,6 +63,13 @@ impl Parser<'_> {
                 _ => self.words("error", Claim::NoRuntimeError),
             },
             "follows" => self.words("its protocols", Claim::FollowsProtocols),
+            "satisfies" if self.peek().kind != Kind::Text => {
+                Err(self.expected("one of Gamma's formulas in double quotes"))
+            }
+            "satisfies" => {
+                let quoted = self.advance();
+                Ok(Claim::Formula(quoted.part(1..quoted.text().len() - 1), None))
+            }
             "always" => self.expression().map(Claim::Always),
             "must" => {
                 let scenario = (self.expect("follow")?, self.name("the name of a scenario")?).1;

@@ -13,20 +13,7 @@ const STRUCTURE: [&str; 4] = ["part", "connect", "for", "if"];
 
 impl Parser<'_> {
     pub(super) fn component(&mut self, name: Name) -> Parsed<Component> {
-        let parameters = self.parameters()?;
-        let (ports, variables, regions, timers, structure) = Default::default();
-        let mut component = Component {
-            name,
-            parameters,
-            ports,
-            variables,
-            regions,
-            timers,
-            unhandled: None,
-            deferral: None,
-            structure,
-            protocol: None,
-        };
+        let mut component = Component::new(name, self.parameters()?);
         let members = [&PORTS[..], &["var", "timer", "unhandled", "defer"], &VERTICES, &STRUCTURE].concat();
         self.braces(&members, |parser| {
             let start = parser.here();
@@ -64,7 +51,7 @@ impl Parser<'_> {
         Ok(component)
     }
 
-    fn port(&mut self) -> Parsed<Port> {
+    pub(super) fn port(&mut self) -> Parsed<Port> {
         let is_optional = self.eat("optional");
         let (is_protected, is_shared) = (self.eat("protected"), self.eat("shared"));
         let is_unwired = !is_optional && !is_protected && !is_shared && self.eat("unwired");
@@ -121,7 +108,7 @@ impl Parser<'_> {
         }
     }
 
-    fn structure(&mut self) -> Parsed<Structure> {
+    pub(super) fn structure(&mut self) -> Parsed<Structure> {
         let start = self.here();
         if self.one_of(&STRUCTURE)? == "part" {
             let (name, bracket) = (self.name("the name of a part")?, self.bracket()?);

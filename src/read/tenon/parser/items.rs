@@ -1,14 +1,16 @@
 //! The declarations at the top of a file, and types.
 
 use super::super::lexer::Kind;
+use super::super::syntax::cyclic::Extension;
 use super::super::syntax::{
     Component, Constant, Function, Interface, Item, Message, Name, Type, TypeDeclaration, TypeDefinition,
     TypeKind, Typed,
 };
 use super::{Parsed, Parser};
 use crate::data::Direction;
+use crate::model::cyclic::Flow;
 
-pub const KEYWORDS: [&str; 11] = [
+pub const KEYWORDS: [&str; 18] = [
     "import",
     "const",
     "type",
@@ -20,8 +22,15 @@ pub const KEYWORDS: [&str; 11] = [
     "protocol",
     "scenario",
     "check",
+    "statechart",
+    "sync",
+    "cascade",
+    "async",
+    "scheduled",
+    "adapter",
+    "platform",
 ];
-const MESSAGE_KEYWORDS: [&str; 3] = ["in", "out", "operation"];
+const MESSAGE_KEYWORDS: [&str; 6] = ["in", "out", "operation", "inout", "internal", "persistent"];
 
 impl Parser<'_> {
     pub(super) fn item(&mut self) -> Parsed<Item> {
@@ -48,6 +57,10 @@ impl Parser<'_> {
                 self.replies = Some(Vec::new());
                 let (component, protocol) = (self.component(name), self.replies.take());
                 return Ok(Item::Component(Component { protocol, ..component? }));
+            }
+            "platform" => return self.platform(name).map(Item::Platform),
+            "statechart" | "sync" | "cascade" | "async" | "scheduled" | "adapter" => {
+                return self.cyclic(keyword, name).map(Item::Component);
             }
             "function" => return self.function(name).map(Item::Function),
             "scenario" => return self.scenario(name).map(Item::Scenario),
@@ -87,13 +100,20 @@ impl Parser<'_> {
     }
 
     fn interface(&mut self, name: Name) -> Parsed<Interface> {
+        let parents =
+            self.after("extends", |parser| parser.several(|parser| parser.name("the name of an interface")))?;
+        let mut extension = Extension { parents: parents.unwrap_or_default(), ..Extension::default() };
         let (protocol, mut messages) = (self.after("follows", Self::usage)?, Vec::new());
         self.braces(&MESSAGE_KEYWORDS, |parser| {
-            let signal = match parser.one_of(&MESSAGE_KEYWORDS)? {
-                "in" => Some(Direction::ToProvider),
-                "out" => Some(Direction::ToRequirer),
-                _ => None,
+            let is_persistent = parser.eat("persistent");
+            let (signal, flow) = match parser.one_of(&MESSAGE_KEYWORDS[..5])? {
+                "in" => (Some(Direction::ToProvider), Flow::In),
+                "out" => (Some(Direction::ToRequirer), Flow::Out),
+                "inout" => (Some(Direction::ToRequirer), Flow::Both),
+                "internal" => (Some(Direction::ToRequirer), Flow::Internal),
+                _ => (None, Flow::In),
             };
+            extension.note(messages.len(), flow, is_persistent);
             let (name, parameters) = (parser.name("the name of a message")?, parser.parameters()?);
             if signal.is_some() && parser.is(":") {
                 return Err(parser.expected("the next message").help("only an `operation` has a result"));
@@ -101,7 +121,7 @@ impl Parser<'_> {
             messages.push(Message { name, signal, parameters, result: parser.after(":", Self::ty)? });
             Ok(())
         })?;
-        Ok(Interface { name, protocol, messages })
+        Ok(Interface { name, protocol, messages, extension })
     }
 
     /// `(name: Type, ...)`, or nothing.

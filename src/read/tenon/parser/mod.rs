@@ -3,16 +3,19 @@
 mod charts;
 mod checks;
 mod components;
+mod cyclic;
 mod expressions;
 mod items;
 mod statements;
+mod steps;
 
 use std::sync::Arc;
 
 use unicode_normalization::UnicodeNormalization;
 
 use super::lexer::{self, Kind, Token};
-use super::syntax::{Expr, File, Name};
+use super::syntax::cyclic::Bounds;
+use super::syntax::{Claim, Expr, File, Name};
 use crate::diagnostic::{Diagnostic, Diagnostics, SourceFile, Span, did_you_mean};
 use crate::read::limits;
 
@@ -45,6 +48,34 @@ pub fn define(source: &Arc<SourceFile>, report: &mut Diagnostics) -> Option<(Nam
         }
     };
     whole().map_err(|error| report.push(error.help("write it as `-D N=7`"))).ok()
+}
+
+/// One thing that fills the text of an option.
+fn option<T>(source: &Arc<SourceFile>, parse: impl FnOnce(&mut Parser) -> Parsed<T>) -> Parsed<T> {
+    let mut errors = Diagnostics::default();
+    let Some(mut parser) = Parser::new(source, &mut errors) else {
+        return Err(errors
+            .iter()
+            .next()
+            .cloned()
+            .unwrap_or_else(|| unreachable!("only an error keeps a parser from being made")));
+    };
+    let result = parse(&mut parser)?;
+    if parser.peek().kind == Kind::End { Ok(result) } else { Err(parser.expected("the end of the option")) }
+}
+
+pub fn claim(source: &Arc<SourceFile>) -> Parsed<Claim> {
+    option(source, |parser| {
+        parser.in_check = true;
+        parser.claim()
+    })
+}
+
+/// A period or a range.
+pub fn bounds(source: &Arc<SourceFile>, is_period: bool) -> Parsed<Bounds> {
+    let hint =
+        if is_period { "write it as `349ms`, `1s..2s` or `part=349ms`" } else { "write it as `NAME=0..9`" };
+    option(source, |parser| parser.bounds(&parser.here(), is_period)).map_err(|error| error.help(hint))
 }
 
 struct Parser<'s> {

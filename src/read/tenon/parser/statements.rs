@@ -1,6 +1,7 @@
 //! Statements, and the port events among them.
 
 use super::super::lexer::Kind;
+use super::super::syntax::cyclic::Action;
 use super::super::syntax::{Call, Expr, Stmt, StmtKind};
 use super::{Parsed, Parser};
 use crate::diagnostic::did_you_mean;
@@ -61,6 +62,10 @@ impl Parser<'_> {
             _ if self.is_assignment() => StmtKind::Assign(self.assigned_place()?, self.expression()?),
             _ if is_path => StmtKind::Send(self.call()?),
             "send" if self.is_name(1) => StmtKind::Send((self.advance(), self.call()?).1),
+            "var" if self.is_name(1) => {
+                self.advance();
+                StmtKind::Cyclic(Action::Local(self.typed(":")?, self.after("=", Self::expression)?))
+            }
             word if KEYWORDS.contains(&word) => self.keyword_statement()?,
             _ if self.is_name(0) => {
                 let suggestion = did_you_mean(self.text(0), KEYWORDS);

@@ -1,0 +1,224 @@
+//! The variables of all instances of a cyclic component, side by side.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::adapter::Mailbox;
+use super::chart::Frame;
+use super::code::{Block, assign, compare, stmt};
+use super::signals::Slot;
+use crate::data::{EnumType, Expr, Operator, Role, Type, VarId, Variable};
+use crate::diagnostic::{Diagnostic, Span, grouped};
+use crate::model::cyclic::{Bounds, Cyclic, Form, Milliseconds, PlaceId, Tree};
+use crate::model::{Component, ComponentId, Probe, Probed};
+use crate::network::StmtKind;
+
+/// The most statements and operators in the actions of one network.
+const MOST_WORK: usize = 4_000_000;
+
+/// A timer, or the clock of an adapter.
+#[derive(Clone)]
+pub struct Countdown {
+    /// The milliseconds that are left; or, where the network's own clocks measure them, whether any are.
+    pub left: Expr,
+    pub duration: Milliseconds,
+    pub name: String,
+    pub span: Span,
+}
+
+impl Countdown {
+    pub fn has_expired(&self) -> Expr {
+        if *self.left.ty() == Type::Bool {
+            self.left.clone().not()
+        } else {
+            compare(&self.left, Operator::Equal, 0)
+        }
+    }
+
+    pub fn restart(&self, span: &Span) -> Block {
+        let full = if *self.left.ty() == Type::Bool {
+            Expr::bool(self.duration > 0)
+        } else {
+            Expr::int(self.duration)
+        };
+        vec![assign(&self.left, full, span)]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Style {
+    /// Time is counted in variables.
+    pub is_counted: bool,
+    /// Nothing is forgotten to save states.
+    pub is_plain: bool,
+}
+
+pub struct Builder<'m> {
+    pub components: &'m [Component],
+    pub tree: Tree,
+    pub style: Style,
+    pub span: &'m Span,
+    pub variables: Vec<Variable>,
+    pub countdowns: Vec<Countdown>,
+    pub frames: FxHashMap<PlaceId, Frame>,
+    pub mailboxes: FxHashMap<PlaceId, Vec<Mailbox>>,
+    /// Each adapter's clocks.
+    pub ticks: Vec<(PlaceId, usize, Countdown)>,
+    /// By a statechart and the flag of one of its outputs: the slots that raising it fills.
+    pub routes: FxHashMap<(PlaceId, VarId), Vec<Slot>>,
+    /// By a place: the slots that hold events back until its cycle ends, each with where they go then.
+    pub held: FxHashMap<PlaceId, Vec<(Slot, Slot)>>,
+    /// By an adapter and one of its ports: the ports of adapters that its messages go to.
+    pub links: FxHashMap<(PlaceId, usize), Vec<(PlaceId, usize)>>,
+    /// The statements of the model that may meet a run-time error.
+    pub risky: FxHashSet<Span>,
+    /// For a scalar that is chosen as part of a record: the records' names, and its fields in them.
+    pub fields: FxHashMap<VarId, Vec<(String, usize)>>,
+    /// What the user has said about integers, with the full paths of instances.
+    pub ranges: Vec<Bounds>,
+    work: usize,
+}
+
+impl<'m> Builder<'m> {
+    pub fn new(
+        components: &'m [Component],
+        top: ComponentId,
+        style: Style,
+    ) -> Result<Builder<'m>, Diagnostic> {
+        let (tree, span) = (Tree::new(components, top), &components[top].span);
+        let ranges = tree.body(components, 0).platform.ranges.iter().map(|range| {
+            let (path, member) = range.name.rsplit_once('.').unwrap_or(("", &range.name));
+            let place = tree.places.iter().rev().find(|place| place.is_called(path));
+            Bounds { name: place.map_or(range.name.clone(), |place| place.name(member)), ..range.clone() }
+        });
+        let ranges = ranges.collect();
+        let (variables, countdowns, frames, mailboxes, ticks, routes, held, links, risky, fields) =
+            Default::default();
+        let mut builder = Builder {
+            components,
+            tree,
+            style,
+            span,
+            variables,
+            countdowns,
+            frames,
+            mailboxes,
+            ticks,
+            routes,
+            held,
+            links,
+            risky,
+            fields,
+            ranges,
+            work: 0,
+        };
+        for place in 0..builder.tree.places.len() {
+            match &builder.body(place).form {
+                Form::Chart(chart) => builder.add_frame(place, chart),
+                Form::Adapter(adapter) => builder.add_mailboxes(place, adapter)?,
+                Form::Composite(_) => {}
+            }
+            builder.check_size()?;
+        }
+        builder.connect();
+        Ok(builder)
+    }
+
+    pub fn body(&self, place: PlaceId) -> &'m Cyclic {
+        self.tree.body(self.components, place)
+    }
+
+    pub fn name(&self, place: PlaceId, member: &str) -> String {
+        self.tree.places[place].name(member)
+    }
+
+    /// Counts work, and says whether there is room for it. Once there is not, what is built is incomplete.
+    pub fn spend(&mut self, amount: usize) -> bool {
+        self.work = self.work.saturating_add(amount);
+        self.work <= MOST_WORK
+    }
+
+    pub fn check_size(&self) -> Result<(), Diagnostic> {
+        if self.work <= MOST_WORK {
+            return Ok(());
+        }
+        let label =
+            format!("one cycle passes the limit of {} statements and operators", grouped(MOST_WORK as u64));
+        Err(Diagnostic::error("this component is too large")
+            .at(self.span, label)
+            .help("shorten its loops, queues and execution lists"))
+    }
+
+    pub fn add(&mut self, name: String, ty: &Type, role: Role, span: &Span) -> Expr {
+        self.spend(8 * ty.width());
+        self.variables.push(Variable { name, ty: ty.clone(), role, span: span.clone() });
+        Expr::var(self.variables.len() - 1, ty)
+    }
+
+    /// A temporary that traces do not show.
+    pub fn scratch(&mut self, name: &str, ty: &Type) -> Expr {
+        self.add(format!("#{name}"), ty, Role::Temporary, self.span)
+    }
+
+    /// A temporary, and the statement that gives it any value.
+    pub fn choose(&mut self, name: String, ty: &Type, span: &Span) -> (Expr, Block) {
+        (
+            self.add(name, ty, Role::Temporary, span),
+            vec![stmt(StmtKind::Choose(self.variables.len() - 1), span)],
+        )
+    }
+
+    /// Any value of a type, chosen scalar by scalar so that each can have a range of its own.
+    pub fn any_value(&mut self, name: &str, ty: &Type, span: &Span, block: &mut Block) -> Expr {
+        if ty.arity() == 0 {
+            let (value, choice) = self.choose(name.to_owned(), ty, span);
+            block.extend(choice);
+            return value;
+        }
+        let item = |(position, item): (usize, &Type)| {
+            let first = self.variables.len();
+            let value = self.any_value(&ty.item_name(name, position), item, span, block);
+            if let Type::Record(record) = ty {
+                (first..self.variables.len())
+                    .for_each(|id| self.fields.entry(id).or_default().push((record.name.clone(), position)));
+            }
+            value
+        };
+        Expr::items(ty.items().enumerate().map(item).collect(), ty)
+    }
+
+    pub fn countdown(&mut self, name: String, duration: Milliseconds, span: &Span) -> Countdown {
+        let ty = if self.style.is_counted { Type::int(0, duration) } else { Type::Bool };
+        let countdown = Countdown {
+            left: self.add(name.clone(), &ty, Role::Control, span),
+            duration,
+            name,
+            span: span.clone(),
+        };
+        self.countdowns.extend((duration > 0).then(|| countdown.clone()));
+        countdown
+    }
+
+    /// A check's predicate, or a trace's assertion, over the variables.
+    pub fn predicate(&self, predicate: &Expr, probes: &[Probe]) -> Expr {
+        predicate.substitute(&|id| {
+            let (frame, chart) =
+                (self.frames.get(&probes[id].instance)?, self.body(probes[id].instance).chart()?);
+            Some(match &probes[id].probed {
+                Probed::Variable(id) => frame.values[*id].clone(),
+                Probed::InState(name) => {
+                    frame.is_in(chart, chart.nodes.iter().position(|node| node.name == *name)?)
+                }
+            })
+        })
+    }
+}
+
+/// An enum whose first literal stands for nothing.
+pub fn optional(name: String, literals: impl Iterator<Item = String>) -> Type {
+    Type::Enum(Arc::new(EnumType {
+        name,
+        literals: std::iter::once("(none)".to_owned()).chain(literals).collect(),
+    }))
+}

@@ -1,0 +1,112 @@
+//! The model's own statements and expressions, over the network's variables.
+
+use super::super::code::{Block, assign, either, only_if, stmt};
+use super::Charting;
+use crate::data::{Expr, ExprKind, Fault, Type};
+use crate::diagnostic::Span;
+use crate::model::{self, Send};
+use crate::network::{Stmt, StmtKind};
+
+/// Whether every value of one type is one of the other, taking an `integer` to have no bounds.
+fn takes(ty: &Type, given: &Type) -> bool {
+    match (ty, given) {
+        (Type::Array(element, _), Type::Array(other, _)) => takes(element, other),
+        _ => ty.is_unbounded() || ty.covers(given),
+    }
+}
+
+/// Likewise, whether an expression can meet a run-time error.
+pub fn is_risky(expr: &Expr) -> bool {
+    let is_safe = match expr.kind() {
+        _ if expr.is_total() => return false,
+        ExprKind::Items(items) => expr.ty().items().zip(items).all(|(ty, item)| takes(ty, item.ty())),
+        ExprKind::Checked(operand) => takes(expr.ty(), operand.ty()),
+        kind => kind.is_safe(expr.ty()),
+    };
+    !is_safe || expr.kind().operands().into_iter().any(is_risky)
+}
+
+impl Charting<'_, '_> {
+    pub(super) fn note_risk(&mut self, expr: &Expr, span: &Span) {
+        self.builder.risky.extend(is_risky(expr).then(|| span.clone()));
+    }
+
+    pub(super) fn expr(&mut self, expr: &Expr, span: &Span) -> Expr {
+        if !self.builder.spend(expr.size()) {
+            return Expr::constant(&expr.ty().first(), expr.ty());
+        }
+        let expr = expr.substitute(&|id| Some(self.frame.values[id].clone()));
+        self.note_risk(&expr, span);
+        expr
+    }
+
+    pub(super) fn assignment(&mut self, target: &Expr, value: &Expr, span: &Span) -> Stmt {
+        let (target, value) = (self.expr(target, span), self.expr(value, span));
+        self.builder.risky.extend((!takes(target.ty(), value.ty())).then(|| span.clone()));
+        assign(&target, value, span)
+    }
+
+    pub(super) fn block(&mut self, block: &[model::Stmt]) -> Block {
+        block
+            .iter()
+            .flat_map(|stmt| if self.builder.spend(1) { self.statement(stmt) } else { Vec::new() })
+            .collect()
+    }
+
+    fn statement(&mut self, model::Stmt { kind, span }: &model::Stmt) -> Block {
+        match kind {
+            model::StmtKind::Assign { target, value } => vec![self.assignment(target, value, span)],
+            model::StmtKind::Choose(id) => {
+                let (variable, mut block) = (&self.chart.variables[*id], Vec::new());
+                let value = self.builder.any_value(
+                    &self.builder.name(self.place, &variable.name),
+                    &variable.ty,
+                    span,
+                    &mut block,
+                );
+                [block, vec![assign(&self.frame.values[*id], value, span)]].concat()
+            }
+            model::StmtKind::Assert(claim) => {
+                self.builder.risky.insert(span.clone());
+                only_if(
+                    self.expr(claim, span).not(),
+                    vec![stmt(StmtKind::Fail(Fault::FalseAssertion), span)],
+                    span,
+                )
+            }
+            model::StmtKind::If { condition, then, otherwise } => match self.expr(condition, span) {
+                condition if condition.is_false() => self.block(otherwise),
+                condition => either(condition, self.block(then), self.block(otherwise), span),
+            },
+            model::StmtKind::For { counter, values, body } => {
+                let round = |value| {
+                    self.frame.values[*counter] = Expr::constant(value, &self.chart.variables[*counter].ty);
+                    self.block(body)
+                };
+                values.iter().flat_map(round).collect()
+            }
+            model::StmtKind::Send(send) => self.raise(send, span),
+            model::StmtKind::Set { timer, .. } => self.frame.timers[*timer].restart(span),
+            model::StmtKind::Reply(_) | model::StmtKind::Register { .. } => {
+                unreachable!("a cyclic statechart has no calls")
+            }
+        }
+    }
+
+    fn raise(&mut self, send: &Send, span: &Span) -> Block {
+        let chart = self.chart;
+        let Some(signal) = chart.signal(send.port, send.message, false).map(|id| &chart.signals[id]) else {
+            return Vec::new();
+        };
+        let stored = signal.values.iter().zip(&send.arguments);
+        let mut block: Block = stored
+            .map(|(id, value)| self.assignment(&Expr::var(*id, &chart.variables[*id].ty), value, span))
+            .collect();
+        let own = self.builder.slot(self.place, signal);
+        block.extend(own.fill(&[], span));
+        let routes = self.builder.routes.get(&(self.place, signal.flag));
+        block.extend(routes.into_iter().flatten().flat_map(|slot| slot.fill(&own.values, span)));
+        self.builder.spend(block.len());
+        block
+    }
+}

@@ -1,0 +1,124 @@
+//! The variables of one instance of a cyclic statechart.
+
+use rustc_hash::FxHashMap;
+
+use super::super::builder::{Builder, Countdown, optional};
+use super::super::code::is;
+use crate::data::{Expr, Role, VarId};
+use crate::model::cyclic::{Chart, NodeId, NodeKind, PlaceId, Wake};
+use crate::model::{Stmt, StmtKind};
+
+#[derive(Clone)]
+pub struct Frame {
+    /// What each of the chart's variables is in the network.
+    pub values: Vec<Expr>,
+    /// Each region's active state.
+    pub regions: Vec<Expr>,
+    /// The state that a region was last in, while it is not active, if a history can ask for that.
+    pub memories: Vec<Option<Expr>>,
+    pub timers: Vec<Countdown>,
+    /// By a state: the timers that mean nothing outside it, and so stop when it is left.
+    pub owned: FxHashMap<NodeId, Vec<usize>>,
+    /// By a state: the joins of which it is the outermost state that is left.
+    pub joins: FxHashMap<NodeId, Vec<NodeId>>,
+}
+
+impl Frame {
+    /// What its region's variable holds while a state is active.
+    pub fn number(chart: &Chart, state: NodeId) -> usize {
+        chart
+            .states(chart.nodes[state].region)
+            .position(|other| other == state)
+            .map_or(0, |position| position + 1)
+    }
+
+    pub fn is_in(&self, chart: &Chart, state: NodeId) -> Expr {
+        is(&self.regions[chart.nodes[state].region], Frame::number(chart, state))
+    }
+}
+
+impl Builder<'_> {
+    pub fn add_frame(&mut self, place: PlaceId, chart: &Chart) {
+        let (mut regions, mut memories) = (Vec::new(), Vec::new());
+        for (id, region) in chart.regions.iter().enumerate() {
+            let is_unique = chart.regions.iter().filter(|other| other.name == region.name).count() == 1;
+            let name = if is_unique { region.name.clone() } else { format!("{} {id}", region.name) };
+            let owner = &self.components[self.tree.places[place].component].name;
+            let ty = optional(
+                format!("{owner}.{name}"),
+                chart.states(id).map(|state| chart.nodes[state].name.clone()),
+            );
+            let has = |region: usize, kind| {
+                chart.regions[region].nodes.iter().any(|node| chart.nodes[*node].kind == kind)
+            };
+            let mut around = region
+                .owner
+                .into_iter()
+                .flat_map(|owner| chart.ancestry(owner))
+                .map(|node| chart.nodes[node].region);
+            let is_remembered = has(id, NodeKind::History)
+                || has(id, NodeKind::DeepHistory)
+                || around.any(|outer| has(outer, NodeKind::DeepHistory));
+            let mut add = |name: String| self.add(self.name(place, &name), &ty, Role::Control, &region.span);
+            regions.push(add(format!("{name} state")));
+            memories.push(is_remembered.then(|| add(format!("{name} history"))));
+        }
+        let timers = chart
+            .timers
+            .iter()
+            .map(|timer| self.countdown(self.name(place, &timer.name), timer.duration, &timer.span));
+        let (timers, owned, joins) = (timers.collect(), FxHashMap::default(), FxHashMap::default());
+        let mut frame = Frame { values: Vec::new(), regions, memories, timers, owned, joins };
+        let timers = chart
+            .timers
+            .iter()
+            .zip(&frame.timers)
+            .map(|(timer, countdown)| (timer.expired, countdown.has_expired()));
+        let known: FxHashMap<VarId, Expr> =
+            chart.probes.iter().map(|(id, state)| (*id, frame.is_in(chart, *state))).chain(timers).collect();
+        for (id, variable) in chart.variables.iter().enumerate() {
+            frame.values.push(match (known.get(&id), variable.role) {
+                (Some(value), _) => value.clone(),
+                (None, Role::Parameter) => Expr::bool(false),
+                (None, role) => {
+                    self.add(self.name(place, &variable.name), &variable.ty, role, &variable.span)
+                }
+            });
+        }
+        for timer in (0..chart.timers.len()).filter(|_| !self.style.is_plain) {
+            owner_of(chart, timer)
+                .into_iter()
+                .for_each(|state| frame.owned.entry(state).or_default().push(timer));
+        }
+        for join in (0..chart.nodes.len()).filter(|node| chart.nodes[*node].kind == NodeKind::Join) {
+            let ends: Vec<NodeId> = chart.arriving(join).map(|one| one.source).chain([join]).collect();
+            let left = chart.scope(&ends).and_then(|region| chart.child(region, ends[0]));
+            left.into_iter().for_each(|state| frame.joins.entry(state).or_default().push(join));
+        }
+        self.frames.insert(place, frame);
+    }
+}
+
+/// A state that sets the timer whenever it is entered, and outside which the timer is never read.
+fn owner_of(chart: &Chart, timer: usize) -> Option<NodeId> {
+    let reads = |expr: &Expr| expr.reads().contains(&chart.timers[timer].expired);
+    let is_read_in = |block: &Vec<Stmt>| Stmt::any_expression(block, &reads);
+    let mut actions = chart
+        .nodes
+        .iter()
+        .flat_map(|node| [&node.entry, &node.exit])
+        .chain(chart.transitions.iter().map(|one| &one.effect));
+    let is_read_anywhere = chart.settings.reads_guards_first
+        || chart.settings.wake == Wake::OnInputOrTimeout
+        || actions.any(is_read_in)
+        || chart.before.iter().chain(&chart.after).any(|(claim, _)| reads(claim));
+    let readers: Vec<NodeId> =
+        chart.transitions.iter().filter(|one| reads(&one.condition)).map(|one| one.source).collect();
+    (0..chart.nodes.len()).filter(|_| !is_read_anywhere).find(|state| {
+        let sets = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Set { timer: set, .. } if set == timer);
+        let is_inside = |node: &NodeId| {
+            chart.nodes[*node].kind == NodeKind::State && chart.ancestry(*node).any(|around| around == *state)
+        };
+        chart.nodes[*state].entry.iter().any(sets) && readers.iter().all(is_inside)
+    })
+}

@@ -1,0 +1,208 @@
+//! The step of one cyclic statechart, as an action over the network's variables.
+
+mod actions;
+mod choices;
+mod frame;
+mod movement;
+
+pub use actions::is_risky;
+pub use frame::Frame;
+
+use rustc_hash::FxHashMap;
+
+use super::builder::Builder;
+use super::code::{Block, VOID, assign, cases, clear, only_if, stmt};
+use crate::data::{Expr, Role, Type};
+use crate::diagnostic::Span;
+use crate::model::cyclic::{Chart, NodeId, NodeKind, PlaceId, Reset, Wake};
+use crate::network::StmtKind;
+use choices::Candidate;
+use movement::Manner;
+
+pub struct Charting<'b, 'm> {
+    builder: &'b mut Builder<'m>,
+    place: PlaceId,
+    chart: &'m Chart,
+    frame: Frame,
+    span: &'m Span,
+    /// By a transition's position: what holds its condition, if that was read when the step began.
+    early: FxHashMap<usize, Expr>,
+    /// For the states around the one at hand that yield to it: the flags that say something inside has fired.
+    fired: Vec<Expr>,
+    /// The choices that several transitions lead to, each with a flag that says one has. They are written out once.
+    waiting: Vec<(NodeId, Expr)>,
+}
+
+impl<'m> Builder<'m> {
+    pub fn chart<'b>(&'b mut self, place: PlaceId, chart: &'m Chart) -> Charting<'b, 'm> {
+        let (frame, span) =
+            (self.frames[&place].clone(), &self.components[self.tree.places[place].component].span);
+        self.spend(frame.values.len());
+        Charting {
+            builder: self,
+            place,
+            chart,
+            frame,
+            span,
+            early: FxHashMap::default(),
+            fired: Vec::new(),
+            waiting: Vec::new(),
+        }
+    }
+}
+
+impl Charting<'_, '_> {
+    pub fn first_values(&mut self) -> Block {
+        let (frame, chart) = (&self.frame, self.chart);
+        let signals = chart.signals.iter().flat_map(|signal| signal.values.iter().chain([&signal.flag]));
+        let controls =
+            signals.map(|id| &frame.values[*id]).chain(&frame.regions).chain(frame.memories.iter().flatten());
+        let mut block: Block = controls
+            .chain(frame.timers.iter().map(|timer| &timer.left))
+            .map(|one| clear(one, self.span))
+            .collect();
+        for (id, value, span) in &chart.initialisers {
+            block.push(self.assignment(&Expr::var(*id, &chart.variables[*id].ty), value, span));
+        }
+        block
+    }
+
+    pub fn first_states(&mut self) -> Block {
+        self.side_by_side(&self.chart.outermost(), |this, region| this.activate_region(region, false))
+    }
+
+    pub fn first_entry(&mut self) -> Block {
+        let entry = self.side_by_side(&self.chart.outermost(), Self::region_entry);
+        [entry, self.assume(&self.chart.after), self.resets(Reset::AfterStep)].concat()
+    }
+
+    pub fn step(&mut self) -> Block {
+        let chart = self.chart;
+        let mut block = [self.resets(Reset::BeforeStep), self.assume(&chart.before)].concat();
+        for (id, transition) in
+            chart.transitions.iter().enumerate().filter(|_| chart.settings.reads_guards_first)
+        {
+            if chart.nodes[transition.source].kind == NodeKind::State {
+                let (flag, condition) = (self.builder.scratch("guard", &Type::Bool), self.condition(id));
+                // A guard that could fail is not read for a state that is not active.
+                let is_read = if condition.is_total() {
+                    Expr::bool(true)
+                } else {
+                    self.frame.is_in(chart, transition.source)
+                };
+                block.push(assign(&flag, is_read.and(condition), &transition.span));
+                self.early.insert(id, flag);
+            }
+        }
+        block.extend(self.side_by_side(&chart.outermost(), Self::region_step));
+        block.extend([self.assume(&chart.after), self.resets(Reset::AfterStep)].concat());
+        only_if(self.is_awake(), block, self.span)
+    }
+
+    fn is_awake(&self) -> Expr {
+        let (chart, wake) = (self.chart, self.chart.settings.wake);
+        let inputs = chart.signals.iter().filter(|signal| signal.is_input).map(|signal| signal.flag);
+        let is_awaited = |id: &usize| chart.transitions.iter().any(|one| one.condition.reads().contains(id));
+        let timers = chart
+            .timers
+            .iter()
+            .map(|timer| timer.expired)
+            .filter(|id| wake == Wake::OnInputOrTimeout && is_awaited(id));
+        let causes: Vec<Expr> = inputs.chain(timers).map(|id| self.frame.values[id].clone()).collect();
+        if wake == Wake::Always || causes.is_empty() { Expr::bool(true) } else { Expr::any(causes) }
+    }
+
+    fn resets(&mut self, moment: Reset) -> Block {
+        let chart = self.chart;
+        let due = chart.initialisers.iter().filter(|(id, ..)| chart.resets.contains(&(*id, moment)));
+        due.map(|(id, value, span)| self.assignment(&Expr::var(*id, &chart.variables[*id].ty), value, span))
+            .collect()
+    }
+
+    fn assume(&mut self, claims: &[(Expr, Span)]) -> Block {
+        let one = |(claim, span): &(Expr, Span)| {
+            only_if(self.expr(claim, span).not(), vec![stmt(StmtKind::Goto(VOID), span)], span)
+        };
+        claims.iter().flat_map(one).collect()
+    }
+
+    fn condition(&mut self, id: usize) -> Expr {
+        let transition = &self.chart.transitions[id];
+        self.early.get(&id).cloned().unwrap_or_else(|| self.expr(&transition.condition, &transition.span))
+    }
+
+    /// At most one transition of the region's active state fires.
+    fn region_step(&mut self, region: usize) -> Block {
+        let (chart, outer) = (self.chart, std::mem::take(&mut self.waiting));
+        let states = chart
+            .states(region)
+            .map(|state| (self.frame.is_in(chart, state), self.state_step(state)))
+            .collect();
+        let (mut before, mut block) = (Vec::new(), cases(states, self.span));
+        loop {
+            let is_first = |(node, _): &(NodeId, Expr)| {
+                self.waiting.iter().all(|(other, _)| !chart.onward(*other).contains(node))
+            };
+            let Some(next) = self.waiting.iter().position(is_first) else { break };
+            let (node, flag) = self.waiting.remove(next);
+            before.push(clear(&flag, self.span));
+            block.extend(only_if(flag, self.branch_out(node, Manner::Firing), self.span));
+        }
+        self.waiting = outer;
+        [before, block].concat()
+    }
+
+    fn state_step(&mut self, state: NodeId) -> Block {
+        let (chart, candidates) = (self.chart, self.candidates(state));
+        let regions = &chart.nodes[state].regions;
+        if !chart.settings.is_bottom_up || candidates.is_empty() || regions.is_empty() {
+            let inner = self.side_by_side(regions, Self::region_step);
+            return self.select(candidates, inner);
+        }
+        let flag = self.builder.add("#fired".to_owned(), &Type::Bool, Role::Temporary, self.span);
+        self.fired.push(flag.clone());
+        let inner = self.side_by_side(regions, Self::region_step);
+        self.fired.pop();
+        [
+            vec![clear(&flag, self.span)],
+            inner,
+            only_if(flag.not(), self.select(candidates, Vec::new()), self.span),
+        ]
+        .concat()
+    }
+
+    /// The transitions of a state. A join counts as one of the outermost state that it leaves.
+    fn candidates(&mut self, state: NodeId) -> Vec<Candidate> {
+        let (chart, mut candidates) = (self.chart, Vec::new());
+        let noted: Block = self.fired.iter().map(|flag| assign(flag, Expr::bool(true), self.span)).collect();
+        for id in chart.nodes[state]
+            .outgoing
+            .iter()
+            .filter(|id| chart.nodes[chart.transitions[**id].target].kind != NodeKind::Join)
+        {
+            let (transition, condition) = (&chart.transitions[*id], self.condition(*id));
+            let block = [noted.clone(), self.follow(transition, Manner::Firing)].concat();
+            candidates.push(Candidate {
+                priority: transition.priority,
+                condition,
+                block,
+                span: transition.span.clone(),
+            });
+        }
+        for join in self.frame.joins.get(&state).cloned().unwrap_or_default() {
+            let mut conditions: Vec<Expr> =
+                chart.arriving(join).map(|one| self.frame.is_in(chart, one.source)).collect();
+            conditions.extend(chart.nodes[join].incoming.iter().map(|id| self.condition(*id)));
+            let (condition, span) = (Expr::all(conditions), chart.nodes[join].span.clone());
+            self.note_risk(&condition, &span);
+            let priority = chart.arriving(join).map(|one| one.priority).max().unwrap_or(0);
+            candidates.push(Candidate {
+                priority,
+                condition,
+                block: [noted.clone(), self.join(join, state)].concat(),
+                span,
+            });
+        }
+        candidates
+    }
+}

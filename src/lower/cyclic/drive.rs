@@ -1,0 +1,335 @@
+//! What runs a cyclic component under check: its environment, and time. Each thing that they do is an edge.
+
+use super::builder::{Builder, Countdown};
+use super::code::{Block, assign, clear, compare, either, only_if};
+use crate::data::{Expr, MILLISECOND, Nanoseconds, Operator, Role, Type};
+use crate::diagnostic::{Diagnostic, Span, did_you_mean};
+use crate::model::cyclic::{Bounds, Composite, Form, Milliseconds, Mode, PlaceId, Tree};
+use crate::model::{Component, ComponentId};
+use crate::network::{Clock, Timeout};
+
+/// The name of the choice of how long a period lasts.
+pub const ELAPSED: &str = "elapsed ms";
+/// The timers that can have a clock of the network each.
+const MOST_CLOCKS: usize = 63;
+
+pub enum Pace {
+    /// A step may come at any time.
+    Free,
+    /// The time from one step to the next.
+    Steps(Milliseconds, Milliseconds),
+    /// Each part of an asynchronous composite has a period of its own, and clocks tick on time.
+    Parts,
+}
+
+/// An edge as one of Gamma's traces would tell it.
+#[derive(Clone, Copy, Debug)]
+pub enum Cause {
+    /// With the inputs that it chooses, if the component is synchronous.
+    Schedule(PlaceId),
+    Raise(usize, usize),
+    Time,
+}
+
+pub enum Wait {
+    /// The environment decides when.
+    Input,
+    /// It has no timeout if it must happen before any time passes.
+    Clock(Option<Timeout>),
+}
+
+pub struct Move {
+    pub cause: Cause,
+    pub wait: Wait,
+    pub text: String,
+    pub guard: Expr,
+    /// Where no clock of the network measures time: the least of these is the milliseconds that pass before it.
+    pub waits: Vec<Expr>,
+    pub action: Block,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub struct Drive {
+    pub reset: Block,
+    pub moves: Vec<Move>,
+    pub clocks: Vec<Clock>,
+}
+
+impl Pace {
+    pub fn of(components: &[Component], top: ComponentId) -> Result<Pace, Diagnostic> {
+        let tree = Tree::new(components, top);
+        let cyclic = tree.body(components, 0);
+        let periods = &cyclic.platform.periods;
+        if matches!(cyclic.form, Form::Composite(Composite { mode: Mode::Async, .. })) && !periods.is_empty()
+        {
+            return Ok(Pace::Parts);
+        } else if let Some(period) = periods.iter().find(|period| !period.name.is_empty()) {
+            let hint = "only the parts of an `async` composite have periods of their own; leave out the name";
+            return Err(Diagnostic::error(format!("`{}` is not scheduled on its own", period.name))
+                .at(&period.span, "here")
+                .help(hint));
+        }
+        let times = (0..tree.places.len()).flat_map(|place| match &tree.body(components, place).form {
+            Form::Chart(chart) => chart.timers.iter().map(|timer| timer.duration).collect(),
+            Form::Adapter(adapter) => adapter.clocks.iter().map(|clock| clock.rate).collect(),
+            Form::Composite(_) => Vec::new(),
+        });
+        let times: Vec<Milliseconds> = times.collect();
+        Ok(match periods.last() {
+            Some(period) => Pace::Steps(period.low, period.high),
+            None if times.len() > MOST_CLOCKS => Pace::Steps(0, times.into_iter().max().unwrap_or(0)),
+            None => Pace::Free,
+        })
+    }
+}
+
+impl Move {
+    fn new(cause: Cause, text: String, action: Block, span: &Span) -> Move {
+        Move {
+            cause,
+            wait: Wait::Input,
+            text,
+            guard: Expr::bool(true),
+            waits: Vec::new(),
+            action,
+            span: span.clone(),
+        }
+    }
+}
+
+impl Drive {
+    /// The timeout of a new clock, which an assignment to `switch` starts.
+    fn clock(&mut self, name: &str, switch: &Expr, time: Milliseconds) -> Wait {
+        let time = time as Nanoseconds * MILLISECOND;
+        Wait::Clock(switch.root().filter(|_| time > 0).map(|switch| {
+            self.clocks.push(Clock { name: name.to_owned(), switch, limit: time + MILLISECOND });
+            Timeout { clock: self.clocks.len() - 1, low: time, high: time }
+        }))
+    }
+}
+
+impl Builder<'_> {
+    /// If `is_clocked`, a fixed period is one of the network's clocks too, so that deadlines can be checked.
+    pub fn drive(&mut self, pace: &Pace, is_clocked: bool) -> Result<Drive, Diagnostic> {
+        let (mut drive, span) = (Drive { reset: self.reset(0), ..Drive::default() }, self.span);
+        match *pace {
+            Pace::Free => self.freely(&mut drive),
+            Pace::Parts => self.by_parts(&mut drive)?,
+            Pace::Steps(low, high) => {
+                let (delay, choice) = self.any_time(ELAPSED, low, high);
+                let mut step = self.turn(0, true);
+                step.action.splice(..0, [choice, self.elapse(&delay)].concat());
+                if is_clocked {
+                    let running = self.add("period".to_owned(), &Type::Bool, Role::Control, span);
+                    [&mut drive.reset, &mut step.action]
+                        .into_iter()
+                        .for_each(|block| block.push(assign(&running, Expr::bool(true), span)));
+                    (step.wait, step.guard) = (drive.clock("period", &running, low), running);
+                } else if low == high {
+                    step.waits.push(delay);
+                }
+                drive.moves.push(step);
+            }
+        }
+        if self.body(0).is_asynchronous() {
+            drive.moves.extend(self.messages());
+        }
+        self.check_size().map(|()| drive)
+    }
+
+    fn any_time(&mut self, name: &str, low: Milliseconds, high: Milliseconds) -> (Expr, Block) {
+        if low == high {
+            (Expr::int(low), Vec::new())
+        } else {
+            self.choose(name.to_owned(), &Type::int(low, high), self.span)
+        }
+    }
+
+    pub fn elapse(&mut self, delay: &Expr) -> Block {
+        self.spend(8 * self.countdowns.len());
+        let count_down = |Countdown { left, span, .. }: &Countdown| {
+            let is_longer = Expr::binary(Operator::Greater, left.clone(), delay.clone());
+            assign(
+                left,
+                is_longer.select(Expr::binary(Operator::Subtract, left.clone(), delay.clone()), Expr::int(0)),
+                span,
+            )
+        };
+        self.countdowns.iter().map(count_down).collect()
+    }
+
+    /// The turn of a place. A synchronous component gets any of its inputs first.
+    fn turn(&mut self, place: PlaceId, polls: bool) -> Move {
+        let (cyclic, mut action) = (self.body(place), Vec::new());
+        for (port, declared) in cyclic.ports.iter().enumerate().filter(|_| !cyclic.is_asynchronous()) {
+            for (event, _) in declared.shared_events(true) {
+                let (is_raised, choice) = self.choose(declared.label(event), &Type::Bool, &declared.span);
+                let (values, mut block) = self.any_values(port, event);
+                block.extend(
+                    self.slots((0, port), event, true)
+                        .iter()
+                        .flat_map(|slot| slot.fill(&values, &declared.span)),
+                );
+                action.extend([choice, only_if(is_raised, block, &declared.span)].concat());
+            }
+        }
+        action.extend(self.outermost_cycle(place, polls));
+        let text = if place == 0 {
+            "runs a cycle".to_owned()
+        } else {
+            format!("schedules {}", self.name(place, ""))
+        };
+        Move::new(
+            Cause::Schedule(place),
+            text,
+            action,
+            &self.components[self.tree.places[place].component].span,
+        )
+    }
+
+    fn any_values(&mut self, port: usize, event: usize) -> (Vec<Expr>, Block) {
+        let (declared, mut block) = (&self.body(0).ports[port], Vec::new());
+        let parameters = declared.interface.events[event].parameters.iter();
+        let values = parameters.map(|one| {
+            self.any_value(
+                &format!("{}.{}", declared.label(event), one.name),
+                &one.ty,
+                &declared.span,
+                &mut block,
+            )
+        });
+        (values.collect(), block)
+    }
+
+    /// The environment sends a message only where there is room for it.
+    fn messages(&mut self) -> Vec<Move> {
+        let mut moves = Vec::new();
+        for (port, declared) in self.body(0).ports.iter().enumerate() {
+            for (id, event) in declared.shared_events(true) {
+                let (receivers, (values, choices)) =
+                    (self.receivers((0, port), &event.name), self.any_values(port, id));
+                let guard = Expr::any(
+                    receivers
+                        .iter()
+                        .map(|(mailbox, _)| mailbox.has_room().or(Expr::bool(!mailbox.is_bounded))),
+                );
+                let (text, action) = (
+                    format!("receives {}", declared.label(id)),
+                    [choices, self.send(&receivers, &values)].concat(),
+                );
+                moves.push(Move { guard, ..Move::new(Cause::Raise(port, id), text, action, &declared.span) });
+            }
+        }
+        moves
+    }
+
+    /// A step must see each timer as expired exactly if its time has come, and a network's timeouts fall in any order
+    /// with other steps of the same instant. So a timer is marked a millisecond early, and no step is taken in that
+    /// millisecond. For steps at whole milliseconds this is exact.
+    fn freely(&mut self, drive: &mut Drive) {
+        let span = self.span;
+        let is_settling = self.add("settling".to_owned(), &Type::Bool, Role::Control, span);
+        drive.reset.push(clear(&is_settling, span));
+        for unit in self.units(0) {
+            drive.moves.push(Move { guard: is_settling.clone().not(), ..self.turn(unit, true) });
+        }
+        for Countdown { left, duration, name, span } in &self.countdowns {
+            let action = vec![clear(left, span), assign(&is_settling, Expr::bool(true), span)];
+            let marking = Move::new(Cause::Time, format!("has 1ms left of {name}"), action, span);
+            let wait = drive.clock(name, left, duration - 1);
+            drive.moves.push(Move { wait, guard: left.clone(), ..marking });
+        }
+        if !self.countdowns.is_empty() {
+            let settling = Move::new(
+                Cause::Time,
+                "sees that time run out".to_owned(),
+                vec![clear(&is_settling, span)],
+                span,
+            );
+            let wait = drive.clock("settling", &is_settling, 1);
+            drive.moves.push(Move { wait, guard: is_settling, ..settling });
+        }
+    }
+
+    /// Time jumps to the next turn or tick that is due. Those that are due together come in any order.
+    ///
+    /// A turn with empty queues does nothing, and is left out. But a part whose queues are empty when it becomes due may
+    /// have had that turn before a message of the same instant, or may take the message: it is then *free*.
+    fn by_parts(&mut self, drive: &mut Drive) -> Result<(), Diagnostic> {
+        let (span, mut due, mut freeing) = (self.span, Vec::new(), Vec::new());
+        for (unit, period) in self.periods()? {
+            let next = self.countdown(self.name(unit, "period"), period.high, &period.span);
+            let is_free = self.add(self.name(unit, "is free"), &Type::Bool, Role::Control, span);
+            let (gap, choice) = self.any_time("#period", period.low, period.high);
+            let (wind, mut turn) =
+                ([choice, vec![assign(&next.left, gap, span)]].concat(), self.turn(unit, false));
+            let mailboxes =
+                (unit..self.tree.places[unit].end).filter_map(|place| self.mailboxes.get(&place)).flatten();
+            let has_mail = Expr::any(mailboxes.map(|mailbox| compare(&mailbox.size, Operator::Greater, 0)));
+            drive.reset.extend([wind.clone(), vec![clear(&is_free, span)]].concat());
+            turn.action.extend(either(is_free.clone(), vec![clear(&is_free, span)], wind.clone(), span));
+            freeing.push(assign(&is_free, next.has_expired().and(has_mail.clone().not()), span));
+            freeing.extend(only_if(is_free.clone(), wind, span));
+            drive.moves.push(Move { guard: next.has_expired().or(is_free.and(has_mail)), ..turn });
+            due.push(next.left);
+        }
+        for (position, (.., clock)) in self.ticks.clone().into_iter().enumerate() {
+            let tick =
+                Move::new(Cause::Time, format!("ticks {}", clock.name), self.tick(position), &clock.span);
+            drive.moves.push(Move { guard: clock.has_expired(), ..tick });
+            due.push(clock.left);
+        }
+        let delay = self.scratch("delay", due[0].ty());
+        let mut action = vec![assign(&delay, due[0].clone(), span)];
+        for left in &due[1..] {
+            action.extend(only_if(
+                Expr::binary(Operator::Less, left.clone(), delay.clone()),
+                vec![assign(&delay, left.clone(), span)],
+                span,
+            ));
+        }
+        action.extend([self.elapse(&delay), freeing].concat());
+        let guard = Expr::all(due.iter().map(|left| compare(left, Operator::Greater, 0)));
+
+        drive.moves.push(Move {
+            guard,
+            waits: due,
+            ..Move::new(Cause::Time, "waits".to_owned(), action, span)
+        });
+        Ok(())
+    }
+
+    /// Each part that is scheduled on its own, with the period that names it most closely.
+    fn periods(&self) -> Result<Vec<(PlaceId, Bounds)>, Diagnostic> {
+        let (units, places, periods) = (self.units(0), &self.tree.places, &self.body(0).platform.periods);
+        let is_within = |unit: &PlaceId, place: PlaceId| (place..places[place].end).contains(unit);
+        let holders: Vec<PlaceId> =
+            (0..places.len()).filter(|place| units.iter().any(|unit| is_within(unit, *place))).collect();
+        let named = periods.iter().map(|period| {
+            match holders.iter().find(|place| places[**place].is_called(&period.name)) {
+                Some(place) => Ok((*place, period)),
+                None => {
+                    let known: Vec<String> = units.iter().map(|unit| self.name(*unit, "")).collect();
+                    let hint = did_you_mean(&period.name, &known)
+                        .unwrap_or_else(|| format!("the choices are `{}`", known.join("`, `")));
+                    Err(Diagnostic::error(format!("no part `{}` is scheduled on its own", period.name))
+                        .at(&period.span, "here")
+                        .help(hint))
+                }
+            }
+        });
+        let named = named.collect::<Result<Vec<_>, _>>()?;
+        let one = |unit: &PlaceId| match named
+            .iter()
+            .filter(|(place, _)| is_within(unit, *place))
+            .max_by_key(|(place, _)| *place)
+        {
+            Some((_, period)) => Ok((*unit, (*period).clone())),
+            None => Err(Diagnostic::error(format!("`{}` has no period", self.name(*unit, "")))
+                .at(&periods[0].span, "other parts have one")
+                .help("give it one too, or give a period without a name for all the rest")),
+        };
+        units.iter().map(one).collect()
+    }
+}

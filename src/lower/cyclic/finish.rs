@@ -1,0 +1,213 @@
+//! Makes a network of a draft, and questions of the checks on it.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::super::questions::{self, is_fixed};
+
+use super::builder::Builder;
+use super::code::{Block, RUNNING, VOID, stmt};
+use super::draft::Draft;
+use super::drive::Wait;
+use crate::data::{Direction, Expr, Interface, Message, MessageKind, Port, Type, VarId, Variable, Wiring};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::model::{Check, Claim, Usage};
+use crate::network::{
+    Deed, Edge, Element, End, Instance, Local, Location, LocationId, NestedState, Network, Observation,
+    Property, Question, Reading, StmtKind, Template, Trigger,
+};
+
+/// The variables of all regions; and all states, each with the position of its region among those.
+pub fn states(builder: &Builder) -> (Vec<VarId>, Vec<NestedState>) {
+    let (mut regions, mut states) = (Vec::new(), Vec::new());
+    for (place, chart) in builder.tree.charts(builder.components, 0) {
+        for (id, variable) in builder.frames[&place].regions.iter().enumerate() {
+            states.extend(chart.states(id).zip(1..).map(|(state, value)| NestedState {
+                name: builder.name(place, &chart.nodes[state].name),
+                region: regions.len(),
+                value,
+                span: chart.nodes[state].span.clone(),
+            }));
+            regions.extend(variable.root());
+        }
+    }
+    (regions, states)
+}
+
+/// An edge that runs the action, and is then between steps again.
+pub fn edge(trigger: Trigger, action: Block, span: &Span) -> Edge {
+    Edge::new(trigger, [action, vec![stmt(StmtKind::Goto(RUNNING), span)]].concat(), span)
+}
+
+/// A template that has its two locations, and no edges or ports yet.
+pub fn template(name: &str, variables: Vec<Variable>, span: &Span) -> Template {
+    let void = Location::new("Void".to_owned(), "past an assumption that it broke".to_owned(), None, span);
+    let locations = vec![
+        Location::new("Running".to_owned(), String::new(), Some(0), span),
+        Location { is_final: true, ..void },
+    ];
+    let (name, states, (ports, nested, clocks)) =
+        (name.to_owned(), vec!["Running".to_owned()], Default::default());
+    Template { name, span: span.clone(), ports, variables, states, locations, nested, clocks }
+}
+
+pub fn network(
+    draft: Draft,
+    states: Vec<NestedState>,
+    subject: &Usage,
+    span: &Span,
+    has_assumptions: bool,
+) -> Result<Network, Diagnostic> {
+    let Draft { variables, drive, regions, .. } = draft;
+    let mut template = template(&subject.text, variables, span);
+    template.locations.truncate(if has_assumptions { VOID + 1 } else { RUNNING + 1 });
+    template.nested =
+        states.into_iter().map(|state| NestedState { region: regions[state.region], ..state }).collect();
+    template.clocks = drive.clocks;
+    // What the environment decides is a message from it, which lets time pass and names the step in an export.
+    let mut messages = Vec::new();
+    for one in drive.moves {
+        let (trigger, timeout) = match one.wait {
+            Wait::Clock(timeout) => (Trigger::Internal, timeout),
+            Wait::Input => {
+                let (name, kind, direction) = (one.text.clone(), MessageKind::Signal, Direction::ToProvider);
+                messages.push(Message {
+                    name,
+                    kind,
+                    direction,
+                    parameters: Vec::new(),
+                    is_addressed: false,
+                    span: one.span.clone(),
+                });
+                let (element, message, filter) = (Element::Only, messages.len() - 1, Expr::bool(true));
+                (Trigger::Receive { port: 0, element, message, binders: Vec::new(), filter }, None)
+            }
+        };
+        let deed = Deed::Told { text: one.text, waits: one.waits };
+        template.locations[RUNNING].edges.push(Edge {
+            guard: one.guard,
+            timeout,
+            deed,
+            ..edge(trigger, one.action, &one.span)
+        });
+    }
+    if !messages.is_empty() {
+        let interface =
+            Arc::new(Interface { name: format!("{} steps", subject.text), messages, span: span.clone() });
+        let (name, inward, wiring) = ("step".to_owned(), Direction::ToProvider, Wiring::Single);
+        template.ports.push(Port {
+            name,
+            interface,
+            inward,
+            length: None,
+            first_slot: 0,
+            wiring,
+            span: span.clone(),
+        });
+    }
+
+    let reset = Edge {
+        deed: Deed::Told { text: "starts".to_owned(), waits: Vec::new() },
+        ..edge(Trigger::Internal, drive.reset, span)
+    };
+    let before = Local {
+        location: template.locations.len(),
+        values: template.variables.iter().map(|one| one.ty.first()).collect(),
+    };
+    let ends: Vec<_> =
+        template.take(&before, &reset).into_iter().flatten().map(|outcome| outcome.result).collect();
+    let initial = match &ends[..] {
+        [_, ..] if ends.iter().all(|end| end.as_ref().is_ok_and(|local| local.location == VOID)) => {
+            let hint = "every check would hold for want of runs; weaken the assumption";
+            return Err(Diagnostic::error(format!("`{}` breaks an assumption when it starts", subject.text))
+                .at(span, "so it has no run")
+                .help(hint));
+        }
+        [Ok(only)] => only.clone(),
+        _ => {
+            template.locations.push(Location {
+                edges: vec![reset],
+                ..Location::new("Starting".to_owned(), "about to start".to_owned(), None, span)
+            });
+            before
+        }
+    };
+    let (ports, ends) =
+        (template.ports.clone(), template.ports.iter().map(|_| End::Environment(0)).collect());
+    let instances = vec![Instance { name: span.quote(), template: 0, initial, ends, span: span.clone() }];
+    Ok(Network {
+        name: subject.text.clone(),
+        span: span.clone(),
+        templates: vec![Arc::new(template)],
+        instances,
+        links: Vec::new(),
+        ports,
+    })
+}
+
+/// The `predicates` are the claim's own, over the network's variables. They count only between steps.
+pub fn question(
+    check: &Check,
+    predicates: Vec<Expr>,
+    network: &Network,
+    has_assumptions: bool,
+) -> Result<Question, String> {
+    let mut observations = IndexSet::new();
+    let mut observe = |reading: Reading| {
+        let ty = reading.ty().clone();
+        Expr::var(observations.insert_full(Observation { instance: 0, reading }).0, &ty)
+    };
+    let mut read = |part: &Expr| is_fixed(part).then(|| observe(Reading::Value(part.clone())));
+    let mut predicates: Vec<Expr> = predicates.iter().map(|predicate| predicate.rewrite(&mut read)).collect();
+    let (goal, trigger) = (predicates.pop().unwrap_or(Expr::bool(true)), predicates.pop());
+    let property =
+        match &check.claim {
+            Claim::NoRuntimeError => Property::NoFault,
+            Claim::DeadlockFree => Property::DeadlockFree,
+            Claim::LivelockFree => Property::LivelockFree,
+            Claim::Always(_) => Property::Always(goal),
+            Claim::CanReach(_) => Property::CanReach(goal),
+            Claim::CanAlwaysReach(_) => Property::CanAlwaysReach(goal),
+            Claim::Eventually { fair, .. } => Property::LeadsTo { trigger, goal, fair: *fair },
+            Claim::Deadline { bound, .. } => Property::Deadline { trigger, goal, bound: *bound },
+            Claim::Undecidable(shape) => return Err(questions::beyond(shape)),
+            _ => return Err(
+                "this claim is about port events or parts that wait, which a cyclic component does not have"
+                    .to_owned(),
+            ),
+        };
+    let question = questions::question(check, property, observations);
+    let has_others = network.template_of(0).locations.len() > 1;
+    Ok(if has_others {
+        confined(&question, vec![RUNNING], has_assumptions.then_some(VOID))
+    } else {
+        question
+    })
+}
+
+/// The question about the only instance, with its predicates read at some locations only. A run that gets to the
+/// `excused` location owes nothing more.
+pub fn confined(question: &Question, locations: Vec<LocationId>, excused: Option<LocationId>) -> Question {
+    let mut observations: IndexSet<Observation> = question.observations.iter().cloned().collect();
+    let mut is_at = |locations: Vec<LocationId>| {
+        Expr::var(
+            observations.insert_full(Observation { instance: 0, reading: Reading::At(locations) }).0,
+            &Type::Bool,
+        )
+    };
+    let mut property = question.property.clone();
+    match &mut property {
+        Property::Always(goal) => *goal = is_at(locations).implies(goal.clone()),
+        Property::CanReach(goal) | Property::CanAlwaysReach(goal) => {
+            *goal = is_at(locations).and(goal.clone())
+        }
+        Property::LeadsTo { trigger, goal, .. } | Property::Deadline { trigger, goal, .. } => {
+            let counts = is_at(locations);
+            trigger.iter_mut().for_each(|trigger| *trigger = counts.clone().and(trigger.clone()));
+            *goal = Expr::any(excused.map(|excused| is_at(vec![excused]))).or(counts.and(goal.clone()));
+        }
+        _ => {}
+    }
+    Question { property, observations: observations.into_iter().collect(), ..question.clone() }
+}

@@ -1,0 +1,134 @@
+//! Lowers a cyclic component, with all that is inside it, to one instance whose steps are whole cycles.
+//!
+//! Nothing can come between the parts of a cycle, so they make one action, and no state lies in the middle of one.
+
+mod adapter;
+mod builder;
+mod chart;
+mod code;
+mod composite;
+mod draft;
+mod drive;
+mod finish;
+mod intervals;
+mod narrow;
+mod player;
+mod shortcuts;
+mod signals;
+mod stages;
+
+pub use drive::{Cause, ELAPSED};
+
+pub use player::Player;
+pub use shortcuts::{hasty, within_ranges};
+pub use stages::unstaged;
+
+use std::sync::Arc;
+
+use super::Task;
+use crate::data::{Expr, LARGEST_INTEGER};
+use crate::diagnostic::Diagnostic;
+use crate::model::{Check, Claim, Model, Usage};
+use crate::network::{Network, StmtKind};
+use builder::{Builder, Style};
+use draft::Draft;
+use drive::Pace;
+use narrow::Narrowed;
+
+/// What the verdicts on a cyclic component rest on, and what its network's edges stand for.
+#[derive(Debug)]
+pub struct Cycles {
+    pub subject: Usage,
+    pub narrowed: Vec<Narrowed>,
+    /// Some runs may be left out because they break an assumption.
+    pub has_assumptions: bool,
+    /// No run-time error is possible, though an integer may leave its assumed range.
+    pub is_faultless: bool,
+    /// One for each edge of the first location.
+    pub causes: Vec<Cause>,
+    /// The network as the other tools get it, if that is another.
+    pub staged: Option<Network>,
+}
+
+fn predicates(claim: &Claim) -> Vec<&Expr> {
+    match claim {
+        Claim::Always(goal) | Claim::CanReach(goal) | Claim::CanAlwaysReach(goal) => vec![goal],
+        Claim::Eventually { whenever, goal, .. } | Claim::Deadline { whenever, goal, .. } => {
+            whenever.iter().chain([goal]).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The network for some checks on one component, which will be at position `network`, and a task for each.
+pub fn lower(model: &Model, checks: &[&Check], network: usize) -> Result<(Network, Vec<Task>), Diagnostic> {
+    let subject = &checks[0].subject;
+    let pace = Pace::of(&model.components, subject.component)?;
+    let style = Style { is_counted: !matches!(pace, Pace::Free), is_plain: false };
+    let mut builder = Builder::new(&model.components, subject.component, style)?;
+    let has_deadline = checks.iter().any(|check| matches!(check.claim, Claim::Deadline { .. }));
+    let is_clocked = has_deadline && matches!(pace, Pace::Steps(low, high) if low == high);
+    let drive = builder.drive(&pace, is_clocked)?;
+    let read = checks.iter().flat_map(|check| {
+        predicates(&check.claim).into_iter().map(|one| builder.predicate(one, &check.probes))
+    });
+    let (predicates, (regions, states)) = (read.collect::<Vec<_>>(), finish::states(&builder));
+    let is_interleaved = builder.units(0).len() > 1;
+    let are_readable = !predicates.iter().any(chart::is_risky);
+    let mut draft = Draft { variables: builder.variables, drive, predicates, regions, risky: builder.risky };
+    let narrowed = narrow::narrow(&mut draft, &builder.ranges, &builder.fields)?;
+    draft.forget();
+    draft.compact();
+
+    let has_assumptions = draft.statements().iter().any(|stmt| matches!(stmt.kind, StmtKind::Goto(_)));
+    let is_faultless = are_readable && draft.risky.is_empty();
+    let causes = draft.drive.moves.iter().map(|one| one.cause).collect();
+    let mut is_exact = true;
+    for expr in draft.expressions() {
+        expr.walk(&mut |part| {
+            is_exact &= part
+                .ty()
+                .bounds()
+                .is_none_or(|(low, high)| -LARGEST_INTEGER <= low && high <= LARGEST_INTEGER)
+        });
+    }
+    let obstacle = |claim: &Claim| match claim {
+        _ if !is_exact => {
+            Some("a result could pass 10^18 with these ranges; give narrower ones with --range")
+        }
+        Claim::Deadline { .. } if style.is_counted && !is_clocked => {
+            Some("a deadline on a cyclic component needs one fixed period, or none")
+        }
+        Claim::Eventually { fair: true, .. } if is_interleaved => {
+            Some("an `async` composite has no fairness; give its parts periods instead")
+        }
+        Claim::DeadlockFree | Claim::CanAlwaysReach(_) if has_assumptions => {
+            Some("this claim is not decided where assumptions leave runs out")
+        }
+        _ => None,
+    };
+    let mut lowered = std::mem::take(&mut draft.predicates).into_iter();
+    let finished = finish::network(draft, states, subject, builder.span, has_assumptions)?;
+    let (subject, staged) = (subject.clone(), stages::staged(&finished));
+    let cycles = Arc::new(Cycles { subject, narrowed, has_assumptions, is_faultless, causes, staged });
+    let task = |check: &&Check| {
+        let own = lowered.by_ref().take(self::predicates(&check.claim).len()).collect();
+        let question = obstacle(&check.claim).map_or_else(
+            || finish::question(check, own, &finished, has_assumptions),
+            |why| Err(why.to_owned()),
+        );
+        let staged = question
+            .as_ref()
+            .ok()
+            .filter(|_| cycles.staged.is_some())
+            .map(|whole| stages::between_stages(whole, &finished));
+        Task {
+            is_default: check.is_default,
+            cycles: Some(Arc::clone(&cycles)),
+            staged,
+            ..Task::new(&check.name, &check.text, network, question)
+        }
+    };
+    let tasks = checks.iter().map(task).collect();
+    Ok((finished, tasks))
+}

@@ -1,0 +1,331 @@
+//! Gives every `integer` a range: the user's, one that is inferred, or else one that is assumed.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::code::{compare, read_by};
+use super::draft::Draft;
+use super::intervals::{Cell, Interval, Intervals, OPEN, element, infer};
+use crate::data::{Expr, ExprKind, Field, Operator, RecordType, Role, Type, VarId};
+use crate::diagnostic::{Diagnostic, did_you_mean};
+use crate::model::cyclic::Bounds;
+use crate::network::StmtKind;
+
+/// The name of a range for all integers that have no other.
+const EVERY: &str = "integer";
+/// An open end is assumed to be at least this far from zero.
+const LEAST_REACH: i64 = 1024;
+/// An input with no range takes the values around the model's numbers, but only around those up to this.
+const MOST_INPUT: i64 = 100;
+
+/// An input that has no bounds, and is tried only within these.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Narrowed {
+    pub name: String,
+    pub range: Interval,
+    /// The user has chosen the range.
+    pub is_given: bool,
+}
+
+/// For a scalar that is chosen as part of a record: the records' names, and its fields in them.
+pub type Fields = FxHashMap<VarId, Vec<(String, usize)>>;
+
+fn has_unbounded(ty: &Type) -> bool {
+    match element(ty) {
+        Type::Record(record) => record.fields.iter().any(|field| has_unbounded(&field.ty)),
+        scalar => scalar.is_unbounded(),
+    }
+}
+
+fn add_records(ty: &Type, found: &mut IndexMap<String, Arc<RecordType>>) {
+    if let Type::Record(record) = element(ty)
+        && found.insert(record.name.clone(), Arc::clone(record)).is_none()
+    {
+        record.fields.iter().for_each(|field| add_records(&field.ty, found));
+    }
+}
+
+fn records(draft: &Draft) -> IndexMap<String, Arc<RecordType>> {
+    let mut found = IndexMap::new();
+    draft.variables.iter().for_each(|variable| add_records(&variable.ty, &mut found));
+    draft.expressions().iter().for_each(|expr| expr.walk(&mut |part| add_records(part.ty(), &mut found)));
+    found
+}
+
+/// Every cell that has no bounds, with the name that the user knows it by.
+fn cells(draft: &Draft) -> IndexMap<Cell, String> {
+    let variables = draft
+        .variables
+        .iter()
+        .enumerate()
+        .map(|(id, one)| (Cell::Variable(id), one.name.clone(), one.ty.clone()));
+    let fields = records(draft).into_values().flat_map(|record| {
+        let cell = |(at, field): (usize, &Field)| {
+            (
+                Cell::Field(record.name.clone(), at),
+                format!("{}.{}", record.name, field.name),
+                field.ty.clone(),
+            )
+        };
+        record.fields.iter().enumerate().map(cell).collect::<Vec<_>>()
+    });
+    variables
+        .chain(fields)
+        .filter(|(.., ty)| element(ty).is_unbounded())
+        .map(|(cell, name, _)| (cell, name))
+        .collect()
+}
+
+/// The numbers that unbounded integers are compared with, or given.
+fn numbers(draft: &Draft) -> IndexSet<i64> {
+    let mut found = IndexSet::from([0]);
+    let mut note = |number: &Expr, other: &Expr| {
+        let is_wide = || other.reads().iter().any(|id| has_unbounded(&draft.variables[*id].ty));
+        found.extend(number.as_scalar().filter(|_| matches!(number.ty(), Type::Int(_)) && is_wide()));
+    };
+    for stmt in draft.statements() {
+        if let StmtKind::Assign { target, value } = &stmt.kind {
+            note(value, target);
+        }
+    }
+    for expr in draft.expressions() {
+        expr.walk(&mut |part| {
+            if let (ExprKind::Binary(_, left, right), Type::Bool) = (part.kind(), part.ty()) {
+                note(left, right);
+                note(right, left);
+            }
+        });
+    }
+    found
+}
+
+/// A field of an input that nothing ever looks at may as well keep its default.
+fn fix_unread(draft: &mut Draft, fields: &Fields) {
+    let (mut read, mut whole) = (FxHashSet::default(), IndexMap::new());
+    for expr in draft.expressions() {
+        expr.walk(&mut |part| match part.kind() {
+            ExprKind::Field(record, position) => drop(read.insert((record.ty().to_string(), *position))),
+            ExprKind::Binary(_, left, _) => add_records(left.ty(), &mut whole),
+            _ => {}
+        });
+    }
+    let is_unread = |id: &VarId| {
+        fields
+            .get(id)
+            .into_iter()
+            .flatten()
+            .any(|field| !read.contains(field) && !whole.contains_key(&field.0))
+    };
+    draft.rewrite(&Expr::clone, &|draft, stmt| match &stmt.kind {
+        StmtKind::Choose(id) if is_unread(id) => {
+            let ty = &draft.variables[*id].ty;
+            Some(StmtKind::Assign {
+                target: Expr::var(*id, ty),
+                value: Expr::constant(&ty.default_value(), ty),
+            })
+        }
+        _ => draft.kept(stmt, |_| true),
+    });
+}
+
+/// A counter that only goes up, and is only compared with constants, may as well stop beyond the greatest of them.
+/// Its value is then no longer the model's, so it is not shown.
+fn saturate(draft: &mut Draft, id: VarId) {
+    let own = Expr::var(id, &draft.variables[id].ty);
+    let is_raised = |value: &Expr| matches!(value.kind(), ExprKind::Binary(Operator::Add, left, right) if *left == own && right.as_scalar().is_some_and(|by| by >= 0));
+    let (statements, mut greatest, mut explained) = (draft.statements(), 0, 0);
+    for stmt in &statements {
+        match &stmt.kind {
+            StmtKind::Assign { target, value } if *target == own && is_raised(value) => explained += 1,
+            StmtKind::Assign { target, value } if *target == own && value.as_scalar().is_none() => return,
+            _ => {}
+        }
+    }
+    for expr in statements.into_iter().flat_map(read_by) {
+        expr.walk(&mut |part| match (part.kind(), part.ty()) {
+            (ExprKind::Binary(_, left, right), Type::Bool)
+                if *left == own
+                    && let Some(number) = right.as_scalar() =>
+            {
+                (greatest, explained) = (number.max(greatest), explained + 1);
+            }
+            _ => {}
+        });
+    }
+    if explained != draft.expressions().into_iter().flat_map(Expr::reads).filter(|read| *read == id).count() {
+        return;
+    }
+    let is_low = compare(&own, Operator::LessEqual, greatest);
+    draft.rewrite(&Expr::clone, &|draft, stmt| match &stmt.kind {
+        StmtKind::Assign { target, value } if *target == own && is_raised(value) => Some(StmtKind::Assign {
+            target: own.clone(),
+            value: is_low.clone().select(value.clone(), own.clone()),
+        }),
+        _ => draft.kept(stmt, |_| true),
+    });
+    draft.variables[id].role = Role::Control;
+}
+
+fn is_closed((low, high): Interval) -> bool {
+    -OPEN < low && high < OPEN
+}
+
+/// Simplifies the draft and makes its data finite. Gives the inputs that this narrows.
+pub fn narrow(draft: &mut Draft, ranges: &[Bounds], fields: &Fields) -> Result<Vec<Narrowed>, Diagnostic> {
+    let names = cells(draft);
+    check_names(draft, ranges, &names)?;
+    let given = |name: &str| {
+        ranges.iter().rev().find(|range| range.name == name).map(|range| (range.low, range.high))
+    };
+    let mut limits: Intervals =
+        names.iter().filter_map(|(cell, name)| Some((cell.clone(), given(name)?))).collect();
+    for (id, path) in fields.iter().filter(|(id, _)| draft.variables[**id].ty.is_unbounded()) {
+        let inherited = limits.get(&Cell::Field(path[0].0.clone(), path[0].1)).copied();
+        limits.extend(
+            inherited
+                .filter(|_| !limits.contains_key(&Cell::Variable(*id)))
+                .map(|range| (Cell::Variable(*id), range)),
+        );
+    }
+    // A record starts with zeros, whatever is put in it later.
+    limits
+        .iter_mut()
+        .filter(|(cell, _)| matches!(cell, Cell::Field(..)))
+        .for_each(|(_, range)| *range = (range.0.min(0), range.1.max(0)));
+    fix_unread(draft, fields);
+    draft.fold_constants();
+
+    let numbers = numbers(draft);
+    let landmarks: Vec<i64> = numbers.iter().flat_map(|number| [number - 1, *number, number + 1]).collect();
+    let mut found = if names.is_empty() { Intervals::new() } else { infer(draft, &limits, &landmarks) };
+    // A counter that nothing reads would only make the search endless.
+    let is_finite = |id: &VarId| {
+        let mut inside = IndexMap::new();
+        add_records(&draft.variables[*id].ty, &mut inside);
+        let is_own = |cell: &Cell| {
+            *cell == Cell::Variable(*id)
+                || matches!(cell, Cell::Field(record, _) if inside.contains_key(record))
+        };
+        found.iter().all(|(cell, range)| !is_own(cell) || is_closed(*range))
+    };
+    let shown: Vec<VarId> = (0..draft.variables.len())
+        .filter(|id| draft.variables[*id].role == Role::State)
+        .filter(is_finite)
+        .collect();
+    draft.slice(shown.into_iter());
+    for (cell, (_, high)) in &found {
+        match *cell {
+            Cell::Variable(id)
+                if *high == OPEN
+                    && draft.variables[id].role == Role::State
+                    && draft.variables[id].ty.is_unbounded() =>
+            {
+                saturate(draft, id)
+            }
+            _ => {}
+        }
+    }
+    if names.is_empty() {
+        return Ok(Vec::new());
+    }
+
+    let small = || numbers.iter().filter(|number| number.abs() <= MOST_INPUT);
+    let guess = (small().min().map_or(0, |least| least - 1), small().max().map_or(0, |most| most + 1));
+    let mut narrowed = IndexSet::new();
+    for stmt in draft.statements() {
+        if let StmtKind::Choose(id) = stmt.kind
+            && let Some(name) = names.get(&Cell::Variable(id))
+        {
+            let own = limits.get(&Cell::Variable(id)).copied().or(given(EVERY));
+            limits.insert(Cell::Variable(id), own.unwrap_or(guess));
+            narrowed.insert(Narrowed {
+                name: name.clone(),
+                range: own.unwrap_or(guess),
+                is_given: own.is_some(),
+            });
+        }
+    }
+    let reach =
+        numbers.iter().map(|number| number.abs().saturating_mul(2)).fold(LEAST_REACH, i64::max).min(OPEN / 8);
+    let ends = given(EVERY).unwrap_or((-reach, reach));
+    // Once the declared variables are closed, most of what is computed from them is too.
+    for is_last in [false, true] {
+        found = infer(draft, &limits, &landmarks);
+        let is_due = |cell: &Cell| {
+            is_last || !matches!(cell, Cell::Variable(id) if draft.variables[*id].role != Role::State)
+        };
+        for (cell, (low, high)) in found.iter().filter(|(cell, range)| is_due(cell) && !is_closed(**range)) {
+            let range = (
+                if *low == -OPEN { ends.0.min(*high) } else { *low },
+                if *high == OPEN { ends.1.max(*low) } else { *high },
+            );
+            limits.entry(cell.clone()).or_insert(range);
+        }
+    }
+    let ty = |cell: Cell| match (limits.get(&cell), found.get(&cell).copied().unwrap_or((0, 0))) {
+        (Some((low, high)), _) => Type::assumed(&names[&cell], *low, *high),
+        (None, (low, high)) => Type::int(low, high),
+    };
+    for id in 0..draft.variables.len() {
+        draft.variables[id].ty = retyped(&draft.variables[id].ty, Some(Cell::Variable(id)), &ty);
+    }
+    let types: Vec<Type> = draft.variables.iter().map(|variable| variable.ty.clone()).collect();
+    draft.rewrite(&|expr| rebuilt(expr, &types, &ty), &|draft, stmt| draft.kept(stmt, |_| true));
+    Ok(narrowed.into_iter().collect())
+}
+
+fn check_names(draft: &Draft, ranges: &[Bounds], names: &IndexMap<Cell, String>) -> Result<(), Diagnostic> {
+    let queues = draft
+        .variables
+        .iter()
+        .filter(|variable| variable.ty.assumed_for().is_some())
+        .map(|variable| &variable.name);
+    let known: IndexSet<&str> = names.values().chain(queues).map(String::as_str).chain([EVERY]).collect();
+    let Some(range) = ranges.iter().find(|range| !known.contains(range.name.as_str())) else { return Ok(()) };
+    let hint = "name an `integer` as `instance.variable`, `port.event.parameter` or `Record.field`";
+    Err(Diagnostic::error(format!("there is no unbounded integer `{}`", range.name))
+        .at(&range.span, "not found")
+        .help(did_you_mean(&range.name, &known).unwrap_or(hint.to_owned())))
+}
+
+fn retyped(ty: &Type, cell: Option<Cell>, range: &impl Fn(Cell) -> Type) -> Type {
+    match ty {
+        _ if !has_unbounded(ty) => ty.clone(),
+        Type::Array(element, length) => Type::Array(Arc::new(retyped(element, cell, range)), *length),
+        Type::Record(record) => {
+            let field = |(at, field): (usize, &Field)| Field {
+                name: field.name.clone(),
+                ty: retyped(&field.ty, Some(Cell::Field(record.name.clone(), at)), range),
+            };
+            Type::Record(Arc::new(RecordType {
+                name: record.name.clone(),
+                fields: record.fields.iter().enumerate().map(field).collect(),
+            }))
+        }
+        _ => cell.map_or(ty.clone(), range),
+    }
+}
+
+/// The expression over variables of the new types.
+fn rebuilt(expr: &Expr, types: &[Type], range: &impl Fn(Cell) -> Type) -> Expr {
+    let inner = |expr: &Expr| rebuilt(expr, types, range);
+    let item = |whole: &Expr, at: usize| {
+        if let ExprKind::Items(items) = whole.kind() { items[at].clone() } else { whole.clone().item(at) }
+    };
+    expr.rewrite(&mut |part| match (part.kind(), part.ty()) {
+        (ExprKind::Var(id), _) => Some(Expr::var(*id, &types[*id])),
+        (ExprKind::Checked(operand), ty) if has_unbounded(ty) => Some(inner(operand)),
+        (ExprKind::Items(items), ty @ Type::Record(_)) => {
+            Some(Expr::items(items.iter().map(inner).collect(), &retyped(ty, None, range)))
+        }
+        // A record that is only compared with need not fit the ranges.
+        (ExprKind::Binary(operator, left, right), _) if left.ty().arity() > 0 && has_unbounded(left.ty()) => {
+            let same =
+                Expr::all((0..left.ty().arity()).map(|at| inner(&item(left, at).equals(item(right, at)))));
+            Some(if *operator == Operator::Equal { same } else { same.not() })
+        }
+        _ => None,
+    })
+}

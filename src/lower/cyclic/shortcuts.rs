@@ -1,0 +1,75 @@
+//! Other networks and questions that settle a check on a cyclic component sooner, or at all.
+//!
+//! A check normally searches on after its answer, for run-time errors. These are for components that can have none.
+//! Their runs are runs of the component's own network.
+
+use std::sync::Arc;
+
+use super::code::{Block, RUNNING, only_if, stmt};
+use super::finish::confined;
+use crate::data::Expr;
+use crate::network::{Location, LocationId, Network, Property, Question, Reading, Stmt, StmtKind, Template};
+
+fn changed(network: &Network, change: impl FnOnce(&mut Template)) -> Network {
+    let mut template = network.template_of(0).clone();
+    change(&mut template);
+    Network { templates: vec![Arc::new(template)], ..network.clone() }
+}
+
+/// A question that is settled as soon as the goal is met, with its network if that is another. A counterexample to it
+/// is one to `question`, or else a witness.
+pub fn hasty(network: &Network, question: &Question) -> Option<(Option<Network>, Question)> {
+    match &question.property {
+        Property::Always(_) | Property::LeadsTo { trigger: Some(_), .. } => Some((None, question.clone())),
+        Property::NoFault => Some((Some(network.clone()), question.clone())),
+        Property::CanReach(goal) => {
+            Some((None, Question { property: Property::Always(goal.clone().not()), ..question.clone() }))
+        }
+        Property::LeadsTo { trigger: None, goal, .. } => {
+            let is_met = goal.substitute(&|id| match &question.observations[id].reading {
+                Reading::Value(value) => Some(value.clone()),
+                Reading::At(locations) => Some(Expr::bool(locations.contains(&RUNNING))),
+            });
+            let stop = |template: &mut Template| {
+                let edges = template.locations[RUNNING].edges.iter_mut();
+                edges.for_each(|edge| edge.guard = edge.guard.clone().and(is_met.clone().not()));
+            };
+            Some((Some(changed(network, stop)), question.clone()))
+        }
+        _ => None,
+    }
+}
+
+fn bounded(block: &[Stmt], beyond: LocationId) -> Block {
+    let one = |old: &Stmt| match &old.kind {
+        StmtKind::If { condition, then, otherwise } => {
+            let [then, otherwise] = [then, otherwise].map(|branch| bounded(branch, beyond));
+            vec![stmt(StmtKind::If { condition: condition.clone(), then, otherwise }, &old.span)]
+        }
+        StmtKind::Assign { target, value } => {
+            let stop = only_if(
+                value.fits(target.ty()).not(),
+                vec![stmt(StmtKind::Goto(beyond), &old.span)],
+                &old.span,
+            );
+            [stop, vec![old.clone()]].concat()
+        }
+        _ => vec![old.clone()],
+    };
+    block.iter().flat_map(one).collect()
+}
+
+/// The network in which a run just ends where it would leave an assumed range, and a question from [`hasty`] about
+/// that. Only a counterexample to it means anything.
+pub fn within_ranges(network: &Network, question: &Question) -> (Network, Question) {
+    let beyond = network.template_of(0).locations.len();
+    let bound = |template: &mut Template| {
+        let edges = template.locations.iter_mut().flat_map(|location| &mut location.edges);
+        edges.for_each(|edge| edge.action = bounded(&edge.action, beyond));
+        template.locations.push(Location {
+            is_final: true,
+            ..Location::new("Beyond".to_owned(), String::new(), None, &network.span)
+        });
+    };
+    (changed(network, bound), confined(question, (0..beyond).collect(), Some(beyond)))
+}

@@ -1,0 +1,133 @@
+//! Cuts long cycles into short steps, for the other tools.
+//!
+//! They need an action as one expression, or make an edge for every combination of its choices, whichever path it
+//! takes. In stages a choice is made only where it is needed, and the text stays in proportion to the action.
+
+use std::sync::Arc;
+
+use super::super::liveness::mark_kept;
+use super::code::{Block, read_by, stmt};
+use super::finish::confined;
+use crate::network::{Edge, Location, LocationId, Network, Question, Run, Stmt, StmtKind, Template, Trigger};
+
+/// The statements and operators that a stage may have one after the other.
+const LONGEST: usize = 120;
+
+/// A choice counts as more than fits.
+fn weight(block: &[Stmt]) -> usize {
+    let mut weight = 0;
+    Stmt::walk(block, &mut |stmt| {
+        let is_choice = matches!(stmt.kind, StmtKind::Choose(_));
+        weight +=
+            if is_choice { LONGEST } else { 1 } + read_by(stmt).iter().map(|expr| expr.size()).sum::<usize>();
+    });
+    weight
+}
+
+/// The network in stages, if any of its actions is long.
+pub fn staged(network: &Network) -> Option<Network> {
+    let mut template = network.template_of(0).clone();
+    let whole = template.locations.len();
+    for location in 0..whole {
+        for edge in 0..template.locations[location].edges.len() {
+            let action = std::mem::take(&mut template.locations[location].edges[edge].action);
+            template.locations[location].edges[edge].action = stage(&action, None, 0, &mut template);
+        }
+    }
+    (template.locations.len() > whole).then(|| {
+        mark_kept(&mut template);
+        Network { templates: vec![Arc::new(template)], ..network.clone() }
+    })
+}
+
+/// A location whose one edge runs the block, and then goes on to `next`.
+fn location_for(block: &[Stmt], next: Option<LocationId>, template: &mut Template) -> LocationId {
+    let (id, span) = (template.locations.len(), &block[0].span);
+    template.locations.push(Location::new(
+        format!("Stage_{id}"),
+        "in the middle of a cycle".to_owned(),
+        None,
+        span,
+    ));
+    let action = stage(block, next, 0, template);
+    template.locations[id].edges.push(Edge::new(Trigger::Internal, action, span));
+    id
+}
+
+/// As much of the block as fits after `used`, and then a jump to the rest.
+fn stage(block: &[Stmt], next: Option<LocationId>, mut used: usize, template: &mut Template) -> Block {
+    let mut taken = Vec::new();
+    for (position, one) in block.iter().enumerate() {
+        let (own, rest) = (weight(std::slice::from_ref(one)), &block[position + 1..]);
+        let is_branching = own >= LONGEST && matches!(one.kind, StmtKind::If { .. });
+        match &one.kind {
+            StmtKind::Goto(_) | StmtKind::Fail(_) => return [taken, vec![one.clone()]].concat(),
+            _ if used > 0
+                && (used + own > LONGEST && !is_branching
+                    || used > LONGEST / 2 && is_branching && position > 0) =>
+            {
+                let goto = StmtKind::Goto(location_for(&block[position..], next, template));
+                return [taken, vec![stmt(goto, &one.span)]].concat();
+            }
+            StmtKind::If { condition, then, otherwise } if is_branching => {
+                let next = match rest {
+                    [] => next,
+                    [Stmt { kind: StmtKind::Goto(location), .. }] => Some(*location),
+                    _ => Some(location_for(rest, next, template)),
+                };
+                let [then, otherwise] =
+                    [then, otherwise].map(|branch| stage(branch, next, used + 1, template));
+                return [
+                    taken,
+                    vec![stmt(StmtKind::If { condition: condition.clone(), then, otherwise }, &one.span)],
+                ]
+                .concat();
+            }
+            StmtKind::Choose(_) => used += 1,
+            _ => used += own,
+        }
+        taken.push(one.clone());
+    }
+    taken.extend(next.map(|next| stmt(StmtKind::Goto(next), &template.span)));
+    taken
+}
+
+/// A question about the `whole` network, as one about that network in stages.
+pub fn between_stages(question: &Question, whole: &Network) -> Question {
+    confined(question, (0..whole.template_of(0).locations.len()).collect(), None)
+}
+
+/// A run of the network in stages, as one of the `whole` network. `None` if there is none such.
+pub fn unstaged(whole: &Network, run: &Run) -> Option<Run> {
+    let is_between = |step: &&crate::network::Step| {
+        step.actor
+            .outcome
+            .result
+            .as_ref()
+            .map_or(true, |local| local.location < whole.template_of(0).locations.len())
+    };
+    // A loop that starts in the middle of a cycle is turned, to start at the end of that.
+    let start = run.loop_start.unwrap_or(0);
+    let is_inside = start > 0 && !is_between(&&run.steps[start - 1]);
+    let extra = if is_inside { run.steps[start..].iter().position(|step| is_between(&step))? + 1 } else { 0 };
+    let (mut state, mut found, mut first) = (whole.initial(), Run::default(), None);
+    for (count, position) in (0..run.steps.len()).chain(start..start + extra).enumerate() {
+        if run.loop_start.is_some() && count == start + extra {
+            found.loop_start = Some(found.steps.len());
+        }
+        let (step, opening) = (&run.steps[position], *first.get_or_insert(position));
+        if is_between(&step) {
+            let is_same = |one: &crate::network::Step| {
+                one.actor.edge == run.steps[opening].actor.edge
+                    && one.actor.outcome.result == step.actor.outcome.result
+            };
+            let same = whole.steps(&state).ok()?.into_iter().find(is_same)?;
+            whole.apply(&mut state, &same);
+            found.steps.push(same);
+            found.delays.push(run.delay(opening));
+            first = None;
+        }
+    }
+    found.delays.push(run.delay(run.steps.len()));
+    Some(found)
+}

@@ -1,0 +1,80 @@
+//! Every step of a cyclic statechart ends, and in a well-defined set of active states.
+
+use super::super::cyclic::{Chart, NodeId, NodeKind};
+use crate::diagnostic::{Diagnostic, Diagnostics, Span};
+
+type Fault = (&'static str, &'static str);
+
+pub fn check(chart: &Chart, report: &mut Diagnostics) {
+    let mut refuse = |name: &str, span: &Span, (what, hint): Fault| {
+        report.push(Diagnostic::error(format!("{name} {what}")).at(span, "here").help(hint));
+    };
+    for (id, region) in chart.regions.iter().enumerate() {
+        let initials = region.nodes.iter().filter(|node| chart.nodes[**node].kind == NodeKind::Initial);
+        let fault = match chart.entry(id) {
+            _ if initials.count() > 1 => {
+                ("has two initial states", "keep one, and let it branch with a `choice`")
+            }
+            Some(entry) if !chart.nodes[entry].outgoing.is_empty() => continue,
+            _ => ("has no initial state", "give it an initial or a history node that leads to one"),
+        };
+        refuse(&format!("`{}`", region.name), &region.span, fault);
+    }
+    for (id, node) in chart.nodes.iter().enumerate() {
+        if let Some(fault) = node_fault(chart, id) {
+            refuse(&format!("`{}`", node.name), &node.span, fault);
+        }
+    }
+    for transition in &chart.transitions {
+        let [source, target] = [transition.source, transition.target].map(|node| chart.nodes[node].kind);
+        let fault = if chart.are_side_by_side(transition.source, transition.target) {
+            (
+                "leads into a region beside its own",
+                "regions take their steps apart; let them share a variable",
+            )
+        } else if target == NodeKind::Initial {
+            ("leads to an initial node", "lead it to the state around that node")
+        } else if target == NodeKind::Join && source != NodeKind::State {
+            ("leads to a join, but not from a state", "put a state between the two")
+        } else if (source.is_entry() || matches!(source, NodeKind::Fork | NodeKind::Join))
+            && !transition.condition.is_true()
+        {
+            ("can have no trigger or guard", "let it lead to a `choice`")
+        } else {
+            continue;
+        };
+        refuse("this transition", &transition.span, fault);
+    }
+}
+
+fn node_fault(chart: &Chart, id: NodeId) -> Option<Fault> {
+    let node = &chart.nodes[id];
+    let are_apart = |nodes: Vec<NodeId>| {
+        let mut pairs = (0..nodes.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        pairs.all(|(a, b)| chart.are_side_by_side(nodes[a], nodes[b]))
+    };
+    let onward = if node.kind == NodeKind::State { return None } else { chart.onward(id) };
+    let is_misplaced = |next: &NodeId| {
+        chart.child(node.region, *next).is_none()
+            || chart.nodes[*next].region == node.region
+                && chart.nodes[*next].kind.is_entry()
+                && chart.nodes[*next].outgoing.is_empty()
+    };
+    Some(match node.kind {
+        _ if onward.contains(&id) => ("could be passed for ever", "put a state on the way back to it"),
+        kind if kind.is_passed() && onward.is_empty() => ("leads nowhere", "add a transition from it"),
+        kind if (kind.is_entry() || kind == NodeKind::Join) && node.outgoing.len() > 1 => {
+            ("has several transitions", "keep one, and let it lead to a `choice`")
+        }
+        kind if kind.is_entry() && onward.iter().any(is_misplaced) => {
+            ("does not lead to a state inside its region", "name one")
+        }
+        NodeKind::Fork if !are_apart(chart.leaving(id).map(|one| one.target).collect()) => {
+            ("leads to nodes that are not side by side", "name states in different regions of one state")
+        }
+        NodeKind::Join if !are_apart(chart.arriving(id).map(|one| one.source).collect()) => {
+            ("joins states that are not side by side", "name states in different regions of one state")
+        }
+        _ => return None,
+    })
+}

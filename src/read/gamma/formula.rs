@@ -1,0 +1,94 @@
+//! Gamma's CTL* formulas, and the claims that some of them amount to.
+
+use super::super::tenon::syntax::{Claim, Expr, ExprKind};
+use crate::data::Operator;
+
+pub enum Formula {
+    Atom(Expr),
+    Not(Box<Formula>),
+    /// `A`, `E`, `G`, `F` or `X`.
+    Unary(&'static str, Box<Formula>),
+    /// `&&`, `||`, `^`, `->`, `U`, `R`, `WU`, `B` or `WB`.
+    Binary(&'static str, Box<Formula>, Box<Formula>),
+}
+
+use Formula::{Atom, Binary, Not, Unary};
+
+impl Formula {
+    /// The negation, moved inwards as far as it goes.
+    pub fn not(self) -> Formula {
+        let duals = [("A", "E"), ("E", "A"), ("G", "F"), ("F", "G")];
+        match self {
+            Atom(atom) => Atom(Expr { span: atom.span.clone(), kind: Box::new(ExprKind::Not(atom)) }),
+            Not(inner) => *inner,
+            Unary(operator, inner)
+                if let Some((_, dual)) = duals.iter().find(|(one, _)| *one == operator) =>
+            {
+                Unary(dual, Box::new(inner.not()))
+            }
+            other => Not(Box::new(other)),
+        }
+    }
+
+    /// A connective of two atoms is an atom, and a disjunction with one is an implication.
+    pub fn binary(operator: &'static str, left: Formula, right: Formula) -> Formula {
+        match (operator, left, right) {
+            ("&&" | "||" | "^" | "->", Atom(left), Atom(right)) => {
+                let span = left.span.to(&right.span);
+                let kind = match operator {
+                    "&&" => ExprKind::Binary(Operator::And, left, right),
+                    "||" => ExprKind::Binary(Operator::Or, left, right),
+                    "^" => ExprKind::Binary(Operator::NotEqual, left, right),
+                    _ => ExprKind::Implies(left, right),
+                };
+                Atom(Expr::new(kind, span))
+            }
+            ("||", atom @ Atom(_), other) | ("||", other, atom @ Atom(_)) => {
+                Binary("->", Box::new(atom.not()), Box::new(other))
+            }
+            (_, left, right) => Binary(operator, Box::new(left), Box::new(right)),
+        }
+    }
+
+    /// The atom, if the formula is these operators in front of one.
+    fn under(&self, operators: &str) -> Option<Expr> {
+        match (self, operators.split_at_checked(1)) {
+            (Atom(atom), None) => Some(atom.clone()),
+            (Unary(operator, inner), Some((first, rest))) if *operator == first => inner.under(rest),
+            _ => None,
+        }
+    }
+
+    fn response(&self) -> Option<Claim> {
+        let Unary("A", always) = self else { return None };
+        let Unary("G", body) = &**always else { return None };
+        let (whenever, answer) = match &**body {
+            Binary("->", premise, answer) => (Some(premise.under("")?), &**answer),
+            answer => (None, answer),
+        };
+        let goal = answer.under("F").or_else(|| answer.under("AF"))?;
+        let whenever = whenever.unwrap_or_else(|| Expr::new(ExprKind::Truth(true), goal.span.clone()));
+        Some(Claim::Eventually { whenever: Some(whenever), goal, fair: false })
+    }
+
+    /// Its operators, with `p` for each atom.
+    fn shape(&self) -> String {
+        match self {
+            Atom(_) => "p".to_owned(),
+            Not(inner) => format!("! {}", inner.shape()),
+            Unary(operator, inner) => format!("{operator} {}", inner.shape()),
+            Binary(operator, left, right) => format!("({} {operator} {})", left.shape(), right.shape()),
+        }
+    }
+
+    /// The claim that it amounts to, or else its shape.
+    pub fn claim(&self) -> Result<Claim, String> {
+        let eventually = |goal| Claim::Eventually { whenever: None, goal, fair: false };
+        (self.under("AG").map(Claim::Always))
+            .or_else(|| self.under("EF").map(Claim::CanReach))
+            .or_else(|| self.under("AF").map(eventually))
+            .or_else(|| self.under("AGEF").map(Claim::CanAlwaysReach))
+            .or_else(|| self.response())
+            .ok_or_else(|| self.shape())
+    }
+}

@@ -1,0 +1,171 @@
+//! A package: its constants, types, procedures and interfaces.
+
+use super::super::super::tenon::syntax::cyclic::{Action, Extension, Procedure};
+use super::super::super::tenon::syntax::{
+    Constant, Interface, Item, Message, Name, Stmt, StmtKind, Type, TypeDeclaration, TypeDefinition,
+    TypeKind, Typed,
+};
+use super::super::made_up;
+use super::{Kind, Parsed, Parser};
+use crate::data::Direction;
+use crate::model::cyclic::{Flow, Reset};
+
+impl Parser<'_> {
+    pub(super) fn package(&mut self) -> Parsed<()> {
+        self.expect("package")?;
+        self.several(".", |parser| parser.name("the name of the package"))?;
+        self.imports()?;
+        while !self.token().is_empty() {
+            self.locals.clear();
+            self.chain = 0;
+            let item = match self.token() {
+                "procedure" | "lambda" => {
+                    let procedure = self.procedure()?;
+                    self.locals.clear();
+                    Item::Procedure(Procedure {
+                        name: self.declare(Kind::Procedure, procedure.name),
+                        ..procedure
+                    })
+                }
+                "const" => {
+                    let (name, ty) = (self.declaration(Kind::Constant)?, (self.expect(":")?, self.ty()?).1);
+                    Item::Constant(Constant {
+                        name,
+                        ty: Some(ty),
+                        value: (self.expect(":=")?, self.expression()?).1,
+                    })
+                }
+                "type" => {
+                    let name = (self.declaration(Kind::Type)?, self.expect(":")?).0;
+                    Item::Type(TypeDeclaration { name, definition: self.definition()? })
+                }
+                "interface" => Item::Interface(self.interface()?),
+                "scenario" => return Err(self.contracts()),
+                _ => Item::Component(self.component()?),
+            };
+            self.document.items.push(item);
+        }
+        Ok(())
+    }
+
+    /// The name after a keyword.
+    fn declaration(&mut self, kind: Kind) -> Parsed<Name> {
+        self.skip(self.token().len());
+        self.name("a name").map(|name| self.declare(kind, name))
+    }
+
+    fn definition(&mut self) -> Parsed<TypeDefinition> {
+        let field = |parser: &mut Self| {
+            Ok(Typed { name: parser.name("a field")?, ty: (parser.expect(":")?, parser.ty()?).1 })
+        };
+        Ok(match self.any_of(&["enum", "record"]) {
+            Some("enum") => TypeDefinition::Enum(
+                self.within(["{", "}"], |parser| parser.several(",", |parser| parser.name("a literal")))?,
+            ),
+            Some(_) => TypeDefinition::Record(self.within(["{", "}"], |parser| parser.several(",", field))?),
+            None => TypeDefinition::Alias(self.ty()?),
+        })
+    }
+
+    fn ty(&mut self) -> Parsed<Type> {
+        let start = self.here();
+        let kind = match self.token() {
+            "decimal" | "rational" => {
+                return Err(self.refusal("decimal and rational numbers", "scale them to integers"));
+            }
+            "function" => return Err(self.refusal("function types", "call the procedure by its name")),
+            "integer" if self.ahead(1) == "range" => {
+                return Err(self.refusal("ranges as values", "write the range in the `for`"));
+            }
+            "integer" => TypeKind::Unbounded,
+            "boolean" => TypeKind::Truth,
+            "[" => {
+                let length = self.within(["[", "]"], Self::expression)?;
+                TypeKind::Array(Box::new(self.nested(Self::ty)?), length)
+            }
+            "#[" => self.within(["#[", "]"], |parser| {
+                let end = |parser: &mut Self| match parser.is("inf") || parser.ahead(1) == "inf" {
+                    true => {
+                        Err(parser.refusal("a subrange with an open end", "use `integer`, or give both ends"))
+                    }
+                    false => parser.expression(),
+                };
+                Ok(TypeKind::Range(end(parser)?, (parser.expect("to")?, end(parser)?).1))
+            })?,
+            word @ ("enum" | "record") => {
+                let name = made_up(format!("{word}_{}", self.document.declared.len()), &start);
+                let (name, definition) = (self.declare(Kind::Type, name), self.definition()?);
+                self.document.items.push(Item::Type(TypeDeclaration { name: name.clone(), definition }));
+                TypeKind::Named(name)
+            }
+            _ => TypeKind::Named(self.reference(Kind::Type)?),
+        };
+        if matches!(kind, TypeKind::Unbounded | TypeKind::Truth) {
+            self.skip(self.token().len());
+        }
+        Ok(Type { kind, span: self.since(&start) })
+    }
+
+    /// `name : Type`.
+    pub(super) fn parameter(&mut self) -> Parsed<Typed> {
+        Ok(Typed { name: self.local()?, ty: (self.expect(":")?, self.ty()?).1 })
+    }
+
+    pub(super) fn parameters(&mut self) -> Parsed<Vec<Typed>> {
+        Ok(self.after("(", |parser| parser.list(")", Self::parameter))?.unwrap_or_default())
+    }
+
+    pub(super) fn variable_annotations(&mut self) -> Parsed<Vec<Reset>> {
+        let mut resets = Vec::new();
+        while self.is("@") {
+            match self.one_of(&["@Transient", "@Resettable", "@Unremovable", "@Injected"])? {
+                "@Transient" => resets.push(Reset::AfterStep),
+                "@Resettable" => resets.push(Reset::BeforeStep),
+                _ => {}
+            }
+        }
+        Ok(resets)
+    }
+
+    pub(super) fn procedure(&mut self) -> Parsed<Procedure> {
+        let is_lambda = self.one_of(&["procedure", "lambda"])? == "lambda";
+        let (name, parameters) = (self.name("a name")?, self.parameters()?);
+        self.expect(":")?;
+        let result = if self.eat("void") { None } else { Some(self.ty()?) };
+        let body = if is_lambda {
+            let value = (self.expect(":=")?, self.expression()?).1;
+            vec![Stmt { span: value.span.clone(), kind: StmtKind::Cyclic(Action::Return(Some(value))) }]
+        } else {
+            self.block()?
+        };
+        Ok(Procedure { name, parameters, result, body })
+    }
+
+    fn interface(&mut self) -> Parsed<Interface> {
+        let (name, mut messages) = (self.declaration(Kind::Interface)?, Vec::new());
+        let parents =
+            self.after("extends", |parser| parser.several(",", |parser| parser.reference(Kind::Interface)))?;
+        let mut extension =
+            Extension { parents: parents.unwrap_or_default(), is_foreign: true, ..Extension::default() };
+        self.braces(|parser| {
+            let flow = match parser.one_of(&["inout", "internal", "in", "out", "invariant"])? {
+                "invariant" => return parser.expression().map(|claim| extension.assumptions.push(claim)),
+                "in" => Flow::In,
+                "out" => Flow::Out,
+                "inout" => Flow::Both,
+                _ => Flow::Internal,
+            };
+            let is_persistent = parser.any_of(&["persistent", "transient"]) == Some("persistent");
+            let name = (parser.expect("event")?, parser.name("the name of an event")?).1;
+            let parameters = parser.parameters()?;
+            parser.locals.clear();
+            // Gamma reads it only in a transformation of its own, which writes another statechart.
+            parser.after("priority", |parser| parser.expect("=").and_then(|()| parser.integer()))?;
+            extension.note(messages.len(), flow, is_persistent);
+            let signal = Some(if flow == Flow::In { Direction::ToProvider } else { Direction::ToRequirer });
+            messages.push(Message { name, signal, parameters, result: None });
+            Ok(())
+        })?;
+        Ok(Interface { name, protocol: None, messages, extension })
+    }
+}

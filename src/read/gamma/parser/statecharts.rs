@@ -1,0 +1,179 @@
+//! Statecharts, with their annotations and triggers.
+
+use super::super::super::tenon::syntax::cyclic::{Chart, Moment, Node, Priority, Region, Term, Transition};
+use super::super::super::tenon::syntax::{Component, Expr, ExprKind, Name, Variable};
+use super::{Parsed, Parser};
+use crate::diagnostic::Diagnostic;
+use crate::model::cyclic::{NodeKind, Wake};
+
+const ANNOTATIONS: [&str; 12] = [
+    "@Asynchronous",
+    "@RegionSchedule",
+    "@Schedule",
+    "@OrthogonalRegionSchedule",
+    "@TransitionPriority",
+    "@PrioritizedTransitions",
+    "@GuardEvaluation",
+    "@WrapperComponent",
+    "@RunUponExternalEvent",
+    "@RunUponExternalEventAnnotation",
+    "@RunUponExternalEventOrInternalTimeout",
+    "@RunUponExternalEventOrInternalTimeoutAnnotation",
+];
+/// An annotation with one of these in its name belongs to a contract.
+const CONTRACTS: [&str; 6] =
+    ["Scenario", "Contract", "Phase", "SpecialState", "HasInitialOutputsBlock", "AllowedWaiting"];
+
+impl Parser<'_> {
+    pub(super) fn contracts(&self) -> Diagnostic {
+        self.refusal(
+            "Gamma's scenario contracts and mission phases",
+            "state the contract as a monitor statechart, and check that",
+        )
+    }
+
+    pub(super) fn refuse_contracts(&mut self) -> Parsed<()> {
+        let name = if self.is("@") { self.ahead(1) } else { "" };
+        if CONTRACTS.iter().any(|word| name.contains(word)) || name == "NegativeTest" {
+            Err(self.contracts())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// An empty chart with the settings that come next, and whether it is asynchronous.
+    pub(super) fn annotations(&mut self) -> Parsed<(Chart, bool)> {
+        let (mut chart, mut is_asynchronous) = (Chart::default(), false);
+        while self.is("@") {
+            self.refuse_contracts()?;
+            let start = self.here();
+            let setting = |parser: &mut Self, values| parser.expect("=").and_then(|()| parser.one_of(values));
+            match self.one_of(&ANNOTATIONS)? {
+                "@Asynchronous" => is_asynchronous = true,
+                "@RegionSchedule" | "@Schedule" => {
+                    chart.settings.is_bottom_up = setting(self, &["top-down", "bottom-up"])? == "bottom-up"
+                }
+                "@OrthogonalRegionSchedule" => {
+                    let order = setting(self, &["sequential", "unordered", "parallel"])?;
+                    chart.settings.is_unordered = order != "sequential";
+                    if order == "parallel" {
+                        let (label, hint) = (
+                            "their statements are not interleaved",
+                            "write `unordered` if that is what is meant",
+                        );
+                        self.warn(
+                            &self.since(&start),
+                            "parallel regions take whole turns, in any order",
+                            label,
+                            hint,
+                        );
+                    }
+                }
+                word @ ("@TransitionPriority" | "@PrioritizedTransitions") => {
+                    chart.priority = match setting(self, &["off", "order-based", "value-based"])? {
+                        "order-based" if word == "@TransitionPriority" => Priority::Everywhere,
+                        // When this was the spelling, the branches of a choice had no priority.
+                        "order-based" => Priority::AtStates,
+                        _ => Priority::Nowhere,
+                    };
+                }
+                "@GuardEvaluation" => {
+                    chart.settings.reads_guards_first =
+                        setting(self, &["on-the-fly", "beginning-of-step"])? != "on-the-fly";
+                }
+                "@WrapperComponent" => {}
+                word if word.contains("Timeout") => chart.settings.wake = Wake::OnInputOrTimeout,
+                _ if chart.settings.wake == Wake::Always => chart.settings.wake = Wake::OnInput,
+                _ => {}
+            }
+        }
+        Ok((chart, is_asynchronous))
+    }
+
+    pub(super) fn statechart(&mut self, component: &mut Component, chart: &mut Chart) -> Parsed<()> {
+        self.braces(|parser| {
+            if parser.is("@") && parser.ahead(1) == "(" {
+                parser.expect("@")?;
+                return parser.within(["(", ")"], |parser| parser.name("the name of a transition")).map(drop);
+            } else if parser.is("procedure") || parser.is("lambda") {
+                return parser.procedure().map(|procedure| chart.procedures.push(procedure));
+            }
+            let position = component.variables.len();
+            chart.resets.extend(parser.variable_annotations()?.into_iter().map(|reset| (position, reset)));
+            match parser.one_of(&["var", "timeout", "invariant", "region", "transition"])? {
+                "var" => component.variables.push(Variable {
+                    declared: parser.parameter()?,
+                    value: parser.after(":=", Self::expression)?,
+                }),
+                "timeout" => component.timers.push(parser.name("the name of a timeout")?),
+                "invariant" => chart.assumptions.push((Moment::AfterStep, parser.expression()?)),
+                "region" => chart.regions.push(parser.region()?),
+                _ => chart.transitions.push(parser.transition()?),
+            }
+            Ok(())
+        })
+    }
+
+    fn region(&mut self) -> Parsed<Region> {
+        let mut region = Region { name: self.name("the name of a region")?, nodes: Vec::new() };
+        self.braces(|parser| parser.node().map(|node| region.nodes.push(node)))?;
+        Ok(region)
+    }
+
+    fn node(&mut self) -> Parsed<Node> {
+        self.refuse_contracts()?;
+        let kind =
+            match self.one_of(&["state", "initial", "shallow", "deep", "choice", "merge", "fork", "join"])? {
+                "state" => NodeKind::State,
+                "initial" => NodeKind::Initial,
+                "shallow" => self.expect("history").map(|()| NodeKind::History)?,
+                "deep" => self.expect("history").map(|()| NodeKind::DeepHistory)?,
+                "fork" => NodeKind::Fork,
+                "join" => NodeKind::Join,
+                _ => NodeKind::Choice,
+            };
+        let mut node = Node::new(self.name("a name")?, kind);
+        if kind == NodeKind::State && self.is("{") {
+            self.braces(|parser| {
+                match parser.one_of(&["invariant", "entry", "exit", "region"])? {
+                    "invariant" => node.assumptions.push(parser.expression()?),
+                    "entry" => node.entry.extend((parser.expect("/")?, parser.actions()?).1),
+                    "exit" => node.exit.extend((parser.expect("/")?, parser.actions()?).1),
+                    _ => node.regions.push(parser.region()?),
+                }
+                Ok(())
+            })?;
+        }
+        Ok(node)
+    }
+
+    fn transition(&mut self) -> Parsed<(Name, Transition)> {
+        let start = self.here();
+        let priority = self.is("(").then(|| self.within(["(", ")"], Self::integer)).transpose()?;
+        let source = (self.expect("from")?, self.name("a state")?).1;
+        let target = (self.expect("to")?, self.name("a state")?).1;
+        let trigger = self.after("when", Self::trigger)?;
+        let is_else = self.is("[") && self.ahead(1) == "else";
+        let guard = self.is("[").then(|| self.within(["[", "]"], Self::expression)).transpose()?;
+        let span = self.since(&start);
+        let effect = self.after("/", Self::actions)?.unwrap_or_default();
+        Ok((source, Transition { trigger, guard, is_else, priority, target, effect, span }))
+    }
+
+    fn trigger(&mut self) -> Parsed<Expr> {
+        self.levels(&[&["=="], &["->"], &["||"], &["^"], &["&&"]], |parser| {
+            let start = parser.here();
+            let kind = match parser.any_of(&["cycle", "!", "timeout"]) {
+                Some("cycle") => ExprKind::Truth(true),
+                Some("!") => ExprKind::Not(parser.within(["(", ")"], Self::trigger)?),
+                Some(_) => ExprKind::Cyclic(Term::Expired(parser.name("a timeout")?)),
+                None if parser.is("(") => return parser.within(["(", ")"], Self::trigger),
+                None if parser.token().starts_with('"') => {
+                    return Err(parser.refusal("opaque triggers", "name an event"));
+                }
+                None => ExprKind::Cyclic(Term::Present(parser.selector()?)),
+            };
+            Ok(parser.finish(kind, &start))
+        })
+    }
+}

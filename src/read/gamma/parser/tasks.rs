@@ -1,0 +1,114 @@
+//! Of a generator model, Tenon reads the first analysis: its component, its periods and its property file.
+
+use super::super::super::tenon::syntax::Item;
+use super::super::super::tenon::syntax::cyclic::{Bounds, Platform};
+use super::{Parsed, Parser};
+use crate::diagnostic::Diagnostic;
+
+const FAULTS: [&str; 3] = ["fault-tree", "fmea-table", "fault"];
+
+impl Parser<'_> {
+    pub(super) fn tasks(&mut self) -> Parsed<()> {
+        let (top, mut refusal) = (self.here(), None);
+        while !self.token().is_empty() {
+            let start = self.here();
+            match self.any_of(&["import", "include", "analysis-model", "analysis"]) {
+                Some("import") if !Self::is_name(self.token()) => {
+                    let import = self.string()?;
+                    self.document.imports.push(import);
+                }
+                Some("import" | "include") => {
+                    self.any_of(&["external", "scenario", "trace"]);
+                    self.string()?;
+                }
+                Some(_) if self.document.subject.is_none() => self.analysis()?,
+                Some(_) => {
+                    self.warn(
+                        &start,
+                        "only the first analysis is read",
+                        "this one is not",
+                        "put it in a file of its own",
+                    );
+                    self.pass()?;
+                }
+                None => {
+                    if FAULTS.iter().any(|word| self.is(word)) {
+                        refusal =
+                            Some(self.refusal(
+                                "Gamma's fault extensions",
+                                "model the faults as components or states",
+                            ));
+                    }
+                    self.pass()?;
+                }
+            }
+        }
+        let nothing = || {
+            let hint = "name a `.ggen` with an `analysis` of its own; `include` is not followed";
+            Diagnostic::error("this file has no analysis of a component")
+                .at(&top, "so it says nothing to Tenon")
+                .help(hint)
+        };
+        if self.document.subject.is_some() { Ok(()) } else { Err(refusal.unwrap_or_else(nothing)) }
+    }
+
+    /// Passes over a token, or over braces and all between them.
+    fn pass(&mut self) -> Parsed<()> {
+        if self.is("{") {
+            return self.braces(Self::pass);
+        }
+        self.skip(self.token().len());
+        Ok(())
+    }
+
+    fn analysis(&mut self) -> Parsed<()> {
+        let mut periods = Vec::new();
+        self.braces(|parser| {
+            if parser.is("initial-state") && !parser.is("initial-state-setting") {
+                return Err(parser.refusal("`initial-state`", "give the model that initial state itself"));
+            } else if parser.is("minimum-orchestrating-period") {
+                return parser.period(String::new(), &mut periods);
+            }
+            let is_key = parser.ahead(1) == ":" || parser.is("property-file");
+            match is_key.then(|| parser.any_of(&["component", "constraint", "property-file"])).flatten() {
+                Some("component") => parser.document.subject = Some((parser.expect(":")?, parser.usage()?).1),
+                Some("constraint") => {
+                    (parser.expect(":")?, parser.constraint(String::new(), &mut periods)?).1
+                }
+                Some(_) => {
+                    let mut file = (parser.expect(":")?, parser.string()?).1;
+                    file.text += if file.text.ends_with(".gpd") { "" } else { ".gpd" };
+                    parser.document.imports.push(file);
+                }
+                None => parser.pass()?,
+            }
+            Ok(())
+        })?;
+        let component = self.document.subject.as_ref().map(|subject| subject.component.clone());
+        self.document.items.extend(component.is_some().then_some(Item::Platform(Platform {
+            component,
+            periods,
+            ranges: Vec::new(),
+        })));
+        Ok(())
+    }
+
+    fn constraint(&mut self, instance: String, periods: &mut Vec<Bounds>) -> Parsed<()> {
+        self.braces(|parser| {
+            if parser.is("minimum-orchestrating-period") {
+                return parser.period(instance.clone(), periods);
+            }
+            let path = if parser.eat("top") { Vec::new() } else { parser.instance_path()? };
+            parser.expect(":")?;
+            parser.constraint(path.into_iter().map(|name| name.text).collect::<Vec<_>>().join("."), periods)
+        })
+    }
+
+    fn period(&mut self, name: String, periods: &mut Vec<Bounds>) -> Parsed<()> {
+        let start = self.here();
+        let mut end = |key| self.expect(key).and_then(|()| self.expect(":")).and_then(|()| self.time());
+        let (low, high) = (end("minimum-orchestrating-period")?, end("maximum-orchestrating-period")?);
+        periods.push(Bounds { name, low, high, span: self.since(&start) });
+        Ok(())
+    }
+}

@@ -1,0 +1,153 @@
+//! Gathers a model's files, of either notation, with what the command line adds to them.
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::gamma::{self, Document, Format, Workspace};
+use super::tenon::syntax::cyclic::Platform;
+use super::tenon::syntax::{Check, Claim, File, Item, Name, Usage, used_in};
+use super::tenon::{self, parser};
+use crate::diagnostic::{Diagnostic, Diagnostics, SourceFile, Span};
+
+/// What is said about a model outside its own files.
+#[derive(Clone, Debug, Default)]
+pub struct Additions {
+    /// The component to check, with its arguments.
+    pub component: Option<String>,
+    /// Each is a `.gpd` file, one of Gamma's formulas, or a claim.
+    pub properties: Vec<String>,
+    pub tasks: Option<PathBuf>,
+    pub periods: Vec<String>,
+    pub ranges: Vec<String>,
+    pub trace: Option<PathBuf>,
+}
+
+/// The files, of which the last is the main one.
+pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> Result<Vec<File>, Diagnostic> {
+    gamma::refusal(path).map_or(Ok(()), Err)?;
+    let mut workspace = Workspace::default();
+    let (mut files, foreign) = match Format::of(path) {
+        Some(Format::Trace) => {
+            return Err(
+                Diagnostic::error("a trace is not a model").help("write `tenon replay MODEL TRACE.get`")
+            );
+        }
+        Some(format) => (Vec::new(), vec![(workspace.add(path, format, report)?, None)]),
+        None => {
+            let (files, imports) = tenon::load(
+                path,
+                |path| Format::of(path).is_some() || gamma::refusal(path).is_some(),
+                report,
+            );
+            let load = |(path, span): (PathBuf, Span)| {
+                let format = Format::of(&path).filter(|format| *format != Format::Trace);
+                let no_trace =
+                    || Diagnostic::error("a trace cannot be imported").help("play it with `tenon replay`");
+                let format = format.ok_or_else(|| gamma::refusal(&path).unwrap_or_else(no_trace));
+                let added = format.and_then(|format| workspace.add(&path, format, report));
+                added.map(|id| (id, Some(span.clone()))).map_err(|error| error.or_at(&span, "imported here"))
+            };
+            (files, imports.into_iter().map(load).collect::<Result<_, _>>()?)
+        }
+    };
+    let tasks = additions
+        .tasks
+        .as_ref()
+        .map(|path| workspace.add_companion(path, Format::Tasks, report))
+        .transpose()?;
+    let (listed, stated): (Vec<_>, Vec<_>) =
+        additions.properties.iter().partition(|text| Format::of(Path::new(text)) == Some(Format::Properties));
+    let companions = listed.into_iter().map(|path| (Path::new(path), Format::Properties));
+    for (path, format) in companions.chain(additions.trace.as_deref().map(|path| (path, Format::Trace))) {
+        workspace.add_companion(path, format, report)?;
+    }
+    if report.has_errors() {
+        return Ok(Vec::new());
+    }
+    let mut documents = workspace.documents(report);
+    let mut main =
+        files.pop().unwrap_or_else(|| File { items: std::mem::take(&mut documents[foreign[0].0].items) });
+    for item in files.iter_mut().chain([&mut main]).flat_map(|file| &mut file.items) {
+        if let Item::Check(Check { claim, .. }) = item
+            && let Claim::Formula(text, None) = claim
+        {
+            *claim = workspace.formula(text)?;
+        }
+    }
+
+    let named = additions
+        .component
+        .as_ref()
+        .map(|text| workspace.usage(&SourceFile::new("--component", text).whole()))
+        .transpose()?;
+    let is_gamma = Format::of(path).is_some();
+    let implied = tasks.or(is_gamma.then(|| foreign[0].0)).and_then(|id| documents[id].subject.clone());
+    let subject = named.or(implied);
+    let mut checks = Checks { files: &files, main: &mut main, number: 0 };
+    for Document { subject: own, properties, .. } in &mut documents {
+        // A `.gpd` cannot give arguments.
+        let same = subject
+            .as_ref()
+            .filter(|one| own.as_ref().is_some_and(|own| own.component.text == one.component.text));
+        if let Some(subject) = same.or(own.as_ref()) {
+            properties.drain(..).for_each(|(claim, span)| checks.add(subject, claim, span));
+        }
+    }
+    for text in stated {
+        let subject = subject.clone().map_or_else(|| outermost(checks.main), Ok)?;
+        let source = SourceFile::new("--property", text);
+        let span = source.whole();
+        let claim = if gamma::is_formula(text) { workspace.formula(&span) } else { parser::claim(&source) }?;
+        checks.add(&subject, claim, span);
+    }
+    if let Some(subject) = subject.filter(|_| !main.items.iter().any(|item| matches!(item, Item::Check(_)))) {
+        main.items.push(Item::Subject(subject));
+    }
+
+    files.splice(..0, documents.into_iter().map(|document| File { items: document.items }));
+    let bounds = |flag, texts: &[String]| {
+        texts
+            .iter()
+            .map(|text| parser::bounds(&SourceFile::new(flag, text), flag == "--period"))
+            .collect::<Result<_, _>>()
+    };
+    let (periods, ranges) = (bounds("--period", &additions.periods)?, bounds("--range", &additions.ranges)?);
+    main.items.push(Item::Platform(Platform { component: None, periods, ranges }));
+    files.push(main);
+    Ok(files)
+}
+
+/// The last component of a file that is no part of another there.
+fn outermost(file: &File) -> Result<Usage, Diagnostic> {
+    let (mut used, declared) = (FxHashSet::default(), || {
+        file.items.iter().filter_map(|item| if let Item::Component(one) = item { Some(one) } else { None })
+    });
+    declared().for_each(|component| used_in(&component.structure, &mut used));
+    let last = declared()
+        .rfind(|component| component.protocol.is_none() && !used.contains(component.name.text.as_str()));
+    let component = last.map(|component| component.name.clone()).ok_or_else(|| {
+        Diagnostic::error("the file declares no component for the property to be about")
+            .help("name one with --component")
+    })?;
+    Ok(Usage { span: component.span.clone(), component, arguments: Vec::new() })
+}
+
+/// Adds properties to the main file as the checks `P1`, `P2` and so on.
+struct Checks<'c> {
+    files: &'c [File],
+    main: &'c mut File,
+    number: usize,
+}
+
+impl Checks<'_> {
+    fn add(&mut self, subject: &Usage, claim: Claim, span: Span) {
+        let is_taken = |name: &String| {
+            let mut items = self.files.iter().chain([&*self.main]).flat_map(|file| &file.items);
+            items.any(|item| matches!(item, Item::Check(check) if check.name.text == *name))
+        };
+        self.number = (self.number + 1..).find(|number| !is_taken(&format!("P{number}"))).unwrap_or_default();
+        let name = Name { text: format!("P{}", self.number), span: span.clone() };
+        self.main.items.push(Item::Check(Check { name, subject: subject.clone(), claim, span }));
+    }
+}

@@ -1,0 +1,258 @@
+//! The variables, nodes and transitions of a cyclic statechart.
+
+use super::super::super::syntax::cyclic::{self as written, Moment, Priority};
+use super::super::super::syntax::{self, Name};
+use super::super::{Checked, Elaborator, Scope, each};
+use crate::data::{Expr, Role, Type, VarId};
+use crate::diagnostic::Span;
+use crate::model::cyclic::{Chart, Node, NodeId, NodeKind, Region, Signal, Timer, Transition};
+
+/// Numbers the regions and nodes depth first, and lists the nodes as they are written.
+fn outline<'a>(
+    written: &'a [written::Region],
+    owner: Option<NodeId>,
+    chart: &mut Chart,
+    nodes: &mut Vec<&'a written::Node>,
+) -> Vec<usize> {
+    let add = |region: &'a written::Region| {
+        let (id, Name { text: name, span }) = (chart.regions.len(), region.name.clone());
+        chart.regions.push(Region { name, owner, nodes: Vec::new(), span });
+        for node in &region.nodes {
+            let (at, Name { text: name, span }) = (nodes.len(), node.name.clone());
+            let (regions, entry, exit, outgoing, incoming) = Default::default();
+            chart.nodes.push(Node {
+                name,
+                kind: node.kind,
+                region: id,
+                regions,
+                entry,
+                exit,
+                outgoing,
+                incoming,
+                span,
+            });
+            chart.regions[id].nodes.push(at);
+            nodes.push(node);
+            chart.nodes[at].regions = outline(&node.regions, Some(at), chart, nodes);
+        }
+        id
+    };
+    written.iter().map(add).collect()
+}
+
+/// Gives the transitions their priorities, of which `elses` get the lowest.
+fn rank(chart: &mut Chart, priority: Priority, elses: &[usize]) {
+    for node in &chart.nodes {
+        let is_ordered = priority == Priority::Everywhere
+            || priority == Priority::AtStates && node.kind == NodeKind::State;
+        let (lowest, others): (Vec<usize>, Vec<usize>) =
+            node.outgoing.iter().partition(|id| elses.contains(id));
+        for (rank, id) in node.outgoing.iter().rev().enumerate().filter(|_| is_ordered) {
+            chart.transitions[*id].priority = rank as i64 + 1;
+        }
+        let least = others.iter().map(|id| chart.transitions[*id].priority).min().unwrap_or(1);
+        lowest.iter().for_each(|id| chart.transitions[*id].priority = least.saturating_sub(1));
+    }
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn cyclic_chart(
+        &mut self,
+        declared: &'a syntax::Component,
+        written: &'a written::Chart,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Chart> {
+        if written.regions.is_empty() {
+            let message = format!("`{}` has no states", declared.name.text);
+            return self.refuse(
+                &declared.name.span,
+                message,
+                "it can do nothing",
+                "give it a region with one",
+            );
+        }
+        scope.cycle.procedures = &written.procedures;
+        self.distinct("procedure", written.procedures.iter().map(|procedure| &procedure.name))?;
+        self.distinct("timer", &declared.timers)?;
+        let initialisers = each(declared.variables.iter().map(|variable| self.first_value(variable, scope)))?;
+        scope.cycle.members = scope.names.len();
+        Self::stand_ins(declared, scope);
+        let resets =
+            written.resets.iter().map(|(position, reset)| (initialisers[*position].0, *reset)).collect();
+        let (variables, signals, timers, probes, regions, nodes, transitions, before, after) =
+            Default::default();
+        let settings = written.settings;
+        let mut chart = Chart {
+            variables,
+            initialisers,
+            resets,
+            signals,
+            timers,
+            probes,
+            regions,
+            nodes,
+            transitions,
+            before,
+            after,
+            settings,
+        };
+        let mut nodes = Vec::new();
+        outline(&written.regions, None, &mut chart, &mut nodes);
+        self.distinct("state", nodes.iter().map(|node| &node.name))?;
+        scope
+            .vertices
+            .extend(nodes.iter().map(|node| (node.name.text.as_str(), node.kind == NodeKind::State)));
+
+        let mut elses = Vec::new();
+        let mut checked = vec![self.assumptions(written, &mut chart, scope)];
+        for (id, node) in nodes.into_iter().enumerate() {
+            checked.push(self.block(&node.entry, scope).map(|entry| chart.nodes[id].entry = entry));
+            checked.push(self.block(&node.exit, scope).map(|exit| chart.nodes[id].exit = exit));
+            checked.push(node.assumptions.iter().try_for_each(|assumption| {
+                let claim = self.in_own_state(&node.name, scope)?.implies(self.condition(assumption, scope)?);
+                chart.after.push((claim, assumption.span.clone()));
+                Ok(())
+            }));
+            checked.push(self.unfold(&node.transitions, scope, &mut |this, transition, scope| {
+                this.cyclic_transition(id, transition, &mut chart, &mut elses, scope)
+            }));
+        }
+        for (source, transition) in &written.transitions {
+            let source = self.vertex_named(source, scope);
+            checked.push(
+                source.and_then(|id| self.cyclic_transition(id, transition, &mut chart, &mut elses, scope)),
+            );
+        }
+        each(checked)?;
+        rank(&mut chart, written.priority, &elses);
+        Ok(Chart {
+            variables: scope.variables.clone(),
+            signals: std::mem::take(&mut scope.cycle.signals),
+            timers: std::mem::take(&mut scope.cycle.timers),
+            probes: scope.own_states.iter().map(|(state, id)| (*id, *state)).collect(),
+            ..chart
+        })
+    }
+
+    fn first_value(
+        &mut self,
+        variable: &'a syntax::Variable,
+        scope: &mut Scope<'a>,
+    ) -> Checked<(VarId, Expr, Span)> {
+        let syntax::Typed { name, ty } = &variable.declared;
+        scope.cycle.members = scope.names.len();
+        let ty = self.ty(ty, scope);
+        let value = ty.clone().and_then(|ty| match &variable.value {
+            Some(source) => match self.typed(&ty, source, scope)? {
+                value if value.reads().is_empty() => self.value_of(&ty, &value, &source.span).map(|_| value),
+                value => Ok(value),
+            },
+            None => Ok(Expr::constant(&ty.default_value(), &ty)),
+        });
+        Ok((scope.declare(name, ty, Role::State)?, value?, name.span.clone()))
+    }
+
+    /// Adds the variables that stand for events, their values, and timers.
+    fn stand_ins(declared: &syntax::Component, scope: &mut Scope<'a>) {
+        for (id, port) in scope.cycle.ports.clone().iter().enumerate() {
+            for (is_input, (event, declared)) in
+                [true, false].into_iter().flat_map(|way| port.events(way).map(move |one| (way, one)))
+            {
+                let mut add = |text: String, ty: &Type| {
+                    scope.add(&Name { text, span: port.span.clone() }, ty.clone(), Role::Control)
+                };
+                let flag = add(port.label(event), &Type::Bool);
+                let values = declared.parameters.iter();
+                let values = values
+                    .map(|value| add(format!("{}.{}", port.label(event), value.name), &value.ty))
+                    .collect();
+                scope.cycle.signals.push(Signal { port: id, event, is_input, flag, values });
+            }
+        }
+        for name in &declared.timers {
+            let expired = scope.add(name, Type::Bool, Role::Control);
+            scope.cycle.timers.push(Timer {
+                name: name.text.clone(),
+                duration: 0,
+                expired,
+                span: name.span.clone(),
+            });
+        }
+    }
+
+    /// The chart's own, and those of its ports' interfaces.
+    fn assumptions(
+        &mut self,
+        written: &'a written::Chart,
+        chart: &mut Chart,
+        scope: &mut Scope<'a>,
+    ) -> Checked<()> {
+        let mut all: Vec<_> =
+            written.assumptions.iter().map(|(moment, claim)| (*moment, claim, None)).collect();
+        for (id, port) in scope.cycle.ports.iter().enumerate() {
+            for name in port.interface.ancestors.iter().chain([&port.interface.name]) {
+                let interface = self.globals.cyclic.interfaces[name.as_str()];
+                all.extend(
+                    interface.extension.assumptions.iter().map(|claim| (Moment::AtPort, claim, Some(id))),
+                );
+            }
+        }
+        each(all.into_iter().map(|(moment, source, this)| {
+            scope.cycle.this = this;
+            let claim = self.condition(source, scope);
+            scope.cycle.this = None;
+            let (claim, mut outputs) = (claim?, scope.cycle.signals.iter().filter(|signal| !signal.is_input));
+            let is_after = match moment {
+                Moment::AtPort => {
+                    outputs.any(|signal| claim.reads().iter().any(|id| signal.values.contains(id)))
+                }
+                moment => matches!(moment, Moment::AfterStep),
+            };
+            if is_after { &mut chart.after } else { &mut chart.before }.push((claim, source.span.clone()));
+            Ok(())
+        }))
+        .map(drop)
+    }
+
+    fn cyclic_transition(
+        &mut self,
+        source: NodeId,
+        written: &'a written::Transition,
+        chart: &mut Chart,
+        elses: &mut Vec<usize>,
+        scope: &mut Scope<'a>,
+    ) -> Checked<()> {
+        self.spend(8, &written.span)?;
+        let conditions =
+            each(written.trigger.iter().chain(&written.guard).map(|part| self.condition(part, scope)));
+        let priority = written.priority.as_ref().map_or(Ok(0), |priority| self.integer(priority, scope));
+        let (effect, target) =
+            (self.block(&written.effect, scope), self.vertex_named(&written.target, scope)?);
+        if written.trigger.is_none()
+            && chart.nodes[source].kind == NodeKind::State
+            && chart.nodes[target].kind != NodeKind::Join
+        {
+            let hint = "write `when cycle` for one that needs no event";
+            return self.refuse(
+                &written.span,
+                "a transition from a state needs a trigger",
+                "this has none",
+                hint,
+            );
+        }
+        let (id, span) = (chart.transitions.len(), written.span.clone());
+        let condition = Expr::all(conditions?);
+        chart.transitions.push(Transition {
+            source,
+            target,
+            condition,
+            priority: priority?,
+            effect: effect?,
+            span,
+        });
+        chart.nodes[source].outgoing.push(id);
+        chart.nodes[target].incoming.push(id);
+        elses.extend(written.is_else.then_some(id));
+        Ok(())
+    }
+}

@@ -1,0 +1,56 @@
+//! Says what a verdict on a cyclic component rests on, and takes it back where that is only Tenon's guess.
+
+use super::super::{CheckResult, Verdict};
+use crate::data::{Fault, Type};
+use crate::lower::Task;
+use crate::network::Property;
+
+/// The integer whose assumed range the result's run leaves, with that range.
+pub fn range_left(result: &CheckResult) -> Option<(&str, &Type)> {
+    let Fault::OutOfRange { ty, .. } = &result.run.as_ref()?.steps.last()?.failure()?.1.fault else {
+        return None;
+    };
+    let mut inside = std::iter::successors(Some(ty), |ty| matches!(ty, Type::Array(..)).then(|| ty.item(0)));
+    inside.find_map(|ty| Some((ty.assumed_for()?, ty)))
+}
+
+pub fn qualify(result: CheckResult, task: &Task) -> CheckResult {
+    let (Some(cycles), Ok(question)) = (&task.cycles, &task.question) else { return result };
+    if let Some((name, range)) = range_left(&result) {
+        let reason = format!(
+            "`{name}` leaves the range {range} that is assumed for it; give a wider one with --range {name}=LOW..HIGH"
+        );
+        return result.undecided(Verdict::Unknown, reason);
+    }
+    // A run is a run of the model whatever was left out, but that something stays impossible after it may not be so.
+    let is_shown = result.run.as_ref().is_some_and(|run| {
+        !matches!(question.property, Property::CanAlwaysReach(_))
+            || run.steps.last().is_some_and(|step| step.failure().is_some())
+    });
+    if is_shown || !result.verdict.is_decided() {
+        return result;
+    }
+    let (mut notes, mut verdict) = (Vec::from_iter(result.reason.clone()), result.verdict);
+    if !cycles.narrowed.is_empty() {
+        let each = cycles
+            .narrowed
+            .iter()
+            .map(|input| format!("{} in {}..{}", input.name, input.range.0, input.range.1));
+        notes.push(format!("this rests on narrowed inputs: {}", each.collect::<Vec<_>>().join(", ")));
+    }
+    let is_certain = cycles.is_faultless && question.property.predicates().is_empty();
+    if let Some(guessed) = cycles.narrowed.iter().find(|input| !input.is_given && !is_certain) {
+        let advice = format!(
+            "Tenon has guessed them, so for a verdict give them yourself, as in --range {}=LOW..HIGH",
+            guessed.name
+        );
+        notes.push(format!(
+            "for those the check {}, but {advice}",
+            std::mem::replace(&mut verdict, Verdict::Unknown)
+        ));
+    }
+    notes.extend(
+        cycles.has_assumptions.then(|| "runs that break an assumption or invariant are left out".to_owned()),
+    );
+    CheckResult { verdict, reason: (!notes.is_empty()).then(|| notes.join("; ")), ..result }
+}

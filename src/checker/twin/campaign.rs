@@ -1,6 +1,7 @@
 //! Runs each method by itself, and all of them together, against the plain twin.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use super::super::inquest::{STAGES, Stage};
 use super::super::local::{Effort, prove};
@@ -43,6 +44,11 @@ struct Campaign {
     context: String,
     /// How often each thing was put to the test.
     tally: BTreeMap<String, usize>,
+}
+
+fn load(text: &str, folder: &Path) -> Model {
+    std::fs::write(folder.join("main.tenon"), text).unwrap();
+    Model::load(folder.join("main.tenon"), &[]).unwrap_or_else(|errors| panic!("{errors}\n{text}"))
 }
 
 fn is_pass(decision: &Decision) -> bool {
@@ -213,7 +219,7 @@ impl Campaign {
 
     /// Takes the first models that are small enough, and asks that a thousand of them put each thing to the test
     /// at least so often.
-    fn go(write: impl Fn(u64, &std::path::Path) -> (String, Model), least: &[(&str, usize)]) {
+    fn go(write: impl Fn(u64, &Path) -> (String, Model), least: &[(&str, usize)]) {
         let wanted = std::env::var("TENON_TWIN_SEEDS").map_or(2000, |count| count.parse().unwrap()) / 2;
         let (folder, mut campaign) = (tempfile::tempdir().unwrap(), Campaign::default());
         let mut is_taken = |seed: &u64| {
@@ -232,7 +238,7 @@ impl Campaign {
 
 #[test]
 fn every_method_agrees_with_the_plain_twin_on_every_feature_of_the_language() {
-    let write = |seed, folder: &std::path::Path| {
+    let write = |seed, folder: &Path| {
         let generated = Generated::from_seed(seed);
         let model = Model::load(generated.write(folder), &generated.defines);
         (generated.to_string(), model.unwrap_or_else(|errors| panic!("{errors}\n{generated}")))
@@ -245,10 +251,9 @@ fn every_method_agrees_with_the_plain_twin_on_every_feature_of_the_language() {
 
 #[test]
 fn every_method_agrees_with_the_plain_twin_on_rings_and_trees() {
-    let write = |seed, folder: &std::path::Path| {
-        let (text, path) = (sessions::model(seed), folder.join("main.tenon"));
-        std::fs::write(&path, &text).unwrap();
-        let model = Model::load(path, &[]).unwrap_or_else(|errors| panic!("{errors}\n{text}"));
+    let write = |seed, folder: &Path| {
+        let text = sessions::model(seed);
+        let model = load(&text, folder);
         (text, model)
     };
     let least = [
@@ -274,4 +279,40 @@ fn every_method_agrees_with_the_plain_twin_on_rings_and_trees() {
         ("partial order saves states on NoStuckPart that fails", 25),
     ];
     Campaign::go(write, &least);
+}
+
+/// Two instances side by side, and a claim that fails. A reduction that lacks one of its conditions would let it pass.
+#[test]
+fn no_reduction_falls_into_a_known_trap() {
+    let toggle = "initial state S { when true -> T }  state T { when true -> S }";
+    let walk = "initial state S { when true -> T }  state T { when true -> U }  final state U";
+    let traps = [
+        // The second is put off for ever.
+        (toggle, walk, "always not b in U"),
+        // Every cycle that is kept has an input.
+        ("initial state S { on own.go -> T }  state T { on own.go -> S }", toggle, "is divergence free"),
+        // The first has left its cycle before the second moves.
+        (
+            "initial state S { when true { }  when true -> T }  final state T",
+            walk,
+            "whenever b in T eventually b in U",
+        ),
+        // A variable is read only as the index of a place.
+        (
+            "var i: 0..1  var z: [bool; 2]  initial state S { when true -> T { i = 1 } }
+             state T { when true -> U { z[i] = true } }  final state U",
+            walk,
+            "always not a.z[1]",
+        ),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    for (first, second, claim) in traps {
+        let text = format!(
+            "interface I {{ in go() }}  component A {{ port own: provides I  {first} }}  component B {{ {second} }}
+             component System {{ port own: provides I  part a: A  part b: B  connect own to a.own }}
+             check k: System {claim}"
+        );
+        let mut campaign = Campaign { context: text.clone(), ..Campaign::default() };
+        assert!(campaign.take(&load(&text, folder.path())));
+    }
 }

@@ -4,10 +4,11 @@
 use std::ops::Range;
 
 use super::graph::Arc;
-use super::memo::{MOST_WORDS, Memo};
+use super::layout::{hash, is_same};
+use super::memo::Memo;
 use super::space::{Space, Successor};
 use super::steps::{Gap, Steps};
-use super::store::{PROBES, Store, hash, is_same};
+use super::store::{PROBES, Store};
 use super::stubborn::{Proviso, Sight, Stubborn};
 use super::watch::Watch;
 use crate::budget::{Budget, Stop};
@@ -57,8 +58,10 @@ pub struct Chunk {
     pub hashes: Vec<u64>,
     /// For each candidate, its number in the store.
     pub numbers: Vec<u32>,
-    /// The candidates that were not in the store, and so have no number yet.
-    pub unknown: Vec<u32>,
+    /// The candidates that were not in the store, and so have no number yet; each with the slot that was free for it.
+    pub unknown: Vec<(u32, u32)>,
+    /// The size that the store's index had then.
+    pub slot_count: usize,
     /// Their targets are candidates.
     pub arcs: Vec<Arc>,
 }
@@ -90,19 +93,26 @@ impl Chunk {
     fn look_up(&mut self, words: usize, store: &Store) {
         self.numbers.clear();
         for (hashes, packed) in self.hashes.chunks(PROBES).zip(self.packed.chunks(PROBES * words)) {
-            store.warm(hashes.iter().copied());
+            store.warm(hashes.iter().map(|hash| store.home(*hash)));
+            store.warm_states(hashes);
             for (hash, packed) in hashes.iter().zip(packed.chunks_exact(words)) {
-                let number = store.find(packed, *hash);
-                self.unknown.extend(number.is_none().then_some(self.numbers.len() as u32));
-                self.numbers.push(number.unwrap_or(0));
+                let found = store.probe(packed, *hash, store.home(*hash));
+                if let Err(free) = found {
+                    self.unknown.push((self.numbers.len() as u32, free as u32));
+                }
+                self.numbers.push(found.unwrap_or(0));
             }
         }
+        self.slot_count = store.slot_count();
     }
 }
 
+#[derive(Default)]
+struct Memos(Memo<1>, Memo<2>, Memo<3>, Memo<4>);
+
 pub struct Worker<'q> {
     watches: Vec<Watch<'q>>,
-    memo: Memo,
+    memos: Memos,
     steps: Steps,
     stubborn: Stubborn,
     /// By hash, a candidate of this chunk or of an earlier one. Steps that commute meet again soon, so most successors
@@ -113,23 +123,31 @@ pub struct Worker<'q> {
 
 impl<'q> Worker<'q> {
     pub fn new(questions: &[&'q Question]) -> Self {
-        let (memo, steps, stubborn, scratch) = Default::default();
+        let (memos, steps, stubborn, scratch) = Default::default();
         let watches = questions.iter().map(|question| Watch::new(question)).collect();
-        Worker { watches, memo, steps, stubborn, recent: vec![0; RECENT], scratch }
+        Worker { watches, memos, steps, stubborn, recent: vec![0; RECENT], scratch }
     }
 
     pub fn expand(&mut self, shared: &Shared, chunk: &mut Chunk) -> Result<(), Stop> {
-        match shared.store.layout().words {
-            1 => self.expand_as::<1>(shared, chunk),
-            2 => self.expand_as::<2>(shared, chunk),
-            3 => self.expand_as::<3>(shared, chunk),
-            MOST_WORDS => self.expand_as::<MOST_WORDS>(shared, chunk),
-            _ => self.expand_as::<0>(shared, chunk),
-        }
+        let mut memos = std::mem::take(&mut self.memos);
+        let result = match shared.store.layout().words {
+            1 => self.expand_as(shared, chunk, &mut memos.0),
+            2 => self.expand_as(shared, chunk, &mut memos.1),
+            3 => self.expand_as(shared, chunk, &mut memos.2),
+            4 => self.expand_as(shared, chunk, &mut memos.3),
+            _ => self.expand_as(shared, chunk, &mut Memo::<0>::default()),
+        };
+        self.memos = memos;
+        result
     }
 
     /// `WORDS` is the length of a packed state, so that the loops over it are unrolled; or 0 for any length.
-    fn expand_as<const WORDS: usize>(&mut self, shared: &Shared, chunk: &mut Chunk) -> Result<(), Stop> {
+    fn expand_as<const WORDS: usize>(
+        &mut self,
+        shared: &Shared,
+        chunk: &mut Chunk,
+        memo: &mut Memo<WORDS>,
+    ) -> Result<(), Stop> {
         let Shared { space, store, .. } = *shared;
         let (layout, words) = (store.layout(), if WORDS == 0 { store.layout().words } else { WORDS });
         chunk.gaps.clear();
@@ -141,12 +159,12 @@ impl<'q> Worker<'q> {
         chunk.unknown.clear();
         let has_memo = WORDS > 0 && shared.sight.is_none();
         if has_memo {
-            self.memo.prepare(space, layout, store.len());
+            memo.prepare(space, layout, store.len());
         }
         for state in chunk.states.clone() {
             let source = &store.packed(state)[..words];
             let field = |field: usize| layout.get(source, field);
-            let note = match if has_memo { self.memo.flips::<WORDS>(space, source) } else { None } {
+            let note = match if has_memo { memo.flips(space, source) } else { None } {
                 Some(_) if !chunk.gaps.is_empty() => None,
                 Some(flips) => {
                     for flip in flips {
@@ -213,10 +231,7 @@ impl<'q> Worker<'q> {
             self.scratch.clear();
             self.scratch.extend_from_slice(source);
             successor.changes.iter().for_each(|change| shared.store.layout().set(&mut self.scratch, *change));
-            shared
-                .store
-                .find(&self.scratch, hash(&self.scratch))
-                .is_none_or(|known| known >= shared.level_end)
+            shared.store.find(&self.scratch).is_none_or(|known| known >= shared.level_end)
         };
         let mut ample = self.stubborn.ample.iter();
         match sight.proviso {

@@ -4,26 +4,28 @@
 //! they are remembered under the state with all other bits cleared, each as the bits that it flips. A step then costs
 //! one `xor`, and hardly a branch that the processor could guess wrong.
 
+use super::layout::{Layout, hash, is_same};
 use super::space::{Space, Wire};
 use super::steps::Steps;
-use super::store::{Layout, hash};
 
-/// The longest packed state that the cache takes.
-pub const MOST_WORDS: usize = 4;
-/// The greatest number of lines, and of steps in them.
+/// The greatest number of lines.
 const CAPACITY: usize = if cfg!(test) { 1 << 5 } else { 1 << 14 };
 
-type Bits = [u64; MOST_WORDS];
-
-#[derive(Clone, Copy, Default)]
-pub struct Flip {
-    pub bits: Bits,
+#[derive(Clone, Copy)]
+pub struct Flip<const WORDS: usize> {
+    pub bits: [u64; WORDS],
     pub label: u32,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Line {
-    key: Bits,
+impl<const WORDS: usize> Default for Flip<WORDS> {
+    fn default() -> Self {
+        Flip { bits: [0; WORDS], label: 0 }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Line<const WORDS: usize> {
+    key: [u64; WORDS],
     /// The instance plus one; 0 in a free line.
     owner: u32,
     /// Its stretch of [`Memo::flips`].
@@ -32,20 +34,20 @@ struct Line {
 }
 
 #[derive(Default)]
-pub struct Memo {
+pub struct Memo<const WORDS: usize> {
     /// The layout that all else is for.
     layout: Option<Layout>,
     /// For each instance, the bits that its steps depend on.
-    masks: Vec<Bits>,
-    lines: Vec<Line>,
+    masks: Vec<[u64; WORDS]>,
+    lines: Vec<Line<WORDS>>,
     /// The first is a filler, so that a line with no steps still has one to copy.
-    flips: Vec<Flip>,
+    flips: Vec<Flip<WORDS>>,
     /// The steps of the last state come first in this.
-    found: Vec<Flip>,
+    found: Vec<Flip<WORDS>>,
     steps: Steps,
 }
 
-impl Memo {
+impl<const WORDS: usize> Memo<WORDS> {
     /// Gets ready for states of a layout, of which there are this many so far.
     pub fn prepare(&mut self, space: &Space, layout: &Layout, states: usize) {
         let lines = (16 * states).next_power_of_two().min(CAPACITY);
@@ -58,7 +60,7 @@ impl Memo {
                 Wire::Rendezvous { peer, .. } => [peer; 2],
                 Wire::Unconnected | Wire::Environment => [instance as u32; 2],
             });
-            let mut mask = Bits::default();
+            let mut mask = [0; WORDS];
             fields.chain([instance as u32]).for_each(|field| layout.fill(&mut mask, field as usize));
             mask
         };
@@ -70,21 +72,20 @@ impl Memo {
 
     fn clear(&mut self, lines: usize) {
         self.lines.clear();
-        self.lines.resize(lines, Line::default());
+        self.lines.resize(lines, Line { key: [0; WORDS], owner: 0, start: 0, len: 0 });
         self.flips.clear();
         self.flips.push(Flip::default());
     }
 
-    /// The steps of a state of `WORDS` words; `None` if one meets a run-time error or a gap in the tables.
+    /// The steps of a state; `None` if one meets a run-time error or a gap in the tables.
     #[inline(always)]
-    pub fn flips<const WORDS: usize>(&mut self, space: &Space, source: &[u64]) -> Option<&[Flip]> {
+    pub fn flips(&mut self, space: &Space, source: &[u64]) -> Option<&[Flip<WORDS>]> {
         let mut count = 0;
         for instance in 0..self.masks.len() {
-            let mut key = Bits::default();
-            (0..WORDS).for_each(|word| key[word] = source[word] & self.masks[instance][word]);
-            let at = (hash(&key[..WORDS]) as usize).wrapping_add(instance) & (self.lines.len() - 1);
+            let key: [u64; WORDS] = std::array::from_fn(|word| source[word] & self.masks[instance][word]);
+            let at = (hash(&key) as usize).wrapping_add(instance) & (self.lines.len() - 1);
             let line = &self.lines[at];
-            if line.owner != instance as u32 + 1 || line.key[..WORDS] != key[..WORDS] {
+            if line.owner != instance as u32 + 1 || !is_same(&line.key, &key) {
                 self.learn(space, instance, key, at)?;
             }
             let (start, len) = (self.lines[at].start as usize, self.lines[at].len as usize);
@@ -100,7 +101,7 @@ impl Memo {
 
     /// Fills a line. The steps are listed from the key, which has all that they depend on.
     #[inline(never)]
-    fn learn(&mut self, space: &Space, instance: usize, key: Bits, at: usize) -> Option<()> {
+    fn learn(&mut self, space: &Space, instance: usize, key: [u64; WORDS], at: usize) -> Option<()> {
         if self.flips.len() > 4 * CAPACITY {
             self.clear(self.lines.len());
         }

@@ -11,6 +11,7 @@ mod forget;
 mod graph;
 mod inquest;
 mod lasso;
+mod layout;
 mod local;
 mod lts;
 
@@ -24,6 +25,7 @@ mod store;
 mod stubborn;
 mod sweep;
 mod tables;
+mod threads;
 mod time;
 #[cfg(test)]
 mod twin;

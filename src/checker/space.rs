@@ -5,8 +5,9 @@
 use indexmap::IndexSet;
 
 use super::graph::Label;
+use super::layout::Change;
 use super::queues::{Letters, Queues};
-use super::store::{Change, Store};
+use super::store::Store;
 use super::tables::{Act, FAULT, Table};
 use super::time::{Passage, Timing};
 use crate::data::Direction;

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
+use super::layout::Change;
 use super::space::{Space, Successor, Wire, labels_of};
-use super::store::Change;
 use super::tables::{ANY_LETTER, Entry, Reception, Table};
 use crate::budget::{Budget, Stop};
 use crate::network::InstanceId;

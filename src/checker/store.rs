@@ -6,80 +6,22 @@
 //! The states lie in one array, in the order in which they were found. An open-addressed index leads to them: a slot
 //! holds a state's number, and in the bits that this leaves free some of its hash.
 
-use crate::budget::Stop;
+use std::convert::Infallible;
 
-/// A field and its new value.
-pub type Change = (u32, u32);
+use super::layout::{Change, Layout, hash, is_same};
+use super::threads::share;
+use crate::budget::Stop;
 
 const MOST_STATES: usize = 4_000_000_000;
 /// How many probes are started together, so that their cache misses overlap.
 pub const PROBES: usize = 64;
-
-#[derive(Clone, Copy, PartialEq)]
-struct Place {
-    word: u32,
-    shift: u32,
-    mask: u64,
-}
-
-#[derive(Clone, PartialEq)]
-pub struct Layout {
-    places: Vec<Place>,
-    pub words: usize,
-}
-
-impl Layout {
-    /// No field lies across two words.
-    fn new(classes: &[usize], widths: &[u32]) -> Layout {
-        let (mut word, mut used) = (0, 0);
-        let place = |class: &usize| {
-            let width = widths[*class];
-            if used + width > 64 {
-                (word, used) = (word + 1, 0);
-            }
-            used += width;
-            Place { word, shift: (used - width) % 64, mask: (1 << width) - 1 }
-        };
-        let places = classes.iter().map(place).collect();
-        Layout { places, words: word as usize + 1 }
-    }
-
-    #[inline]
-    pub fn get(&self, packed: &[u64], field: usize) -> u32 {
-        let place = self.places[field];
-        (packed[place.word as usize].wrapping_shr(place.shift) & place.mask) as u32
-    }
-
-    /// Sets every bit of a field.
-    pub fn fill(&self, packed: &mut [u64], field: usize) {
-        self.set(packed, (field as u32, self.places[field].mask as u32));
-    }
-
-    #[inline]
-    pub fn set(&self, packed: &mut [u64], (field, value): Change) {
-        let place = self.places[field as usize];
-        let word = &mut packed[place.word as usize];
-        *word = *word & !(place.mask << place.shift) | u64::from(value) << place.shift;
-    }
-}
-
-#[inline]
-pub fn hash(packed: &[u64]) -> u64 {
-    let fold = |value: u64| {
-        let product = u128::from(value) * 0x9e37_79b9_7f4a_7c15;
-        (product >> 64) as u64 ^ product as u64
-    };
-    fold(packed.iter().fold(0x243f_6a88_85a3_08d3, |hash, word| fold(hash ^ word)))
-}
-
-/// Comparing slices with `==` would call `memcmp`, which costs more than these few words do.
-#[inline]
-pub fn is_same(one: &[u64], other: &[u64]) -> bool {
-    one.iter().zip(other).fold(0, |differences, (a, b)| differences | a ^ b) == 0
-}
+/// The fewest slots for which it pays to build the index on another thread.
+const SHARE: usize = if cfg!(test) { 128 } else { 1 << 18 };
 
 pub struct Store {
     classes: Vec<usize>,
+    /// For each class, the bits that its values need, and those that it has.
+    needs: Vec<u32>,
     widths: Vec<u32>,
     layout: Layout,
     arena: Vec<u64>,
@@ -87,6 +29,8 @@ pub struct Store {
     /// A power of two of them. A free one is 0; any other has a state's number plus one in its low bits.
     slots: Vec<u32>,
     scratch: Vec<u64>,
+    /// How many may build the index.
+    pub threads: usize,
 }
 
 fn width_of(value: u32) -> u32 {
@@ -96,6 +40,18 @@ fn width_of(value: u32) -> u32 {
 /// The size of an index that is at most three quarters full.
 fn slots_for(states: usize) -> usize {
     (states as u64 * 4 / 3 + 1).next_power_of_two().clamp(16, 1 << 32) as usize
+}
+
+/// Among this many slots, the home of a hash, and the bits of it that a slot keeps.
+#[inline]
+fn place(hash: u64, slots: usize) -> (usize, u32) {
+    ((hash >> 32) as usize & (slots - 1), hash as u32 & !((slots - 1) as u32))
+}
+
+/// Reads items for nothing but to have them in the cache. No load depends on another, so all are under way at once.
+#[inline]
+fn touch<T: Copy + Into<u64>>(items: &[T], positions: impl Iterator<Item = usize>) {
+    std::hint::black_box(positions.fold(0, |all, at| all ^ items[at].into()));
 }
 
 impl Store {
@@ -108,8 +64,17 @@ impl Store {
         let layout = Layout::new(&classes, &widths);
         let mut arena = vec![0; layout.words];
         (0..).zip(first).for_each(|(field, value)| layout.set(&mut arena, (field, *value)));
-        let mut store =
-            Store { classes, widths, layout, arena, len: 1, slots: Vec::new(), scratch: Vec::new() };
+        let mut store = Store {
+            classes,
+            needs: widths.clone(),
+            widths,
+            layout,
+            arena,
+            len: 1,
+            slots: Vec::new(),
+            scratch: Vec::new(),
+            threads: 1,
+        };
         store.index(slots_for(1));
         store
     }
@@ -147,23 +112,39 @@ impl Store {
         fields.extend((0..self.classes.len()).map(|field| self.layout.get(packed, field)));
     }
 
-    /// The slot at which the search for a hash starts, and the bits of the hash that a slot keeps.
-    #[inline]
-    fn home(&self, hash: u64) -> (usize, u32) {
-        let mask = self.slots.len() - 1;
-        ((hash >> 32) as usize & mask, hash as u32 & !(mask as u32))
+    /// The size of the index. A slot that [`Store::probe`] has given is of use only while this stays the same.
+    pub fn slot_count(&self) -> usize {
+        self.slots.len()
     }
 
-    /// Brings the slots of these hashes into the cache. No load depends on another, so they are all under way at once.
+    /// The slot at which the search for a hash starts.
     #[inline]
-    pub fn warm(&self, hashes: impl Iterator<Item = u64>) {
-        std::hint::black_box(hashes.fold(0, |all, hash| all ^ self.slots[self.home(hash).0]));
+    pub fn home(&self, hash: u64) -> usize {
+        place(hash, self.slots.len()).0
     }
 
-    /// The number of a state, or else the free slot at which it belongs.
+    /// Brings slots into the cache.
+    #[inline]
+    pub fn warm(&self, slots: impl Iterator<Item = usize>) {
+        touch(&self.slots, slots);
+    }
+
+    /// Brings the states that these hashes are likely to lead to into the cache, once their slots are there.
+    #[inline]
+    pub fn warm_states(&self, hashes: &[u64]) {
+        let likely = |hash: &u64| {
+            let (at, tag) = place(*hash, self.slots.len());
+            let state = (self.slots[at] ^ tag).wrapping_sub(1) as usize;
+            self.layout.words * std::hint::select_unpredictable(state < self.len, state, 0)
+        };
+        touch(&self.arena, hashes.iter().map(likely));
+    }
+
+    /// The number of a state, or else the free slot at which it belongs. `at` is its home, or a slot that was free for
+    /// it before.
     #[inline(always)]
-    fn probe(&self, packed: &[u64], hash: u64) -> Result<u32, usize> {
-        let ((mut at, tag), mask) = (self.home(hash), self.slots.len() - 1);
+    pub fn probe(&self, packed: &[u64], hash: u64, mut at: usize) -> Result<u32, usize> {
+        let (tag, mask) = (place(hash, self.slots.len()).1, self.slots.len() - 1);
         loop {
             let slot = self.slots[at];
             if slot == 0 {
@@ -179,19 +160,18 @@ impl Store {
         }
     }
 
-    #[inline(always)]
-    pub fn find(&self, packed: &[u64], hash: u64) -> Option<u32> {
-        self.probe(packed, hash).ok()
+    pub fn find(&self, packed: &[u64]) -> Option<u32> {
+        let hash = hash(packed);
+        self.probe(packed, hash, self.home(hash)).ok()
     }
 
     /// The number of the state with these fields.
     pub fn number(&self, fields: impl Iterator<Item = u32>) -> Option<u32> {
         let mut packed = vec![0; self.layout.words];
-        for (field, value) in (0..).zip(fields) {
-            (u64::from(value) <= self.layout.places[field as usize].mask)
-                .then(|| self.layout.set(&mut packed, (field, value)))?;
+        for change in (0..).zip(fields) {
+            self.layout.has_room(change).then(|| self.layout.set(&mut packed, change))?;
         }
-        self.find(&packed, hash(&packed))
+        self.find(&packed)
     }
 
     /// Makes room for this many calls of [`Store::add`].
@@ -205,15 +185,15 @@ impl Store {
         Ok(())
     }
 
-    /// The number of a state, and whether it is new.
+    /// The number of a state, and whether it is new. `at` is as for [`Store::probe`].
     #[inline(always)]
-    pub fn add(&mut self, packed: &[u64], hash: u64) -> (u32, bool) {
-        match self.probe(packed, hash) {
+    pub fn add(&mut self, packed: &[u64], hash: u64, at: usize) -> (u32, bool) {
+        match self.probe(packed, hash, at) {
             Ok(known) => (known, false),
             Err(free) => {
                 self.len += 1;
-                self.slots[free] = self.home(hash).1 | self.len as u32;
-                self.arena.extend_from_slice(packed);
+                self.slots[free] = place(hash, self.slots.len()).1 | self.len as u32;
+                packed.iter().for_each(|word| self.arena.push(*word));
                 (self.len as u32 - 1, true)
             }
         }
@@ -229,27 +209,40 @@ impl Store {
         packed.clear();
         packed.extend_from_slice(self.packed(base));
         changes.iter().for_each(|change| self.layout.set(&mut packed, *change));
-        let found = self.add(&packed, hash(&packed));
+        let hash = hash(&packed);
+        let found = self.add(&packed, hash, self.home(hash));
         self.scratch = packed;
         Ok(found)
     }
 
     /// Makes each of the classes wide enough for a value. Tells whether the layout has changed.
     pub fn widen(&mut self, greatest: impl IntoIterator<Item = (usize, u32)>) -> bool {
-        let mut has_grown = false;
+        let mut outgrown = Vec::new();
         for (class, value) in greatest {
-            has_grown |= width_of(value) > self.widths[class];
-            self.widths[class] = self.widths[class].max(width_of(value));
+            self.needs[class] = self.needs[class].max(width_of(value));
+            outgrown.extend((self.needs[class] > self.widths[class]).then_some(class));
         }
-        if has_grown {
-            self.repack();
+        if outgrown.is_empty() {
+            return false;
         }
-        has_grown
+        // What has grown is likely to go on, so it gets any bits that would stay unused.
+        let with_spare = |spare: u32| {
+            let mut widths = self.needs.clone();
+            outgrown.iter().for_each(|class| widths[*class] = u32::BITS.min(widths[*class] + spare));
+            (Layout::new(&self.classes, &widths), widths)
+        };
+        let tight = with_spare(0);
+        let roomy =
+            [8, 4, 2, 1].into_iter().map(with_spare).find(|(layout, _)| layout.words == tight.0.words);
+        let (layout, widths) = roomy.unwrap_or(tight);
+        self.widths = widths;
+        self.repack(layout);
+        true
     }
 
     /// Packs every state again, in place. Going backwards, a state never overwrites one that is still to be read.
-    fn repack(&mut self) {
-        let old = std::mem::replace(&mut self.layout, Layout::new(&self.classes, &self.widths));
+    fn repack(&mut self, layout: Layout) {
+        let old = std::mem::replace(&mut self.layout, layout);
         let words = self.layout.words;
         self.arena.resize(self.len * words, 0);
         for state in (0..self.len).rev() {
@@ -263,23 +256,42 @@ impl Store {
         self.index(self.slots.len());
     }
 
-    /// Builds the index from the states alone, so the old one is freed first.
-    fn index(&mut self, slots: usize) {
+    /// Builds the index from the states alone, so the old one is freed first. Each thread fills a stretch of it, and
+    /// leaves over the few states that run past its end.
+    fn index(&mut self, count: usize) {
         self.slots = Vec::new();
-        self.slots = vec![0; slots];
-        let (mut hashes, mut number) = (Vec::with_capacity(PROBES), 0);
-        for batch in self.arena.chunks(PROBES * self.layout.words) {
-            hashes.clear();
-            hashes.extend(batch.chunks(self.layout.words).map(hash));
-            self.warm(hashes.iter().copied());
-            for hash in &hashes {
-                let (mut at, tag) = self.home(*hash);
-                while self.slots[at] != 0 {
-                    at = (at + 1) & (slots - 1);
+        self.slots = vec![0; count];
+        // Each reads all states, so more than a few gain nothing.
+        let mut left_over = vec![Vec::new(); self.threads.min(count / SHARE).clamp(1, 8)];
+        let (arena, words, length) = (&self.arena, self.layout.words, count.div_ceil(left_over.len()));
+        let Ok(()) =
+            share(&mut left_over, self.slots.chunks_mut(length).enumerate(), |left_over, (part, slots)| {
+                // A fresh page that is read before it is written costs two page faults.
+                slots.fill(0);
+                let (mut own, mut number) = ([(0, 0); 4 * PROBES], 0);
+                for batch in arena.chunks(own.len() * words) {
+                    let mut found = 0;
+                    for packed in batch.chunks_exact(words) {
+                        let (at, tag) = place(hash(packed), count);
+                        number += 1;
+                        own[found] = (at.wrapping_sub(part * length), tag | number);
+                        found += usize::from(own[found].0 < slots.len());
+                    }
+                    touch(slots, own[..found].iter().map(|(at, _)| *at));
+                    for &(at, entry) in &own[..found] {
+                        match slots[at..].iter_mut().find(|slot| **slot == 0) {
+                            Some(free) => *free = entry,
+                            None => left_over.push((part * length + at, entry)),
+                        }
+                    }
                 }
-                number += 1;
-                self.slots[at] = tag | number;
+                Ok::<_, Infallible>(())
+            });
+        for (mut at, entry) in left_over.into_iter().flatten() {
+            while self.slots[at] != 0 {
+                at = (at + 1) % count;
             }
+            self.slots[at] = entry;
         }
     }
 }
@@ -297,6 +309,7 @@ mod tests {
             let classes: Vec<usize> = (0..random.usize(1..40)).map(|_| random.usize(..4)).collect();
             let first: Vec<u32> = classes.iter().map(|_| random.u32(..2)).collect();
             let (mut store, mut plain) = (Store::new(classes.clone(), &first), IndexSet::from([first]));
+            store.threads = random.usize(1..4);
             for round in 0..1000 {
                 let base = random.usize(..plain.len());
                 let changes = [(); 2].map(|()| {

@@ -5,13 +5,13 @@
 //! them, and no count or trace depends on the number of threads.
 
 use std::ops::Range;
-use std::sync::Mutex;
 
 use super::expand::{Chunk, Shared, Worker};
 use super::graph::Arc;
 use super::search::{Explored, Facts, Search};
 use super::store::PROBES;
 use super::stubborn::Sight;
+use super::threads::share;
 use crate::budget::Stop;
 
 /// The most states in a chunk, and the most chunks in a batch for each thread. Tests take few, to have many batches.
@@ -19,8 +19,6 @@ const CHUNK: usize = if cfg!(test) { 4 } else { 2048 };
 const CHUNKS: usize = if cfg!(test) { 2 } else { 16 };
 /// The fields of a chunk's states together, which bounds the time between two looks at the budget.
 const CHUNK_FIELDS: usize = 1 << 18;
-/// Enough to read the deepest predicate that the readers accept.
-const STACK: usize = 32 << 20;
 
 struct Crew<'q> {
     workers: Vec<Worker<'q>>,
@@ -42,33 +40,17 @@ impl Crew<'_> {
 
     /// Expands those of the first `count` chunks that are due.
     fn work(&mut self, shared: &Shared, count: usize, is_due: fn(&Chunk) -> bool) -> Result<(), Stop> {
-        let helpers = self.chunks[..count].iter().filter(|chunk| is_due(chunk)).count().saturating_sub(1);
-        let due = Mutex::new(self.chunks[..count].iter_mut().filter(|chunk| is_due(chunk)));
-        let work = |worker: &mut Worker| {
-            let mut next = std::iter::from_fn(|| due.lock().ok()?.next());
-            next.try_for_each(|chunk| worker.expand(shared, chunk))
-        };
-        let (own, others) = self.workers.split_at_mut(1);
-        if helpers == 0 {
-            return work(&mut own[0]);
-        }
-        std::thread::scope(|scope| {
-            // Where no thread can be had, this one does the work.
-            let spawn = |worker| {
-                std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, move || work(worker)).ok()
-            };
-            let threads: Vec<_> = others.iter_mut().take(helpers).filter_map(spawn).collect();
-            let joined = threads
-                .into_iter()
-                .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            joined.fold(work(&mut own[0]), Result::and)
-        })
+        let due = self.chunks[..count].iter().filter(|chunk| is_due(chunk)).count();
+        let (hands, chunks) =
+            (due.clamp(1, self.workers.len()), self.chunks[..count].iter_mut().filter(|chunk| is_due(chunk)));
+        share(&mut self.workers[..hands], chunks, |worker, chunk| worker.expand(shared, chunk))
     }
 }
 
 impl Search<'_> {
     pub(super) fn sweep(&mut self) -> Result<Explored, Stop> {
         let sight = self.plan.prunes.map(|proviso| Sight::new(self.network, self.questions, proviso));
+        self.store.threads = self.plan.threads;
         let widest = (CHUNK_FIELDS / self.space.classes.len()).clamp(1, CHUNK);
         let mut crew = Crew { workers: Vec::new(), chunks: Vec::new(), stride: widest };
         let (mut next, mut is_careful) = (0, false);
@@ -141,19 +123,26 @@ impl Search<'_> {
         let more = chunk.unknown.len();
         self.budget.check(self.size() - self.store.size() + self.store.size_with(more))?;
         self.store.reserve(more)?;
+        if chunk.slot_count != self.store.slot_count() {
+            chunk
+                .unknown
+                .iter_mut()
+                .for_each(|(at, slot)| *slot = self.store.home(chunk.hashes[*at as usize]) as u32);
+        }
         let (words, mut stored, mut arcs) = (self.store.layout().words, 0, chunk.arcs.iter());
         let truths = chunk.truths.chunks_exact(self.questions.len());
         for ((state, note), truths) in chunk.states.clone().zip(&chunk.notes).zip(truths) {
             if self.inspect(state, &Facts { truths, is_deadlock: note.is_deadlock, is_late: false })? {
                 return Ok(true);
             }
-            while let Some(&at) = chunk.unknown.get(stored).filter(|at| **at < note.candidates) {
+            while let Some(&(at, slot)) = chunk.unknown.get(stored).filter(|(at, _)| *at < note.candidates) {
                 if stored % PROBES == 0 {
                     let ahead = chunk.unknown[stored..].iter().take(PROBES);
-                    self.store.warm(ahead.map(|at| chunk.hashes[*at as usize]));
+                    self.store.warm(ahead.map(|(_, slot)| *slot as usize));
                 }
                 let at = at as usize;
-                let (number, is_new) = self.store.add(&chunk.packed[at * words..][..words], chunk.hashes[at]);
+                let (number, is_new) =
+                    self.store.add(&chunk.packed[at * words..][..words], chunk.hashes[at], slot as usize);
                 if is_new {
                     self.parents.push(state);
                 }

@@ -14,8 +14,8 @@ use super::pairs::Neighbourhood;
 use super::puzzle::Candidate;
 use crate::budget::Stop;
 use crate::checker::graph::Graph;
+use crate::checker::layout::{Change, hash};
 use crate::checker::space::{Space, Successor, Wire};
-use crate::checker::store::{Change, hash};
 use crate::network::{InstanceId, Run};
 
 /// The distance from a node that does not lead to the goal.

@@ -3,7 +3,8 @@
 //! The earlier state can do all that the later one can, and is no further from the start. So the same states of the
 //! network are reached, as soon. An arc to the earlier state keeps every run, but may add some that cannot happen.
 
-use super::super::store::{Change, Store};
+use super::super::layout::Change;
+use super::super::store::Store;
 use super::Clocked;
 use crate::budget::Stop;
 

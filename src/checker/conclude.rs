@@ -1,23 +1,15 @@
-//! What the search makes of the states that it has stored: verdicts, their runs, and what was never reached.
-
-use indexmap::IndexSet;
+//! What the search makes of the states that it has stored: verdicts, and their runs.
 
 use super::decision::Verdict;
 use super::graph::{Label, Path};
 use super::search::{Inquiry, Search};
-use super::space::Space;
+
 use super::spin::Spins;
 use super::time::{Clocked, Moment, Zone};
 use super::{Finish, System, find_doomed, find_lasso, schedule};
 use crate::budget::Stop;
-use crate::diagnostic::Span;
-use crate::network::{Property, Question, Run, State, Step};
 
-/// What a complete exploration has seen of one template.
-pub struct Coverage {
-    /// The states that an instance was in, and the edges that were taken.
-    pub spans: IndexSet<Span>,
-}
+use crate::network::{Property, Question, Run, State, Step};
 
 impl Search<'_> {
     /// The verdict once every state was seen and none was wrong by itself.
@@ -178,22 +170,5 @@ impl Search<'_> {
         );
         let run = run.zip(last).map(|(run, last)| Run { steps: [run.steps, vec![last]].concat(), ..run });
         self.timed(question, run, &Finish::Any, Verdict::Violation)
-    }
-}
-
-impl Space<'_> {
-    /// For each template, what its table has been asked for.
-    pub fn coverage(&self) -> Vec<Coverage> {
-        let coverage = |table: &super::tables::Table| {
-            let template = table.template;
-            let taken = table.taken().map(|edge| &edge.span);
-            let states = table.reached().flat_map(|local| {
-                let outermost =
-                    template.locations[local.location].state.map(|state| &template.locations[state].span);
-                outermost.into_iter().chain(template.active(local).map(|nested| &nested.span))
-            });
-            Coverage { spans: taken.chain(states).cloned().collect() }
-        };
-        self.tables.iter().map(coverage).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! Puts the questions about one network to one method after another, cheapest first, until each is decided.
 
-use super::conclude::Coverage;
+use super::coverage::Coverage;
 use super::decision::{Decision, Method, Verdict};
 use super::forget::{forget, recall};
 use super::local::{self, Effort};
@@ -26,14 +26,12 @@ pub enum Stage {
     Search {
         is_quick: bool,
     },
-    /// A quick search for the shortest runs, where the methods before may have found longer ones.
-    Shorten,
     Exhaust,
 }
 
 /// The methods that look at parts get a little effort first, and much only once the whole has shown itself large.
 /// Stubborn sets may follow one instance for very long, so a quick search without them looks near the start.
-pub const STAGES: [Stage; 9] = [
+pub const STAGES: [Stage; 8] = [
     Stage::Prove(Effort::Little),
     Stage::Minimise(Effort::Little),
     Stage::Reduce { is_quick: true },
@@ -42,7 +40,6 @@ pub const STAGES: [Stage; 9] = [
     Stage::Minimise(Effort::Much),
     Stage::Reduce { is_quick: false },
     Stage::Search { is_quick: false },
-    Stage::Shorten,
 ];
 
 enum Status {
@@ -59,6 +56,7 @@ pub struct Inquest<'n> {
     questions: Vec<&'n Question>,
     statuses: Vec<Status>,
     stages: &'n [Stage],
+    seeks_shortest: bool,
     threads: usize,
     /// No step meets a run-time error.
     is_safe: bool,
@@ -94,6 +92,7 @@ impl<'n> Inquest<'n> {
             statuses: questions.iter().map(|_| Status::Open).collect(),
             questions,
             stages,
+            seeks_shortest: stages == STAGES,
             threads,
             is_safe: false,
             is_proof_over: false,
@@ -106,10 +105,13 @@ impl<'n> Inquest<'n> {
     /// Works until the question at this position is decided, and no longer. `None` if no stage decides it, which
     /// cannot be with those that [`Inquest::new`] picks.
     pub fn decide(&mut self, at: usize, budget: &Budget) -> Option<&Decision> {
-        while !matches!(self.statuses[at], Status::Settled(_))
+        while matches!(self.statuses[at], Status::Open)
             && let Some(stage) = self.stages.split_off_first()
         {
             self.run(*stage, budget);
+        }
+        if self.seeks_shortest && matches!(self.statuses[at], Status::Shown(_)) {
+            self.shorten(budget);
         }
         match &self.statuses[at] {
             Status::Open => None,
@@ -161,7 +163,7 @@ impl<'n> Inquest<'n> {
             // These would only put off the search to the end.
             Stage::Reduce { is_quick: true } | Stage::Search { is_quick: true } if !has_parts => {}
             Stage::Search { is_quick: true } if has_clocks => {}
-            Stage::Prove(effort) if !self.is_proof_over && !self.open(|_| true).is_empty() => {
+            Stage::Prove(effort) if !self.is_proof_over => {
                 let open = self.open(|_| true);
                 let proof = local::prove(self.subject(), &self.at(&open), effort, budget);
                 self.is_safe |= proof.is_safe;
@@ -176,7 +178,6 @@ impl<'n> Inquest<'n> {
                     self.accept(&open, decisions);
                 }
             }
-
             Stage::Reduce { is_quick } if has_clocks => {
                 // Covering adds runs, which spoils a claim that something stays possible.
                 let open = self.open(|question| {
@@ -192,7 +193,7 @@ impl<'n> Inquest<'n> {
             }
             Stage::Search { is_quick } => self.search(&self.open(|_| true), self.plain(is_quick), budget),
             Stage::Exhaust => self.search(&self.open(|_| true), self.plain(false), budget),
-            Stage::Shorten => self.shorten(budget),
+
             Stage::Prove(_) | Stage::Minimise(_) | Stage::Reduce { .. } => {}
         }
     }
@@ -205,7 +206,9 @@ impl<'n> Inquest<'n> {
         self.is_safe |= findings.coverage.is_some();
         self.coverage = self.coverage.take().or(findings.coverage);
         let stands = |decision: &Decision| match decision.verdict {
-            Verdict::Stopped(Stop::TooManyStates | Stop::Memory(_)) => plan.most_states == usize::MAX,
+            Verdict::Stopped(Stop::Timeout(_) | Stop::Interrupted) => true,
+            // Stubborn sets keep the graph, and so may take more memory than the search without them.
+            Verdict::Stopped(_) => plan.most_states == usize::MAX && plan.prunes.is_none(),
             // A loop that covering has made cannot be followed.
             Verdict::Inconsistent => !plan.covers,
             _ => true,
@@ -244,16 +247,16 @@ impl<'n> Inquest<'n> {
         }
     }
 
+    /// A quick search for the shortest runs, where a method may have found longer ones.
     fn shorten(&mut self, budget: &Budget) {
         let shown: Vec<usize> =
             (0..self.questions.len()).filter(|at| matches!(self.statuses[*at], Status::Shown(_))).collect();
-        if shown.is_empty() {
-            return;
-        }
+
         let findings = search(self.network, &self.at(&shown), self.plain(true), budget);
-        for (at, decision) in shown.into_iter().zip(findings.decisions) {
-            if decision.verdict.run().is_some() {
-                self.statuses[at] = Status::Settled(decision);
+        for (at, shortest) in shown.into_iter().zip(findings.decisions) {
+            if let Status::Shown(known) = std::mem::replace(&mut self.statuses[at], Status::Open) {
+                self.statuses[at] =
+                    Status::Settled(if shortest.verdict.run().is_some() { shortest } else { known });
             }
         }
     }

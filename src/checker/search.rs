@@ -1,6 +1,6 @@
 //! One breadth-first exploration that answers several questions about a network.
 
-use super::conclude::Coverage;
+use super::coverage::Coverage;
 use super::decision::{Decision, Method, Verdict};
 use super::graph::{Graph, Label, Path};
 use super::space::Space;

@@ -53,6 +53,12 @@ fn a_deadlock_among_a_thousand_is_found_and_replays() {
 }
 
 #[test]
+fn a_deadlock_fails_the_claims_that_it_goes_against() {
+    let (failed, proved) = (json!(["fails", "steered_search"]), json!(["holds", "local_proof"]));
+    assert_eq!(decided("philosophers", "-D N=100 -D SYMMETRIC=true", 1), json!([failed, proved, failed]));
+}
+
+#[test]
 fn a_run_time_error_is_not_proved_away() {
     let failed = json!(["fails", "full_search"]);
     assert_eq!(decided("token_ring", "-D N=200 -D TOKENS=2", 1), json!([failed, failed]));

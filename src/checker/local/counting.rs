@@ -12,10 +12,10 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::behaviour::{Behaviour, Workshop};
+use super::domains::Domains;
 use super::meter::Meter;
 use super::pairs::{Neighbourhood, Tuple};
 use super::product::queue_field;
-use super::puzzle::Puzzle;
 use crate::budget::Stop;
 use crate::checker::queues::Letters;
 use crate::checker::space::Space;
@@ -156,11 +156,11 @@ impl<'c> Counts<'c> {
         &self.ledgers[&self.hood.behaviours.kinds[instance]]
     }
 
-    /// Whether the counters can have values that fit what is still possible in the puzzle.
-    pub fn allow(&mut self, puzzle: &Puzzle, workshop: &mut Workshop) -> Result<bool, Stop> {
+    /// Whether the counters can have values that fit what is still possible.
+    pub fn allow(&mut self, domains: &Domains, workshop: &mut Workshop) -> Result<bool, Stop> {
         if let Some(lesson) = &self.lesson {
-            let ((instances, pairs), mut total) = (puzzle.touched(), lesson.total);
-            for bound in self.bounds(puzzle, instances.into_iter(), pairs.into_iter(), workshop)? {
+            let ((instances, pairs), mut total) = (domains.touched(), lesson.total);
+            for bound in self.bounds(domains, instances.into_iter(), pairs.into_iter(), workshop)? {
                 let before = lesson.bounds.get(&(bound.ahead, bound.behind));
                 total += before.map_or(0, |before| i64::from(bound.most - before));
             }
@@ -168,16 +168,16 @@ impl<'c> Counts<'c> {
                 return Ok(false);
             }
         }
-        let bounds = self.all_bounds(puzzle, workshop)?;
+        let bounds = self.all_bounds(domains, workshop)?;
         self.cycle = negative_cycle(self.firsts[self.firsts.len() - 1], bounds, &mut workshop.meter)?;
         Ok(self.cycle.is_none())
     }
 
-    /// Keeps the last negative cycle for later. Nothing may be supposed in the puzzle.
-    pub fn learn(&mut self, puzzle: &Puzzle, workshop: &mut Workshop) -> Result<(), Stop> {
+    /// Keeps the last negative cycle for later. Nothing may be supposed.
+    pub fn learn(&mut self, domains: &Domains, workshop: &mut Workshop) -> Result<(), Stop> {
         if let Some(cycle) = self.cycle.take() {
             let all = self
-                .all_bounds(puzzle, workshop)?
+                .all_bounds(domains, workshop)?
                 .into_iter()
                 .map(|bound| ((bound.ahead, bound.behind), bound.most));
             let all: FxHashMap<_, _> = all.collect();
@@ -189,14 +189,14 @@ impl<'c> Counts<'c> {
         Ok(())
     }
 
-    fn all_bounds(&self, puzzle: &Puzzle, workshop: &mut Workshop) -> Result<Vec<Bound>, Stop> {
-        self.bounds(puzzle, 0..self.hood.pairs_of.len(), 0..self.hood.pairs.len(), workshop)
+    fn all_bounds(&self, domains: &Domains, workshop: &mut Workshop) -> Result<Vec<Bound>, Stop> {
+        self.bounds(domains, 0..self.hood.pairs_of.len(), 0..self.hood.pairs.len(), workshop)
     }
 
     /// The bounds that these instances and pairs give. No two are on the same counters in the same order.
     fn bounds(
         &self,
-        puzzle: &Puzzle,
+        domains: &Domains,
         instances: impl Iterator<Item = InstanceId>,
         pairs: impl Iterator<Item = usize>,
         workshop: &mut Workshop,
@@ -204,7 +204,7 @@ impl<'c> Counts<'c> {
         let mut bounds = Vec::new();
         for instance in instances {
             let (first, nodes, leads) =
-                (self.firsts[instance], puzzle.possible(instance), &self.ledger(instance).leads);
+                (self.firsts[instance], domains.possible(instance), &self.ledger(instance).leads);
             workshop.meter.spend(10 + leads.len() * (5 + nodes.len()))?;
             for lead in leads {
                 let most = nodes
@@ -220,7 +220,7 @@ impl<'c> Counts<'c> {
             }
         }
         for pair in pairs {
-            let tuples = puzzle.tuples(pair, &mut workshop.meter)?;
+            let tuples = domains.tuples(pair, &mut workshop.meter)?;
             let before = bounds.len();
             (0..2).for_each(|writer| self.bound_queues(pair, writer, &tuples, &workshop.space, &mut bounds));
             workshop.meter.spend((bounds.len() - before) * (20 + 5 * tuples.len()))?;

@@ -4,6 +4,7 @@
 
 mod behaviour;
 mod counting;
+mod domains;
 mod meter;
 mod minimise;
 mod pairs;

@@ -4,16 +4,17 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::behaviour::Workshop;
+use super::domains::Domains;
 use super::meter::{Effort, Meter};
-use super::pairs::Neighbourhood;
+use super::pairs::{Neighbourhood, Tuple};
 use super::puzzle::{Candidate, Puzzle};
 use crate::budget::{Budget, Stop};
-use crate::checker::conclude::Coverage;
+use crate::checker::coverage::Coverage;
 use crate::checker::decision::{Decision, Method, Verdict};
 use crate::checker::spin::Spins;
-use crate::checker::tables::FAULT;
+use crate::checker::tables::{Act, FAULT};
 use crate::data::Value;
-use crate::network::{InstanceId, Network, Property, Question};
+use crate::network::{InstanceId, Network, Property, Question, Run};
 
 /// The most ways in which the observed instances of an invariant may look together.
 const MOST_VIEWS: usize = 1 << 14;
@@ -44,95 +45,94 @@ impl Workshop<'_> {
     fn prove(&mut self, questions: &[&Question], proof: &mut Proof) -> Result<(), Stop> {
         let behaviours = self.behaviours()?;
         let can_spin = Spins::find(&self.space, self.meter.budget)?.is_some();
-        let can_fault = |kind: &usize| behaviours.known[*kind].locals.contains(&FAULT);
-        proof.is_safe = !behaviours.kinds.iter().any(can_fault);
         proof.coverage = Some(self.space.coverage());
-        let grant = |proof: &mut Proof, meter: &Meter, holds: &dyn Fn(usize, &Property) -> bool| {
-            for (at, question) in questions.iter().enumerate() {
-                if proof.is_safe && holds(at, &question.property) {
-                    proof.decisions[at] = Some(meter.decision(Verdict::Holds, Method::LocalProof));
-                }
-            }
+        proof.is_safe = behaviours.kinds.iter().all(|kind| !behaviours.known[*kind].locals.contains(&FAULT));
+        // Single instances may be enough for these, and then they stand even if the pairs take too much effort.
+        let is_plain = |question: &Question| {
+            matches!((&question.property, can_spin), (Property::NoFault, _) | (Property::LivelockFree, false))
         };
-        let is_plain = |_, property: &Property| {
-            matches!((property, can_spin), (Property::NoFault, _) | (Property::LivelockFree, false))
-        };
-        let is_deadlock = |_, property: &Property| matches!(property, Property::DeadlockFree);
-        let is_asked =
-            |is_it: fn(&Property) -> bool| questions.iter().any(|question| is_it(&question.property));
-        grant(proof, &self.meter, &is_plain);
-        if proof.is_safe
-            && !is_asked(|property| matches!(property, Property::DeadlockFree | Property::Always(_)))
-        {
+        self.grant(questions, proof, |_, question| Ok(is_plain(question)))?;
+        let minds_deadlock = questions.iter().any(|question| {
+            matches!(
+                question.property,
+                Property::DeadlockFree | Property::NoStuckPart | Property::CanAlwaysReach(_)
+            )
+        });
+        let is_always = |question: &Question| matches!(question.property, Property::Always(_));
+        if proof.is_safe && !minds_deadlock && !questions.iter().copied().any(is_always) {
             return Ok(());
         }
 
         let hood = self.neighbourhood(behaviours)?;
         let mut reachable = Puzzle::new(&hood, false, &mut self.meter)?;
-        if !proof.is_safe {
-            proof.is_safe = !self.has_fault_candidate(&mut reachable)?;
-            grant(proof, &self.meter, &is_plain);
-        }
-        let is_deadlock_asked = is_asked(|property| matches!(property, Property::DeadlockFree));
-        let candidate = if is_deadlock_asked { self.deadlock_candidate(&hood)? } else { None };
-        if candidate.is_none() {
-            grant(proof, &self.meter, &is_deadlock);
-        }
-        for (at, question) in questions.iter().enumerate() {
-            if proof.is_safe
-                && matches!(question.property, Property::Always(_))
-                && self.is_invariant(question, &mut reachable)?
-            {
-                grant(proof, &self.meter, &|other, _| other == at);
-            }
-        }
+        proof.is_safe = proof.is_safe || !self.has_fault_candidate(&mut reachable)?;
+        let candidate = if minds_deadlock { self.deadlock_candidate(&hood)? } else { None };
+        self.grant(questions, proof, |_, question| {
+            Ok(is_plain(question)
+                || matches!(question.property, Property::DeadlockFree) && candidate.is_none())
+        })?;
+        self.grant(questions, proof, |workshop, question| {
+            Ok(is_always(question) && workshop.is_invariant(question, &mut reachable)?)
+        })?;
         if let Some(candidate) = candidate.filter(|_| !self.space.network.has_clocks())
             && let Some(run) = self.steer(&hood, &candidate)?
         {
-            let found = self.meter.decision(Verdict::Violation(run), Method::SteeredSearch);
-            for at in (0..questions.len()).filter(|at| is_deadlock(*at, &questions[*at].property)) {
-                proof.decisions[at] = Some(found.clone());
+            self.refute(questions, proof, run);
+        }
+        Ok(())
+    }
+
+    /// Decides the open questions that `holds` accepts, if no run-time error can fail them.
+    fn grant(
+        &mut self,
+        questions: &[&Question],
+        proof: &mut Proof,
+        mut holds: impl FnMut(&mut Self, &Question) -> Result<bool, Stop>,
+    ) -> Result<(), Stop> {
+        for (question, decision) in questions.iter().zip(&mut proof.decisions) {
+            if proof.is_safe && decision.is_none() && holds(self, question)? {
+                *decision = Some(self.meter.decision(Verdict::Holds, Method::LocalProof));
             }
         }
         Ok(())
     }
 
+    /// Decides the questions that a run to a deadlock goes against.
+    fn refute(&self, questions: &[&Question], proof: &mut Proof, run: Run) {
+        let mut last = self.space.network.initial();
+        run.steps.iter().for_each(|step| self.space.network.apply(&mut last, step));
+        let found = self.meter.decision(Verdict::Violation(run), Method::SteeredSearch);
+        for (question, decision) in questions.iter().zip(&mut proof.decisions) {
+            let is_refuted = match question.property {
+                Property::DeadlockFree | Property::NoStuckPart => true,
+                Property::CanAlwaysReach(_) => question.truth(&last).is_ok_and(|truth| !truth.goal),
+                _ => false,
+            };
+            if is_refuted {
+                *decision = Some(found.clone());
+            }
+        }
+    }
+
     /// The state before the first run-time error of a run is a candidate, as no error has happened in it.
     fn has_fault_candidate(&mut self, puzzle: &mut Puzzle) -> Result<bool, Stop> {
-        let hood = puzzle.hood;
+        let hood = puzzle.domains.hood;
         for instance in 0..hood.pairs_of.len() {
             // By label, the nodes from which a step meets an error.
             let (behaviour, mut risks) = (hood.behaviours.of(instance), IndexMap::new());
-            for &node in puzzle.possible(instance) {
+            for &node in puzzle.domains.possible(instance) {
                 self.meter.spend(5 * behaviour.graph.arcs(node).len())?;
                 for arc in behaviour.graph.arcs(node).iter().filter(|arc| behaviour.is_fault(arc.target)) {
                     risks.entry(arc.label).or_insert_with(IndexSet::new).insert(node);
                 }
             }
             for (label, nodes) in risks {
-                let act = self.acts.get(label);
-                let side_in = |pair: usize| usize::from(hood.pairs[pair].instances[1] == instance);
-                let enabling = act.and_then(|act| {
-                    let is_joined = |pair: &usize| {
-                        hood.pairing(*pair).joints.iter().any(|joint| joint.slots[side_in(*pair)] == act.slot)
-                    };
-                    let pair = hood.pairs_of[instance].iter().copied().find(is_joined)?;
-                    let (pairing, side) = (hood.pairing(pair), side_in(pair));
-                    Some((
-                        pair,
-                        pairing
-                            .tuples
-                            .iter()
-                            .copied()
-                            .filter(|tuple| self.is_enabled(pairing, *tuple, side, act))
-                            .collect(),
-                    ))
-                });
-                let restrict = |puzzle: &mut Puzzle| {
+                let enabling = self.acts.get(label).and_then(|act| self.enabling(hood, instance, act));
+                let restrict = |domains: &mut Domains| {
                     if let Some((pair, tuples)) = enabling {
-                        puzzle.pin(pair, tuples);
+                        domains.pin(pair, tuples);
                     }
-                    puzzle.restrict(instance, |node| nodes.contains(&node));
+                    domains.restrict(instance, |node| nodes.contains(&node));
                 };
                 if puzzle.suppose(self, restrict)?.is_some() {
                     return Ok(true);
@@ -142,6 +142,17 @@ impl Workshop<'_> {
         Ok(false)
     }
 
+    /// The pair that an act of an instance happens in, and the tuples in which it can.
+    fn enabling(&self, hood: &Neighbourhood, instance: InstanceId, act: Act) -> Option<(usize, Vec<Tuple>)> {
+        hood.pairs_of[instance].iter().find_map(|&pair| {
+            let (pairing, side) =
+                (hood.pairing(pair), usize::from(hood.pairs[pair].instances[1] == instance));
+            let tuples = pairing.tuples.iter().filter(|tuple| self.is_enabled(pairing, **tuple, side, act));
+            let is_joined = pairing.joints.iter().any(|joint| joint.slots[side] == act.slot);
+            is_joined.then(|| (pair, tuples.copied().collect()))
+        })
+    }
+
     /// Tries each instance as the first that has not finished.
     fn deadlock_candidate(&mut self, hood: &Neighbourhood) -> Result<Option<Candidate>, Stop> {
         let mut puzzle = Puzzle::new(hood, true, &mut self.meter)?;
@@ -149,13 +160,13 @@ impl Workshop<'_> {
             let locals = &hood.behaviours.of(instance).locals;
             let is_finished = |node: &u32| self.space.is_finished(instance, locals[*node as usize]);
             let finished: IndexSet<u32> =
-                puzzle.possible(instance).iter().copied().filter(is_finished).collect();
-            let candidate =
-                puzzle.suppose(self, |puzzle| puzzle.restrict(instance, |node| !finished.contains(&node)))?;
+                puzzle.domains.possible(instance).iter().copied().filter(is_finished).collect();
+            let candidate = puzzle
+                .suppose(self, |domains| domains.restrict(instance, |node| !finished.contains(&node)))?;
             if candidate.is_some() || finished.is_empty() {
                 return Ok(candidate);
             }
-            puzzle.restrict(instance, |node| finished.contains(&node));
+            puzzle.domains.restrict(instance, |node| finished.contains(&node));
         }
         Ok(None)
     }
@@ -169,10 +180,11 @@ impl Workshop<'_> {
         for &instance in &instances {
             let mut nodes = IndexMap::<Vec<Value>, IndexSet<u32>>::new();
             let observations = || question.observations.iter().filter(|seen| seen.instance == instance);
-            for &node in puzzle.possible(instance) {
+            for &node in puzzle.domains.possible(instance) {
                 self.meter.spend(100 + 10 * question.observations.len())?;
-                let local =
-                    self.space.local(instance, puzzle.hood.behaviours.of(instance).locals[node as usize]);
+                let local = self
+                    .space
+                    .local(instance, puzzle.domains.hood.behaviours.of(instance).locals[node as usize]);
                 nodes
                     .entry(observations().map(|seen| seen.reading.read(local)).collect())
                     .or_default()
@@ -196,11 +208,11 @@ impl Workshop<'_> {
                 .iter()
                 .filter_map(|seen| values[instances.get_index_of(&seen.instance)?].next());
             self.meter.spend(100 * (1 + question.observations.len()))?;
-            let restrict = |puzzle: &mut Puzzle| {
+            let restrict = |domains: &mut Domains| {
                 instances
                     .iter()
                     .zip(&picked)
-                    .for_each(|(id, (_, nodes))| puzzle.restrict(*id, |node| nodes.contains(&node)));
+                    .for_each(|(id, (_, nodes))| domains.restrict(*id, |node| nodes.contains(&node)));
             };
             if !question.judge(&observed.cloned().collect::<Vec<_>>()).is_ok_and(|truth| truth.goal)
                 && puzzle.suppose(self, restrict)?.is_some()

@@ -5,7 +5,7 @@ mod doom;
 mod rules;
 mod schedule;
 mod search;
-mod sweep;
+
 mod zone;
 
 pub use cover::Cover;

@@ -1,14 +1,14 @@
 //! The breadth-first search with clocks. It takes one state at a time, as each may cover those that follow.
 
-use super::super::graph::Arc;
-use super::super::search::{Explored, Facts, Search};
-use super::super::space::Successor;
-use super::super::watch::Watch;
-use super::Clocked;
+use super::graph::Arc;
+use super::search::{Explored, Facts, Search};
+use super::space::Successor;
+use super::time::Clocked;
+use super::watch::Watch;
 use crate::budget::Stop;
 
 impl Search<'_> {
-    pub(in crate::checker) fn sweep_zones(&mut self) -> Result<Explored, Stop> {
+    pub(super) fn sweep_zones(&mut self) -> Result<Explored, Stop> {
         let mut watches: Vec<Watch> = self.questions.iter().map(|question| Watch::new(question)).collect();
         let (mut fields, mut successors, mut truths, mut arcs) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());

@@ -3,70 +3,14 @@
 use std::sync::Arc;
 
 use super::builder::{Builder, optional};
-use super::code::{Block, assign, cases, clear, compare, default_of, either, is, literal, only_if};
+use super::code::{Block, assign, cases, clear, compare, either, is, only_if};
+use super::mailbox::Mailbox;
 use crate::data::{Expr, Operator, Role, Type};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Diagnostic;
 use crate::model::cyclic::{Adapter, Flow, Form, PlaceId, Reaction, Source};
 
 /// The places that are assumed to be enough for a queue with no capacity, and those that it has in a replay.
 const ASSUMED_CAPACITY: [i64; 2] = [8, 1024];
-
-/// One queue, with its oldest message first.
-#[derive(Clone)]
-pub struct Mailbox {
-    pub size: Expr,
-    kinds: Expr,
-    /// For each kind of message, an array for each of its values.
-    values: Vec<Vec<Expr>>,
-    pub capacity: usize,
-    pub is_bounded: bool,
-    discards_oldest: bool,
-    span: Span,
-}
-
-impl Mailbox {
-    fn arrays(&self) -> impl Iterator<Item = &Expr> {
-        [&self.kinds].into_iter().chain(self.values.iter().flatten())
-    }
-
-    pub fn has_room(&self) -> Expr {
-        compare(&self.size, Operator::Less, self.capacity as i64)
-    }
-
-    fn pop(&self) -> Block {
-        let shift = |array: &Expr| {
-            let rest = (1..self.capacity)
-                .map(|at| array.clone().item(at))
-                .chain([default_of(&array.clone().item(0))]);
-            assign(array, Expr::items(rest.collect(), array.ty()), &self.span)
-        };
-        self.arrays()
-            .map(shift)
-            .chain([assign(&self.size, compare(&self.size, Operator::Subtract, 1), &self.span)])
-            .collect()
-    }
-
-    fn push(&self, kind: usize, values: &[Expr]) -> Block {
-        let last = if self.capacity == 1 { Expr::int(0) } else { compare(&self.size, Operator::Subtract, 1) };
-        let kind_literal = literal(&self.kinds.clone().item(0), kind + 1);
-        let stored = [(&self.kinds, &kind_literal)].into_iter().chain(self.values[kind].iter().zip(values));
-        let stored = stored
-            .map(|(array, value)| assign(&array.clone().index(last.clone()), value.clone(), &self.span));
-        let add = [assign(&self.size, compare(&self.size, Operator::Add, 1), &self.span)]
-            .into_iter()
-            .chain(stored)
-            .collect();
-        match (self.is_bounded, self.discards_oldest) {
-            (false, _) => add,
-            (true, false) => only_if(self.has_room(), add, &self.span),
-            (true, true) => [only_if(self.has_room().not(), self.pop(), &self.span), add].concat(),
-        }
-    }
-
-    pub fn empty(&self) -> Block {
-        self.arrays().chain([&self.size]).map(|variable| clear(variable, &self.span)).collect()
-    }
-}
 
 impl<'m> Builder<'m> {
     fn adapter_at(&self, place: PlaceId) -> Option<&'m Adapter> {

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::adapter::Mailbox;
-use super::chart::Frame;
-use super::code::{Block, assign, compare, stmt};
-use super::signals::Slot;
-use crate::data::{EnumType, Expr, Operator, Role, Type, VarId, Variable};
+use super::code::{Block, stmt};
+use super::mailbox::Mailbox;
+use super::storage::{Countdown, Frame, Slot};
+use crate::data::{EnumType, Expr, Role, Type, VarId, Variable};
 use crate::diagnostic::{Diagnostic, Span, grouped};
 use crate::model::cyclic::{Bounds, Cyclic, Form, Milliseconds, PlaceId, Tree};
 use crate::model::{Component, ComponentId, Probe, Probed};
@@ -16,35 +15,6 @@ use crate::network::StmtKind;
 
 /// The most statements and operators in the actions of one network.
 const MOST_WORK: usize = 4_000_000;
-
-/// A timer, or the clock of an adapter.
-#[derive(Clone)]
-pub struct Countdown {
-    /// The milliseconds that are left; or, where the network's own clocks measure them, whether any are.
-    pub left: Expr,
-    pub duration: Milliseconds,
-    pub name: String,
-    pub span: Span,
-}
-
-impl Countdown {
-    pub fn has_expired(&self) -> Expr {
-        if *self.left.ty() == Type::Bool {
-            self.left.clone().not()
-        } else {
-            compare(&self.left, Operator::Equal, 0)
-        }
-    }
-
-    pub fn restart(&self, span: &Span) -> Block {
-        let full = if *self.left.ty() == Type::Bool {
-            Expr::bool(self.duration > 0)
-        } else {
-            Expr::int(self.duration)
-        };
-        vec![assign(&self.left, full, span)]
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Style {

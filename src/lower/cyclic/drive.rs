@@ -1,7 +1,8 @@
 //! What runs a cyclic component under check: its environment, and time. Each thing that they do is an edge.
 
-use super::builder::{Builder, Countdown};
+use super::builder::Builder;
 use super::code::{Block, assign, clear, compare, either, only_if};
+use super::storage::Countdown;
 use crate::data::{Expr, MILLISECOND, Nanoseconds, Operator, Role, Type};
 use crate::diagnostic::{Diagnostic, Span, did_you_mean};
 use crate::model::cyclic::{Bounds, Composite, Form, Milliseconds, Mode, PlaceId, Tree};

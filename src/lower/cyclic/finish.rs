@@ -5,7 +5,6 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::super::questions::{self, is_fixed};
-
 use super::builder::Builder;
 use super::code::{Block, RUNNING, VOID, stmt};
 use super::draft::Draft;

@@ -11,14 +11,15 @@ mod draft;
 mod drive;
 mod finish;
 mod intervals;
+mod mailbox;
 mod narrow;
 mod player;
 mod shortcuts;
 mod signals;
 mod stages;
+mod storage;
 
 pub use drive::{Cause, ELAPSED};
-
 pub use player::Player;
 pub use shortcuts::{hasty, within_ranges};
 pub use stages::unstaged;

@@ -1,32 +1,10 @@
 //! Where a raised event goes, and when it arrives.
 
 use super::builder::Builder;
-use super::code::{Block, assign, clear, only_if};
+use super::code::{Block, only_if};
+use super::storage::Slot;
 use crate::data::{Expr, Role};
-use crate::diagnostic::Span;
 use crate::model::cyclic::{Composite, Flow, Form, Mode, PlaceId, Signal};
-
-/// Room for one event with its values.
-#[derive(Clone)]
-pub struct Slot {
-    pub flag: Expr,
-    pub values: Vec<Expr>,
-    pub is_persistent: bool,
-}
-
-impl Slot {
-    /// Values that are not given stay as they are.
-    pub fn fill(&self, values: &[Expr], span: &Span) -> Block {
-        let values =
-            self.values.iter().zip(values).map(|(target, value)| assign(target, value.clone(), span));
-        values.chain([assign(&self.flag, Expr::bool(true), span)]).collect()
-    }
-
-    pub fn empty(&self, span: &Span) -> Block {
-        let transient = self.values.iter().filter(|_| !self.is_persistent);
-        [&self.flag].into_iter().chain(transient).map(|target| clear(target, span)).collect()
-    }
-}
 
 impl Builder<'_> {
     pub fn slot(&self, place: PlaceId, signal: &Signal) -> Slot {

@@ -26,7 +26,7 @@ fn pick<'a>(random: &mut Rng, choices: &[&'a str]) -> &'a str {
 
 fn chart(random: &mut Rng, name: &str) -> String {
     let set = format!("set t to {}ms", random.u8(1..5));
-    let states = ["A", "B", "C", "D"];
+    let states = ["A", "B", "C", "D", "K"];
     let mut transitions = |targets: &[&str]| {
         let one = |_| {
             let trigger =
@@ -49,13 +49,15 @@ fn chart(random: &mut Rng, name: &str) -> String {
         };
         (0..2).map(one).collect::<String>()
     };
-    let [a, b, c, d] = [&states[..], &states[..2], &states, &states[2..]].map(&mut transitions);
+    let [a, b, c, d] = [&states[..], &states[..2], &states, &states[2..4]].map(&mut transitions);
     format!(
         "statechart {name} {{ port input: requires Link  port output: provides Link  schedule {}
            var x: 0..1  var n: integer  var m: integer  timer t
            initial state A {{ entry {{ {set} }} {a} }}
-           state B {{ {b} {} -> C  state C {{ {c} }} state D {{ {d} }} }} }}\n",
-        pick(random, &["top down", "bottom up", "by order", "guards first"]),
+           state B {{ {b} {} -> C  state C {{ {c} }} state D {{ {d} }} }}
+           choice K {{ when x == 0 -> A  when x == 1 -> D  when m == 2 -> B  else -> C }}
+           region Beside {{ initial state E {{ on input.b and m == 1 -> E {{ x = 1 - x }} }} }} }}\n",
+        pick(random, &["top down", "bottom up", "by order", "guards first", "unordered regions"]),
         pick(random, &["initial", "history H"]),
     )
 }

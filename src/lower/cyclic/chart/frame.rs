@@ -1,41 +1,12 @@
-//! The variables of one instance of a cyclic statechart.
+//! Makes the variables of one instance of a cyclic statechart.
 
 use rustc_hash::FxHashMap;
 
-use super::super::builder::{Builder, Countdown, optional};
-use super::super::code::is;
+use super::super::builder::{Builder, optional};
+use super::super::storage::Frame;
 use crate::data::{Expr, Role, VarId};
 use crate::model::cyclic::{Chart, NodeId, NodeKind, PlaceId, Wake};
 use crate::model::{Stmt, StmtKind};
-
-#[derive(Clone)]
-pub struct Frame {
-    /// What each of the chart's variables is in the network.
-    pub values: Vec<Expr>,
-    /// Each region's active state.
-    pub regions: Vec<Expr>,
-    /// The state that a region was last in, while it is not active, if a history can ask for that.
-    pub memories: Vec<Option<Expr>>,
-    pub timers: Vec<Countdown>,
-    /// By a state: the timers that mean nothing outside it, and so stop when it is left.
-    pub owned: FxHashMap<NodeId, Vec<usize>>,
-    /// By a state: the joins of which it is the outermost state that is left.
-    pub joins: FxHashMap<NodeId, Vec<NodeId>>,
-}
-
-impl Frame {
-    /// What its region's variable holds while a state is active.
-    pub fn number(chart: &Chart, state: NodeId) -> usize {
-        chart
-            .states(chart.nodes[state].region)
-            .position(|other| other == state)
-            .map_or(0, |position| position + 1)
-    }
-
-    pub fn is_in(&self, chart: &Chart, state: NodeId) -> Expr {
-        is(&self.regions[chart.nodes[state].region], Frame::number(chart, state))
-    }
-}
 
 impl Builder<'_> {
     pub fn add_frame(&mut self, place: PlaceId, chart: &Chart) {

@@ -6,12 +6,12 @@ mod frame;
 mod movement;
 
 pub use actions::is_risky;
-pub use frame::Frame;
 
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use super::code::{Block, VOID, assign, cases, clear, only_if, stmt};
+use super::storage::Frame;
 use crate::data::{Expr, Role, Type};
 use crate::diagnostic::Span;
 use crate::model::cyclic::{Chart, NodeId, NodeKind, PlaceId, Reset, Wake};

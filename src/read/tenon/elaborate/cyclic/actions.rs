@@ -3,7 +3,6 @@
 use super::super::super::syntax::cyclic::Action;
 use super::super::super::syntax::{self, Call, Name, Window};
 use super::super::{Binding, Checked, Elaborator, Scope, each};
-use super::procedures::until;
 use crate::data::{Expr, Operator, Role, Type, Value, VarId};
 use crate::diagnostic::Span;
 use crate::model::{Send, Stmt, StmtKind};
@@ -15,6 +14,39 @@ pub fn assign(target: Expr, value: Expr, span: &Span) -> Stmt {
 
 pub fn only_if(condition: Expr, then: Vec<Stmt>, span: &Span) -> Stmt {
     Stmt { kind: StmtKind::If { condition, then, otherwise: Vec::new() }, span: span.clone() }
+}
+
+/// The block, in which nothing more runs once the flag has been set.
+pub fn until(flag: &Expr, block: Vec<Stmt>) -> Vec<Stmt> {
+    let sets = |block: &[Stmt]| {
+        Stmt::any(block, &|kind| matches!(kind, StmtKind::Assign { target, .. } if target == flag))
+    };
+    // Each stretch but the first comes after a statement that may set the flag.
+    let mut stretches = vec![Vec::new()];
+    for Stmt { kind, span } in block {
+        let kind = match kind {
+            StmtKind::If { condition, then, otherwise } => {
+                StmtKind::If { condition, then: until(flag, then), otherwise: until(flag, otherwise) }
+            }
+            StmtKind::For { counter, values, body } if sets(&body) => StmtKind::For {
+                counter,
+                values,
+                body: vec![only_if(flag.clone().not(), until(flag, body), &span)],
+            },
+            other => other,
+        };
+        let stmt = [Stmt { kind, span }];
+        let ends_stretch = sets(&stmt);
+        stretches.last_mut().into_iter().zip(stmt).for_each(|(stretch, stmt)| stretch.push(stmt));
+        stretches.extend(ends_stretch.then(Vec::new));
+    }
+    let mut block = stretches.remove(0);
+    for stretch in stretches {
+        if let Some(span) = stretch.first().map(|first| first.span.clone()) {
+            block.push(only_if(flag.clone().not(), stretch, &span));
+        }
+    }
+    block
 }
 
 impl Scope<'_> {

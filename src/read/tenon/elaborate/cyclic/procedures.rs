@@ -6,44 +6,11 @@ use super::super::super::syntax::cyclic::Procedure;
 use super::super::super::syntax::{self, Name};
 use super::super::globals::names;
 use super::super::{Binding, Checked, Elaborator, Scope, each};
-use super::actions::{assign, only_if};
+use super::actions::{assign, until};
 use crate::data::{Expr, ExprKind, Operator, Role, Type, VarId};
 use crate::diagnostic::Span;
 use crate::model::{Stmt, StmtKind};
 use crate::read::limits;
-
-/// The block, in which nothing more runs once the flag has been set.
-pub fn until(flag: &Expr, block: Vec<Stmt>) -> Vec<Stmt> {
-    let sets = |block: &[Stmt]| {
-        Stmt::any(block, &|kind| matches!(kind, StmtKind::Assign { target, .. } if target == flag))
-    };
-    // Each stretch but the first comes after a statement that may set the flag.
-    let mut stretches = vec![Vec::new()];
-    for Stmt { kind, span } in block {
-        let kind = match kind {
-            StmtKind::If { condition, then, otherwise } => {
-                StmtKind::If { condition, then: until(flag, then), otherwise: until(flag, otherwise) }
-            }
-            StmtKind::For { counter, values, body } if sets(&body) => StmtKind::For {
-                counter,
-                values,
-                body: vec![only_if(flag.clone().not(), until(flag, body), &span)],
-            },
-            other => other,
-        };
-        let stmt = [Stmt { kind, span }];
-        let ends_stretch = sets(&stmt);
-        stretches.last_mut().into_iter().zip(stmt).for_each(|(stretch, stmt)| stretch.push(stmt));
-        stretches.extend(ends_stretch.then(Vec::new));
-    }
-    let mut block = stretches.remove(0);
-    for stretch in stretches {
-        if let Some(span) = stretch.first().map(|first| first.span.clone()) {
-            block.push(only_if(flag.clone().not(), stretch, &span));
-        }
-    }
-    block
-}
 
 /// Runs a block on expressions in place of values.
 #[derive(Clone)]

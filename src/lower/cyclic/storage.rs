@@ -1,0 +1,88 @@
+//! The groups of variables that hold a timer, an event and an instance of a statechart.
+
+use rustc_hash::FxHashMap;
+
+use super::code::{Block, assign, clear, compare, is};
+use crate::data::{Expr, Operator, Type};
+use crate::diagnostic::Span;
+use crate::model::cyclic::{Chart, Milliseconds, NodeId};
+
+/// A timer, or the clock of an adapter.
+#[derive(Clone)]
+pub struct Countdown {
+    /// The milliseconds that are left; or, where the network's own clocks measure them, whether any are.
+    pub left: Expr,
+    pub duration: Milliseconds,
+    pub name: String,
+    pub span: Span,
+}
+
+impl Countdown {
+    pub fn has_expired(&self) -> Expr {
+        if *self.left.ty() == Type::Bool {
+            self.left.clone().not()
+        } else {
+            compare(&self.left, Operator::Equal, 0)
+        }
+    }
+
+    pub fn restart(&self, span: &Span) -> Block {
+        let full = if *self.left.ty() == Type::Bool {
+            Expr::bool(self.duration > 0)
+        } else {
+            Expr::int(self.duration)
+        };
+        vec![assign(&self.left, full, span)]
+    }
+}
+
+/// Room for one event with its values.
+#[derive(Clone)]
+pub struct Slot {
+    pub flag: Expr,
+    pub values: Vec<Expr>,
+    pub is_persistent: bool,
+}
+
+impl Slot {
+    /// Values that are not given stay as they are.
+    pub fn fill(&self, values: &[Expr], span: &Span) -> Block {
+        let values =
+            self.values.iter().zip(values).map(|(target, value)| assign(target, value.clone(), span));
+        values.chain([assign(&self.flag, Expr::bool(true), span)]).collect()
+    }
+
+    pub fn empty(&self, span: &Span) -> Block {
+        let transient = self.values.iter().filter(|_| !self.is_persistent);
+        [&self.flag].into_iter().chain(transient).map(|target| clear(target, span)).collect()
+    }
+}
+
+#[derive(Clone)]
+pub struct Frame {
+    /// What each of the chart's variables is in the network.
+    pub values: Vec<Expr>,
+    /// Each region's active state.
+    pub regions: Vec<Expr>,
+    /// The state that a region was last in, while it is not active, if a history can ask for that.
+    pub memories: Vec<Option<Expr>>,
+    pub timers: Vec<Countdown>,
+    /// By a state: the timers that mean nothing outside it, and so stop when it is left.
+    pub owned: FxHashMap<NodeId, Vec<usize>>,
+    /// By a state: the joins of which it is the outermost state that is left.
+    pub joins: FxHashMap<NodeId, Vec<NodeId>>,
+}
+
+impl Frame {
+    /// What its region's variable holds while a state is active.
+    pub fn number(chart: &Chart, state: NodeId) -> usize {
+        chart
+            .states(chart.nodes[state].region)
+            .position(|other| other == state)
+            .map_or(0, |position| position + 1)
+    }
+
+    pub fn is_in(&self, chart: &Chart, state: NodeId) -> Expr {
+        is(&self.regions[chart.nodes[state].region], Frame::number(chart, state))
+    }
+}

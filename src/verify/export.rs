@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::cyclic::narrowed_inputs;
 use super::external::Job;
 use super::{Options, Verdict, select};
 use crate::backend::{Backend, File, Notation, Refusal, Stated, Subject};
@@ -93,6 +94,10 @@ pub fn export(
     let (mut subjects, mut contracts) = (IndexMap::<usize, Subject>::new(), Vec::new());
     for (task, check) in selected.iter().map(|at| &program.tasks[*at]).zip(checks()) {
         let (network, question) = program.for_tools(task);
+        if let Some(inputs) = narrowed_inputs(task).filter(|_| !subjects.contains_key(&task.network)) {
+            let message = format!("the export of `{}` has narrowed inputs: {inputs}", network.name);
+            warnings.push(Diagnostic::warning(message).help("choose their ranges with --range"));
+        }
         subjects
             .entry(task.network)
             .or_insert(Subject { network, questions: Vec::new() })

@@ -94,8 +94,10 @@ fn a_saved_trace_replays_and_needs_no_ranges() {
 #[test]
 fn every_export_takes_gammas_files_or_says_why_not() {
     let desk = plant();
+    desk.write("Plant.gpd", "component Plant  E F [{ state tank.Main.Full }]");
     for notation in ["cspm", "mcrl2", "promela", "uppaal"] {
-        desk.run(&format!("export model/Plant.gcd --to {notation} -o {notation}")).is(0, &["Plant"]);
+        desk.run(&format!("export model/Plant.gcd --to {notation} -o {notation} --range feed.put.amount=0..2 --property Plant.gpd"))
+.is(0, &["has narrowed inputs: feed.put.amount in 0..2"]);
     }
     for notation in ["pi", "aut", "protocols"] {
         desk.run(&format!("export model/Plant.gcd --to {notation} -o {notation}")).is(2, &["cyclic"]);
@@ -108,6 +110,20 @@ fn a_run_time_error_is_found_whatever_the_claim() {
     desk.write("model/Plant.gcd", TANK.replace("full(level)", "full(1 / (level - 4))"));
     for claim in ["has no runtime error", "always tank.level < 9", "eventually tank.level == 0"] {
         checked(&desk, "--range feed.put.amount=0..2", claim).is(1, &["division by zero", "Plant.gcd:8"]);
+    }
+}
+
+#[test]
+fn a_search_that_cannot_finish_passes_only_a_component_that_cannot_fail() {
+    let model = |effect| {
+        format!(
+            "statechart C {{ var n: integer  var m: 0..1  initial state S {{ when n < 900000 -> S {{ n = n + 2  {effect} }} }} }}"
+        )
+    };
+    let checked = |effect| Desk::with(model(effect)).run("check m.tenon --max-memory 1M");
+    checked("").is(0, &["no statement that can fail"]);
+    for effect in ["assert n != 800000", "m = n / 800000 * 2", "if 1 / (n - 800000) == 1 { m = 0 }"] {
+        checked(effect).is(3, &["memory limit"]);
     }
 }
 

@@ -77,9 +77,11 @@ fn every_trace_replays_but_not_with_one_value_changed() {
         ("= true;", "= false;"),
         ("= false;", "= true;"),
         ("::Other;", "::Init;"),
+        ("::Other2;", "::Init2;"),
         ("prior.Green", "prior.Red"),
         ("trainAsync.GlobalState", "trainAsync.InitializationState2"),
-        (" = ", " = 1 + "),
+        ("= 1", "= 9"),
+        ("= 0", "= 9"),
     ];
     let (desk, traces, mut changed) = (Desk::new(), below(&corpus(""), ".get"), 0);
     for path in &traces {

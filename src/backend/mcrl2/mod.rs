@@ -23,6 +23,9 @@ use super::{
 use crate::network::{Network, Property, Question};
 use encoding::Encoding;
 
+/// The locations of a lone instance whose summands are still clustered.
+const MOST_CLUSTERED: usize = 100;
+
 const TOOL: Tool = Tool {
     title: "mCRL2",
     variable: "TENON_MCRL2",
@@ -94,7 +97,7 @@ impl Driver for Mcrl2 {
         let subject = Subject { network, questions: vec![question] };
         let encoding = Encoding::new(&subject);
         let mut files = vec![File { name: "model.mcrl2".to_owned(), text: encoding.specification()? }];
-        let mut commands = vec![tool("version", "mcrl22lps", "--version"), linearise("linearise", "model")];
+        let mut commands = vec![tool("version", "mcrl22lps", "--version"), linearise_for(network)];
         let explore = |name, arguments: &str| explore(name, arguments, resources);
         if is_about_single_states(&question.property) {
             let search = |name, wanted: &str| explore(name, &format!("--trace=1 {wanted} model.lps"));
@@ -144,6 +147,15 @@ fn tool(name: &'static str, program: &'static str, arguments: &str) -> Command {
 /// Alphabet reduction takes time exponential in the parts that a tick or a predicate involves.
 fn linearise(name: &'static str, stem: &str) -> Command {
     tool(name, "mcrl22lps", &format!("--no-alpha {stem}.mcrl2 {stem}.lps"))
+}
+
+/// Clustering spares a parallel composition many summands. One large instance has no use for that, and takes very long.
+fn linearise_for(network: &Network) -> Command {
+    if network.instances.len() == 1 && network.template_of(0).locations.len() > MOST_CLUSTERED {
+        tool("linearise", "mcrl22lps", "--no-alpha --no-cluster model.mcrl2 model.lps")
+    } else {
+        linearise("linearise", "model")
+    }
 }
 
 /// Naming the strategy makes the tool refuse an extra argument that asks for a partial one.

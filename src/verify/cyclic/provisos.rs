@@ -14,6 +14,14 @@ pub fn range_left(result: &CheckResult) -> Option<(&str, &Type)> {
     inside.find_map(|ty| Some((ty.assumed_for()?, ty)))
 }
 
+/// The inputs that are tried only within a range, with those ranges, if there are any.
+pub fn narrowed_inputs(task: &Task) -> Option<String> {
+    let each = task.cycles.iter().flat_map(|cycles| &cycles.narrowed);
+    let each: Vec<String> =
+        each.map(|input| format!("{} in {}..{}", input.name, input.range.0, input.range.1)).collect();
+    (!each.is_empty()).then(|| each.join(", "))
+}
+
 pub fn qualify(result: CheckResult, task: &Task) -> CheckResult {
     let (Some(cycles), Ok(question)) = (&task.cycles, &task.question) else { return result };
     if let Some((name, range)) = range_left(&result) {
@@ -31,13 +39,7 @@ pub fn qualify(result: CheckResult, task: &Task) -> CheckResult {
         return result;
     }
     let (mut notes, mut verdict) = (Vec::from_iter(result.reason.clone()), result.verdict);
-    if !cycles.narrowed.is_empty() {
-        let each = cycles
-            .narrowed
-            .iter()
-            .map(|input| format!("{} in {}..{}", input.name, input.range.0, input.range.1));
-        notes.push(format!("this rests on narrowed inputs: {}", each.collect::<Vec<_>>().join(", ")));
-    }
+    notes.extend(narrowed_inputs(task).map(|inputs| format!("this rests on narrowed inputs: {inputs}")));
     let is_certain = cycles.is_faultless && question.property.predicates().is_empty();
     if let Some(guessed) = cycles.narrowed.iter().find(|input| !input.is_given && !is_certain) {
         let advice = format!(

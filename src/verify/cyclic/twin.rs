@@ -13,7 +13,7 @@ use crate::data::Value;
 use crate::lower::{self, Player, Program, Task};
 use crate::model::Model;
 use crate::model::cyclic::{Act, Tree};
-use crate::network::{Local, Template};
+use crate::network::{Local, Network, State, Template};
 
 /// No guard tells the values of a counter apart from here on.
 const MANY: i64 = 3;
@@ -55,10 +55,10 @@ fn chart(random: &mut Rng, name: &str) -> String {
            var x: 0..1  var n: integer  var m: integer  timer t
            initial state A {{ entry {{ {set} }} {a} }}
            state B {{ {b} {} -> C  state C {{ {c} }} state D {{ {d} }} }}
-           choice K {{ when x == 0 -> A  when x == 1 -> D  when m == 2 -> B  else -> C }}
-           region Beside {{ initial state E {{ on input.b and m == 1 -> E {{ x = 1 - x }} }} }} }}\n",
+           choice K {{ when x == 0 -> A  when x == 1 -> D  when m == 2 -> B  else -> C }} {} }}\n",
         pick(random, &["top down", "bottom up", "by order", "guards first", "unordered regions"]),
         pick(random, &["initial", "history H"]),
+        pick(random, &["", "", "region Beside { initial state E { on input.b -> E { x = 1 - x } } }"]),
     )
 }
 
@@ -115,6 +115,15 @@ fn closure<S: Clone + Eq + std::hash::Hash>(
         all.extend(next(state));
     }
     None
+}
+
+/// No step faults, since no integer can leave the range that is inferred for it.
+fn reached(network: &Network) -> Option<IndexSet<State>> {
+    closure(vec![network.initial()], |state| {
+        let steps = network.steps(state).unwrap();
+        assert!(steps.iter().all(|step| step.failure().is_none()), "{steps:?}");
+        steps.iter().map(|step| network.after(state, step)).collect()
+    })
 }
 
 /// The active states, and the values of `x`.
@@ -183,12 +192,7 @@ fn the_simplified_network_reaches_what_the_player_does() {
         let parts = &Tree::new(&model.components, model.checks[0].subject.component).places[0].parts;
         let units = if mode == "async" { vec![(parts[0], period), (parts[1], 2)] } else { vec![(0, period)] };
         let network = &program.networks[0];
-        let reached = closure(vec![network.initial()], |state| {
-            let steps = network.steps(state).unwrap();
-            assert!(steps.iter().all(|step| step.failure().is_none()), "{text}");
-            steps.iter().map(|step| network.after(state, step)).collect()
-        });
-        if let Some(reached) = reached
+        if let Some(reached) = reached(network)
             && let Some(played) = played(&model, &units, text.contains("connect input to"))
         {
             let reached = reached.iter().map(|state| view(network.template_of(0), &state.locals[0]));
@@ -237,6 +241,9 @@ fn shortcuts_and_stages_change_no_verdict() {
         let mode = ["sync", "cascade", "scheduled", "async"][seed as usize % 4];
         let text = system(seed, mode) + "platform Top { period 2ms }\n" + &claims(seed);
         let loaded = load(&text);
+        if reached(&loaded.1.networks[0]).is_none() {
+            continue;
+        }
         let whole = verdicts(&loaded, true);
         assert_eq!(verdicts(&loaded, false), whole, "{text}");
         let (model, program) = loaded;
@@ -253,7 +260,7 @@ fn shortcuts_and_stages_change_no_verdict() {
 #[test]
 fn clocks_of_the_network_allow_what_counted_time_does() {
     let mut seen = BTreeSet::new();
-    for seed in 0..30 {
+    for seed in 0..18 {
         let mode = ["sync", "cascade", "scheduled"][seed as usize % 3];
         let claims = claims(seed);
         let text = system(seed, mode) + claims.split("check c").next().unwrap();

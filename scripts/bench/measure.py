@@ -28,6 +28,7 @@ class TooSlowError(BenchmarkError):
 @dataclass(frozen=True)
 class Measured:
     seconds: float
+    processor_seconds: float
     peak_bytes: int
     stdout: str
     stderr: str
@@ -52,7 +53,9 @@ def measure(command: Sequence[str | Path], folder: Path, status: int = 0, limit:
         child.returncode = os.waitstatus_to_exitcode(raw_status)
         stdout.seek(0)
         stderr.seek(0)
-        measured = Measured(seconds, 1024 * usage.ru_maxrss, stdout.read(), stderr.read())
+        measured = Measured(
+            seconds, usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss, stdout.read(), stderr.read()
+        )
     if seconds >= limit:
         raise TooSlowError(f"{words[0]} took more than {limit:.0f} s")
     if child.returncode != status:

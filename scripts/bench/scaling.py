@@ -1,8 +1,9 @@
 """How the time to read, lower and export a model grows with its instances."""
 
 from collections.abc import Callable
+from pathlib import Path
 
-from .measure import Bench, Defines, fixture, flags, heading, row
+from .measure import Bench, Defines, fixture, flags, heading, measure, row
 
 # For each fixture, the constants that give it this many instances.
 MODELS: dict[str, Callable[[int], Defines]] = {
@@ -17,8 +18,13 @@ COMMANDS = {
 
 def run(bench: Bench) -> None:
     sizes = (10, 100) if bench.is_small else (10_000, 100_000)
-    heading("Seconds by instances", "Model", "Command", *(f"{size:,}" for size in sizes), "Ratio")
+    heading("Processor seconds by instances", "Model", "Command", *(f"{size:,}" for size in sizes), "Ratio", "MB")
     for name, defines in MODELS.items():
         for title, command in COMMANDS.items() if bench.only in name else []:
-            times = [bench.run(*command, fixture(name), *flags(defines(size))).seconds for size in sizes]
-            row(name, title, *(f"{seconds:.2f}" for seconds in times), f"{times[1] / times[0]:.1f}")
+            words: list[list[str | Path]] = [
+                [bench.tenon, *command, fixture(name), *flags(defines(size))] for size in sizes
+            ]
+            runs = [measure(line, bench.folder) for line in words]
+            times = [run.processor_seconds for run in runs]
+            ratio, megabytes = times[1] / max(times[0], 0.001), runs[1].peak_bytes / 1e6
+            row(name, title, *(f"{seconds:.2f}" for seconds in times), f"{ratio:.1f}", f"{megabytes:,.0f}")

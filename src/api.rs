@@ -34,13 +34,14 @@ pub struct Model {
     /// For the notations that keep the hierarchy.
     pub(crate) model: model::Model,
     pub(crate) program: Program,
+    written: read::Written,
     /// The file's name without its extension.
     stem: String,
     warnings: Diagnostics,
 }
 
 impl Model {
-    /// Reads a `.tenon` file, or one of Gamma's, and those that it imports.
+    /// Reads a `.tenon` file, a `.uml` file or one of Gamma's, and those that it imports.
     /// Each of `defines` overrides a constant, as `-D NAME=VALUE` does.
     pub fn load(path: impl AsRef<Path>, defines: &[(&str, &str)]) -> Result<Model, Diagnostics> {
         Model::load_with(path.as_ref(), defines, &read::Additions::default())
@@ -55,8 +56,8 @@ impl Model {
             defines.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned())).collect();
         let stem = path.file_stem().map_or("model".into(), |stem| stem.to_string_lossy()).into_owned();
         with_large_stack(|| {
-            let (model, warnings) = read::read(path, &defines, additions)?;
-            Ok(Model { program: lower::lower(&model)?, model, stem, warnings })
+            let (model, written, warnings) = read::read(path, &defines, additions)?;
+            Ok(Model { program: lower::lower(&model)?, model, written, stem, warnings })
         })
     }
 
@@ -86,6 +87,9 @@ impl Model {
         only: &[String],
         least: Option<Equivalence>,
     ) -> Result<Exported, Diagnostics> {
-        with_large_stack(|| verify::export(&self.model, &self.program, &self.stem, notation, only, least))
+        with_large_stack(|| match notation {
+            Notation::Tenon => verify::export_source(&self.written, &self.program, &self.stem, only),
+            _ => verify::export(&self.model, &self.program, &self.stem, notation, only, least),
+        })
     }
 }

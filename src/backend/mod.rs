@@ -61,6 +61,8 @@ pub enum Notation {
     Aut,
     /// The protocol that each port keeps to, and its dual, in Tenon's own language.
     Protocols,
+    /// The whole model as one file in Tenon's own language, whichever notation it was read from.
+    Tenon,
 }
 
 impl Backend {
@@ -101,6 +103,7 @@ impl Notation {
         Notation::Pi,
         Notation::Aut,
         Notation::Protocols,
+        Notation::Tenon,
     ];
 
     /// The name that `--to` takes.
@@ -113,6 +116,7 @@ impl Notation {
             Notation::Pi => "pi",
             Notation::Aut => "aut",
             Notation::Protocols => "protocols",
+            Notation::Tenon => "tenon",
         }
     }
 
@@ -132,7 +136,7 @@ impl Notation {
             Notation::Mcrl2 => mcrl2::export(stem, subjects, contracts),
             Notation::Promela => spin::export(stem, subjects).map(without_contracts),
             Notation::Uppaal => uppaal::export(stem, subjects).map(without_contracts),
-            Notation::Pi | Notation::Aut | Notation::Protocols => {
+            Notation::Pi | Notation::Aut | Notation::Protocols | Notation::Tenon => {
                 Err(Refusal::Unsupported("no tool is given this notation".to_owned()))
             }
         }

@@ -45,7 +45,12 @@ pub fn write_files(folder: &Path, files: &[ExportedFile]) -> Result<Vec<PathBuf>
             .help("name a folder that can be written, with -o")
     };
     let paths: Vec<PathBuf> = files.iter().map(|file| folder.join(&file.name)).collect();
-    if let Some(foreign) = paths.iter().find(|path| path.exists() && !(path.is_file() && is_ours(path))) {
+    let is_same = |path: &Path, file: &ExportedFile| {
+        path.metadata().is_ok_and(|found| found.len() == file.text.len() as u64)
+            && std::fs::read(path).is_ok_and(|old| old == file.text.as_bytes())
+    };
+    let is_foreign = |(path, file): &(&PathBuf, &ExportedFile)| path.exists() && !(path.is_file() && (is_ours(path) || is_same(path, file)));
+    if let Some((foreign, _)) = paths.iter().zip(files).find(is_foreign) {
         let message = format!("{} exists, and was not written by Tenon", foreign.display());
         return Err(Diagnostic::error(message).help("remove it, or name another folder with -o"));
     }

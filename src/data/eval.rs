@@ -26,6 +26,8 @@ pub enum Fault {
     Departure,
     /// A message is against a protocol. The text says what that allows.
     Protocol(std::sync::Arc<str>),
+    /// The run has passed a bound that the system itself does not have, so it decides nothing. The text says which.
+    Beyond(std::sync::Arc<str>),
     /// Met only while constants are folded: the readers refuse an expression whose range is too wide.
     Overflow,
 }
@@ -42,7 +44,7 @@ impl fmt::Display for Fault {
             Fault::NoBranch => write!(out, "no branch of the choice is open"),
             Fault::Unhandled => write!(out, "no transition handles it"),
             Fault::Departure => write!(out, "the run departs from the scenario"),
-            Fault::Protocol(allowed) => write!(out, "{allowed}"),
+            Fault::Protocol(text) | Fault::Beyond(text) => write!(out, "{text}"),
             Fault::Overflow => write!(out, "the result is too large"),
         }
     }

@@ -29,6 +29,35 @@ pub struct Variable {
     pub span: Span,
 }
 
+/// How a model differs from its system at some place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// It may do more.
+    Guess,
+    /// It may do less.
+    Skip,
+}
+
+impl Doubt {
+    pub fn word(self) -> &'static str {
+        match self {
+            Doubt::Guess => "guess",
+            Doubt::Skip => "skip",
+        }
+    }
+
+    /// A temporary with one value. Choosing it does nothing but show in a run that the place was passed.
+    pub fn marker(self, span: &Span) -> Variable {
+        let name = format!("# {}", self.word());
+        Variable { name, ty: Type::int(0, 0), role: Role::Temporary, span: span.clone() }
+    }
+
+    pub fn marked_by(variable: &Variable) -> Option<Doubt> {
+        let word = variable.name.strip_prefix("# ")?;
+        [Doubt::Guess, Doubt::Skip].into_iter().find(|doubt| doubt.word() == word)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     Add,

@@ -6,6 +6,11 @@ use std::path::Path;
 
 /// Reads and decodes a file of at most `limit` bytes. The error completes "cannot read FILE: ".
 pub fn read_text(path: &Path, limit: u64) -> Result<String, String> {
+    decode(&read_bytes(path, limit)?)
+}
+
+/// Likewise, for a notation that says itself how it is encoded.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let read = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
     match read {
@@ -13,7 +18,7 @@ pub fn read_text(path: &Path, limit: u64) -> Result<String, String> {
         Err(_) if path.is_dir() => Err("it is a folder".to_owned()),
         Err(error) => Err(error.to_string()),
         Ok(size) if size as u64 > limit => Err(format!("it is larger than the limit of {} MiB", limit >> 20)),
-        Ok(_) => decode(&bytes),
+        Ok(_) => Ok(bytes),
     }
 }
 

@@ -5,9 +5,9 @@ mod render;
 mod source;
 mod suggest;
 
-pub use decode::{decode, read_text};
+pub use decode::{decode, read_bytes, read_text};
 pub use render::printable;
-pub use source::{SourceFile, Span};
+pub use source::{Origin, SourceFile, Span};
 pub use suggest::did_you_mean;
 
 use std::fmt;
@@ -30,15 +30,22 @@ pub struct Diagnostic {
     /// The first label is the place of the fault; the others explain it.
     labels: Vec<(Span, String)>,
     hint: Option<String>,
+    /// It is one of a list that the user must see whole.
+    is_listed: bool,
 }
 
 impl Diagnostic {
     pub(crate) fn error(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, message: message.into(), labels: Vec::new(), hint: None }
+        Self { severity: Severity::Error, message: message.into(), labels: Vec::new(), hint: None, is_listed: false }
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(message) }
+    }
+
+    /// A warning that is shown however many there are.
+    pub(crate) fn listed(message: impl Into<String>) -> Self {
+        Self { is_listed: true, ..Self::warning(message) }
     }
 
     pub(crate) fn at(mut self, span: &Span, label: impl Into<String>) -> Self {
@@ -84,6 +91,11 @@ impl Diagnostic {
         self.span().map(Span::file)
     }
 
+    /// In a UML model, the qualified name of the element at fault.
+    pub fn element(&self) -> Option<&str> {
+        self.span()?.element()
+    }
+
     /// The line at fault, counted from 1.
     pub fn line(&self) -> Option<usize> {
         self.span().map(Span::line)
@@ -100,12 +112,15 @@ impl Diagnostics {
 
     /// Adds a diagnostic. Loops and instances visit one line many times, so a place keeps only its first.
     pub(crate) fn push(&mut self, new: Diagnostic) {
-        let peers = || self.0.iter().filter(|old| old.severity == new.severity);
+        let peers = || self.0.iter().filter(|old| (old.severity, old.is_listed) == (new.severity, new.is_listed));
         let repeats = |old: &Diagnostic| {
-            old.span() == new.span() && (new.span().is_some() || old.message == new.message)
+            match new.is_listed {
+                true => old.message == new.message && old.span().map(Span::written) == new.span().map(Span::written),
+                false => old.span() == new.span() && (new.span().is_some() || old.message == new.message),
+            }
         };
-        if peers().count() < Self::MOST && !peers().any(repeats) {
-            let place = |d: &Diagnostic| d.span().map(|span| (span.file().to_owned(), span.start()));
+        if (new.is_listed || peers().count() < Self::MOST) && !peers().any(repeats) {
+            let place = |d: &Diagnostic| d.span().map(|span| (span.file().to_owned(), span.written().start()));
             let position = self.0.partition_point(|old| place(old) <= place(&new));
             self.0.insert(position, new);
         }

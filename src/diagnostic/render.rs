@@ -47,7 +47,7 @@ impl fmt::Display for Diagnostic {
         let digits = self.labels.iter().map(|(span, _)| span.line().to_string().len()).max().unwrap_or(1);
         let gutter = " ".repeat(digits);
         for (position, (span, label)) in self.labels.iter().enumerate() {
-            let (before, inside, after) = span.split_line();
+            let (before, inside, after) = span.written().split_line();
             let (arrow, mark) = if position == 0 { ("-->", "^") } else { (":::", "-") };
             if position == 0 || !span.in_same_file(&self.labels[position - 1].0) {
                 writeln!(
@@ -62,6 +62,10 @@ impl fmt::Display for Diagnostic {
             writeln!(out, "{gutter} |")?;
             writeln!(out, "{:>digits$} | {before}{inside}{}", span.line(), head(after))?;
             writeln!(out, "{gutter} | {}", format!("{marks} {}", printable(label)).trim_end())?;
+        }
+        if let Some((span, element)) = self.span().and_then(|span| Some((span, span.element()?))) {
+            let read = if self.is_listed { String::new() } else { format!(", read as `{}`", head(&span.quote())) };
+            writeln!(out, "{gutter} = in {}{read}", printable(element))?;
         }
         match &self.hint {
             Some(hint) => writeln!(out, "{gutter} = help: {}", printable(hint)),

@@ -11,13 +11,28 @@ pub struct SourceFile {
     name: String,
     text: String,
     line_starts: Vec<usize>,
+    /// If Tenon has translated the text from another notation: where each stretch of it, by its first byte, comes from.
+    origins: Vec<(usize, Origin)>,
+}
+
+/// A place in a file that the user wrote.
+#[derive(Clone)]
+pub struct Origin {
+    pub span: Span,
+    /// The qualified name of the element there.
+    pub element: Arc<str>,
 }
 
 impl SourceFile {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
+        Self::translated(name, text, Vec::new())
+    }
+
+    /// Its spans give the files and lines of the `origins`, which are in order.
+    pub fn translated(name: impl Into<String>, text: impl Into<String>, origins: Vec<(usize, Origin)>) -> Arc<Self> {
         let text = text.into();
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Arc::new(Self { name: name.into(), text, line_starts })
+        Arc::new(Self { name: name.into(), text, line_starts, origins })
     }
 
     pub fn text(&self) -> &str {
@@ -42,9 +57,24 @@ pub struct Span {
 }
 
 impl Span {
+    fn origin(&self) -> Option<&Origin> {
+        let origins = &self.file.origins;
+        origins[..origins.partition_point(|(start, _)| *start <= self.start())].last().map(|(_, origin)| origin)
+    }
+
+    /// What the user wrote, which is this span unless it is part of a translation.
+    pub fn written(&self) -> &Span {
+        self.origin().map_or(self, |origin| &origin.span)
+    }
+
+    /// The qualified name of the element that it was translated from.
+    pub fn element(&self) -> Option<&str> {
+        self.origin().map(|origin| &*origin.element)
+    }
+
     /// The path of the file, as the user would type it.
     pub fn file(&self) -> &str {
-        &self.file.name
+        &self.written().file.name
     }
 
     /// The file's name without its folders, which is the same wherever Tenon is run.
@@ -57,7 +87,8 @@ impl Span {
     }
 
     pub fn line(&self) -> usize {
-        self.file.line_starts.partition_point(|&start| start <= self.start())
+        let written = self.written();
+        written.file.line_starts.partition_point(|&start| start <= written.start())
     }
 
     pub fn text(&self) -> &str {
@@ -67,6 +98,10 @@ impl Span {
     /// The text on one line, with each run of white space made one blank, and accents composed as in names.
     pub fn quote(&self) -> String {
         self.text().split_whitespace().collect::<Vec<_>>().join(" ").nfc().collect()
+    }
+
+    pub fn whole_file(&self) -> Span {
+        self.file.whole()
     }
 
     /// Some bytes of its own text.

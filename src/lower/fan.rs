@@ -1,9 +1,9 @@
 //! Gives a port that talks to several others one element for each, since a link has only two ends.
 //!
 //! An input may come from any of them. A reply goes to the one that called. A call goes to any one, and so does
-//! everything on an unwired port. A signal on any other port goes to all, one after the other.
+//! everything on an unwired port, unless the component has a queue. Any other signal goes to all, one after the other.
 
-use super::liveness;
+use super::{liveness, queue};
 use crate::data::{Expr, MessageKind, Operator, Port, PortId, Role, Type, VarId, Variable, Wiring};
 use crate::network::{Deed, Edge, Element, Location, LocationId, Stmt, StmtKind, Template, Trigger};
 
@@ -50,6 +50,7 @@ pub fn fan(original: &Template, widths: &[usize]) -> Template {
         fanner.template.locations[id].edges =
             location.edges.iter().flat_map(|edge| fanner.edges(id, edge)).collect();
     }
+    queue::listen_from(&mut fanner.template, original.locations.len());
     liveness::mark_kept(&mut fanner.template);
     fanner.template
 }
@@ -87,7 +88,7 @@ impl Fanner<'_> {
         let kind = port.interface.messages[message].kind;
         let goes_to_all = kind == MessageKind::Signal
             && matches!(edge.trigger, Trigger::Send { .. })
-            && !matches!(port.wiring, Wiring::Unwired(_));
+            && (!matches!(port.wiring, Wiring::Unwired(_)) || queue::is_had_by(self.original));
         for (element, &width) in self.widths[port.slots()].iter().enumerate() {
             let (edge, first) = (self.for_element(edge, port, element), Expr::int(offset as i64));
             let to = |peer: usize| at(edge.clone(), Expr::int((offset + peer) as i64));

@@ -12,6 +12,7 @@ mod optional;
 #[cfg(test)]
 mod plain;
 mod questions;
+mod queue;
 mod wiring;
 
 pub use cyclic::{Cause, Cycles, ELAPSED, Player, hasty, unstaged, within_ranges};

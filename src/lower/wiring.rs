@@ -86,7 +86,7 @@ impl Draft {
         for (id, (mut sketch, ends)) in instances.into_iter().zip(ends).enumerate() {
             let widths: Vec<usize> = ends.iter().map(|ends| ends.len().max(1)).collect();
             let template = specialise(&sketch, widths, shared)?;
-            let (position, is_new) = used.insert_full(template.name.clone());
+            
             sketch.initial.values.extend(
                 template.variables[sketch.initial.values.len()..].iter().map(|variable| variable.ty.first()),
             );
@@ -94,6 +94,8 @@ impl Draft {
                 .into_iter()
                 .flat_map(|ends| if ends.is_empty() { vec![End::Unconnected] } else { ends })
                 .collect();
+            let template = super::queue::spared(template, &ends, shared);
+            let (position, is_new) = used.insert_full(template.name.clone());
             for (slot, end) in ends.iter().enumerate() {
                 match (end, port_at(&template.ports, slot).inward) {
                     (End::Link(link), Direction::ToProvider) => {

@@ -39,6 +39,10 @@ pub enum StmtKind {
         body: Vec<Stmt>,
     },
     Send(Send),
+    /// Puts a signal in the component's own queue, as if it had arrived at the port.
+    Post(Send),
+    /// Ends the run with no verdict, for this reason.
+    GiveUp(std::sync::Arc<str>),
     /// Answers the call that triggered the transition.
     Reply(Option<Expr>),
     /// Starts a timer with one of its windows, or stops it.

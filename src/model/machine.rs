@@ -29,6 +29,8 @@ pub struct Machine {
     pub unhandled: (Unhandled, Span),
     /// How many messages it can keep deferred.
     pub deferral: usize,
+    /// The places in the one queue that the signals of all its ports go through, if it has one.
+    pub queue: Option<(usize, Span)>,
 }
 
 /// What happens to a message or an expired timer that no transition takes.

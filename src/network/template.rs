@@ -5,6 +5,9 @@ use crate::data::{
 };
 use crate::diagnostic::Span;
 
+/// What is said of an instance at [`Template::start`].
+pub const ABOUT_TO_START: &str = "about to start";
+
 /// A position in [`Template::locations`].
 pub type LocationId = usize;
 
@@ -66,12 +69,28 @@ pub enum Deed {
     Recalls(String),
     /// Stands in for sending a signal, named likewise, on an optional port that is not connected.
     Drops(String),
+    /// Puts a signal in the instance's queue, which is empty if this is true.
+    Queues(Expr),
+    /// Takes a signal from the instance's queue, and then does the deed. The values are the element of a port array,
+    /// and then the signal's own.
+    Dequeues { port: PortId, message: MessageId, values: Vec<Expr>, deed: Box<Deed> },
     /// A step of a cyclic component, in these words. Where it counts time itself, the least of `waits` is the
     /// milliseconds that pass before it.
     Told {
         text: String,
         waits: Vec<Expr>,
     },
+}
+
+impl Deed {
+    /// Whether the edge is Tenon's own, and stands for no transition of the model.
+    pub fn is_implicit(&self) -> bool {
+        match self {
+            Deed::Unhandled | Deed::Queues(_) => true,
+            Deed::Dequeues { deed, .. } => deed.is_implicit(),
+            _ => false,
+        }
+    }
 }
 
 /// A state at rest, or a point inside a transition at which the instance waits for a port event.
@@ -256,6 +275,11 @@ impl Location {
 impl Template {
     pub fn edges(&self) -> impl Iterator<Item = &Edge> {
         self.locations.iter().flat_map(|location| &location.edges)
+    }
+
+    /// Where an instance is before the way into its first state, if that may have to be a step.
+    pub fn start(&self) -> Option<LocationId> {
+        self.locations.iter().position(|location| location.about == ABOUT_TO_START)
     }
 
     /// The variables that matter at a location: the parameters, the declared ones, and the temporaries it keeps.

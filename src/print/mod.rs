@@ -4,3 +4,4 @@ pub mod aut;
 pub mod gamma;
 pub mod pi;
 pub mod protocols;
+pub mod tenon;

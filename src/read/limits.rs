@@ -27,7 +27,7 @@ pub const DEFERRAL: usize = 16;
 pub const TIME: u64 = 9_000_000_000_000_000;
 /// The nodes of an expression, with the functions in it written out.
 pub const EXPRESSION: usize = 2000;
-/// The places in one queue of an adapter.
+/// The places in the queue of a component, or in one of an adapter.
 pub const QUEUE: usize = 1024;
 /// The rounds of one of Gamma's loops whose ends are not constant.
 pub const ROUNDS: i64 = 64;

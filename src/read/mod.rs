@@ -4,8 +4,11 @@ mod gamma;
 mod limits;
 mod request;
 mod tenon;
+mod uml;
 
 pub use request::Additions;
+pub use tenon::parser::RESERVED;
+pub use tenon::{Written, syntax};
 
 use std::path::Path;
 
@@ -17,14 +20,22 @@ pub fn read(
     path: &Path,
     defines: &[(String, String)],
     additions: &Additions,
-) -> Result<(Model, Diagnostics), Diagnostics> {
+) -> Result<(Model, Written, Diagnostics), Diagnostics> {
     let mut report = Diagnostics::default();
     let files =
         request::gather(path, additions, &mut report).map_err(|error| report.push(error)).unwrap_or_default();
-    tenon::read(&files, defines, report)
+    tenon::read(files, defines, report)
 }
 
 /// Whether a file is one of Gamma's traces, by its name.
 pub fn is_recording(path: &Path) -> bool {
     gamma::Format::of(path) == Some(gamma::Format::Trace)
+}
+
+/// Reads a text that Tenon has written itself, in its own language.
+pub fn reread(name: &str, text: &str) -> Result<Model, Diagnostics> {
+    let mut report = Diagnostics::default();
+    let mut file = tenon::parser::file(&crate::diagnostic::SourceFile::new(name, text), &mut report);
+    request::read_formulas([&mut file], &gamma::Workspace::default())?;
+    tenon::read(vec![file], &[], report).map(|(model, ..)| model)
 }

@@ -1,4 +1,4 @@
-//! Gathers a model's files, of either notation, with what the command line adds to them.
+//! Gathers a model's files, of any notation, with what the command line adds to them.
 
 use std::path::{Path, PathBuf};
 
@@ -8,6 +8,7 @@ use super::gamma::{self, Document, Format, Workspace};
 use super::tenon::syntax::cyclic::Platform;
 use super::tenon::syntax::{Check, Claim, File, Item, Name, Usage, used_in};
 use super::tenon::{self, parser};
+use super::uml;
 use crate::diagnostic::{Diagnostic, Diagnostics, SourceFile, Span};
 
 /// What is said about a model outside its own files.
@@ -34,12 +35,15 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
             );
         }
         Some(format) => (Vec::new(), vec![(workspace.add(path, format, report)?, None)]),
+        None if uml::is_model(path) => {
+            let wishes = uml::Wishes::new(additions.component.as_deref(), &additions.properties);
+            (vec![uml::read(path, &wishes, report)?], Vec::new())
+        }
         None => {
-            let (files, imports) = tenon::load(
-                path,
-                |path| Format::of(path).is_some() || gamma::refusal(path).is_some(),
-                report,
-            );
+            let is_foreign = |path: &Path| Format::of(path).is_some() || gamma::refusal(path).is_some() || uml::is_model(path);
+            let (mut files, imports) = tenon::load(path, is_foreign, report);
+            let (drawn, imports): (Vec<_>, Vec<_>) = imports.into_iter().partition(|(path, _)| uml::is_model(path));
+            files.splice(..0, uml::import(&drawn, &additions.properties, report)?);
             let load = |(path, span): (PathBuf, Span)| {
                 let format = Format::of(&path).filter(|format| *format != Format::Trace);
                 let no_trace =
@@ -68,13 +72,7 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
     let mut documents = workspace.documents(report);
     let mut main =
         files.pop().unwrap_or_else(|| File { items: std::mem::take(&mut documents[foreign[0].0].items) });
-    for item in files.iter_mut().chain([&mut main]).flat_map(|file| &mut file.items) {
-        if let Item::Check(Check { claim, .. }) = item
-            && let Claim::Formula(text, None) = claim
-        {
-            *claim = workspace.formula(text)?;
-        }
-    }
+    read_formulas(files.iter_mut().chain([&mut main]), &workspace)?;
 
     let named = additions
         .component
@@ -83,6 +81,11 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
         .transpose()?;
     let is_gamma = Format::of(path).is_some();
     let implied = tasks.or(is_gamma.then(|| foreign[0].0)).and_then(|id| documents[id].subject.clone());
+    let stated_subject = main.items.iter().rev().find_map(|item| if let Item::Subject(usage) = item { Some(usage.clone()) } else { None });
+    // What the command line asks for takes the place of the default checks.
+    if named.is_some() || !additions.properties.is_empty() {
+        main.items.retain(|item| !matches!(item, Item::Subject(_)));
+    }
     let subject = named.or(implied);
     let mut checks = Checks { files: &files, main: &mut main, number: 0 };
     for Document { subject: own, properties, .. } in &mut documents {
@@ -95,7 +98,7 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
         }
     }
     for text in stated {
-        let subject = subject.clone().map_or_else(|| outermost(checks.main), Ok)?;
+        let subject = subject.clone().or(stated_subject.clone()).map_or_else(|| outermost(checks.main), Ok)?;
         let source = SourceFile::new("--property", text);
         let span = source.whole();
         let claim = if gamma::is_formula(text) { workspace.formula(&span) } else { parser::claim(&source) }?;
@@ -116,6 +119,18 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
     main.items.push(Item::Platform(Platform { component: None, periods, ranges }));
     files.push(main);
     Ok(files)
+}
+
+/// Parses the formulas that checks have in quotes.
+pub fn read_formulas<'f>(files: impl IntoIterator<Item = &'f mut File>, workspace: &Workspace) -> Result<(), Diagnostic> {
+    for item in files.into_iter().flat_map(|file| &mut file.items) {
+        if let Item::Check(Check { claim, .. }) = item
+            && let Claim::Formula(text, None) = claim
+        {
+            *claim = workspace.formula(text)?;
+        }
+    }
+    Ok(())
 }
 
 /// The last component of a file that is no part of another there.

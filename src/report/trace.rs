@@ -14,6 +14,10 @@ fn assignments(values: &IndexMap<String, String>) -> String {
     values.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
+fn place(file: &str, line: usize, element: &Option<String>) -> String {
+    format!("{file}:{line}{}", element.as_ref().map(|element| format!(" {element}")).unwrap_or_default())
+}
+
 fn row(number: String, step: &TraceStep) -> Vec<String> {
     let mut text = match &step.condition {
         Some(condition) if step.text.starts_with("takes") => format!("takes `when {condition}`"),
@@ -31,7 +35,7 @@ fn row(number: String, step: &TraceStep) -> Vec<String> {
     if step.error.is_some() {
         text += ", and fails";
     }
-    vec![number, step.instance.clone(), text, format!("{}:{}", step.file, step.line)]
+    vec![number, step.instance.clone(), text, place(&step.file, step.line, &step.element)]
 }
 
 /// The steps, the conclusion and the instances' standing, indented.
@@ -78,7 +82,7 @@ pub fn render(trace: &Trace) -> String {
             standing
                 .waits
                 .iter()
-                .map(|wait| printable(&format!("    {} ({}:{})", wait.text, wait.file, wait.line))),
+                .map(|wait| printable(&format!("    {} ({})", wait.text, place(&wait.file, wait.line, &wait.element)))),
         );
     }
     if trace.instances.len() > MOST_INSTANCES {

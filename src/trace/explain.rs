@@ -34,6 +34,10 @@ pub fn explain(
             Vec::new(),
             false,
         ),
+        Ending::Failure(instance, failure) if matches!(failure.fault, Fault::Beyond(_)) => {
+            let name = &network.instances[*instance].name;
+            (format!("Out of bounds in {name} ({}): {}.", failure.span, failure.fault), Vec::new(), false)
+        }
         Ending::Failure(instance, failure)
             if let Some(blame) = blame(network, run, *instance, &failure.fault) =>
         {
@@ -177,12 +181,13 @@ pub fn standing(network: &Network, state: &State, instance: InstanceId, with_wai
                 .conjuncts()
                 .iter()
                 .any(|part| is_control(part) && part.holds(&local.values) == Ok(false));
-        edge.deed != Deed::Unhandled && !is_off
+        !edge.deed.is_implicit() && (!is_off || is_awaited(template, local, edge))
     };
     let wait = |text: String, span: &crate::diagnostic::Span| Wait {
         text,
         file: span.file().to_owned(),
         line: span.line(),
+        element: span.element().map(str::to_owned),
     };
     let waits = match &location.edges.iter().filter(is_relevant).collect::<Vec<_>>()[..] {
         _ if !with_waits || location.is_final || can_move() => Vec::new(),
@@ -204,6 +209,15 @@ pub fn standing(network: &Network, state: &State, instance: InstanceId, with_wai
     }
 }
 
+/// Whether the edge would take a signal from the queue, and is off only because that is not the first there.
+fn is_awaited(template: &crate::network::Template, local: &crate::network::Local, edge: &Edge) -> bool {
+    let is_off = |part: &crate::data::Expr| {
+        part.reads().iter().all(|id| template.variables[*id].role == Role::Control)
+            && part.holds(&local.values) == Ok(false)
+    };
+    matches!(edge.deed, Deed::Dequeues { .. }) && !edge.guard.conjuncts().iter().skip(1).any(is_off)
+}
+
 /// What keeps an edge from being taken.
 fn obstacles(network: &Network, state: &State, instance: InstanceId, edge: &Edge) -> Vec<String> {
     let template = network.template_of(instance);
@@ -212,6 +226,10 @@ fn obstacles(network: &Network, state: &State, instance: InstanceId, edge: &Edge
         template.ports[port].interface.messages[message].phrase(&template.ports[port].name, None)
     };
     match (template.offer(&state.locals[instance], edge), &edge.trigger) {
+        (Offer::Nothing, _) if let Deed::Dequeues { port, message, .. } = &edge.deed => {
+            let condition = if condition.is_empty() { condition } else { format!(", with `{condition}`") };
+            vec![format!("waits for {}{condition}", named(*port, *message))]
+        }
         (Offer::Nothing, Trigger::Internal) if condition.is_empty() => {
             vec!["cannot take this transition now".to_owned()]
         }

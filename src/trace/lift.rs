@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::TraceStep;
-use crate::data::{Role, Type, Value, Wiring, port_at, show_time};
+use crate::data::{Message, Port, Role, Type, Value, Wiring, port_at, show_time};
 use crate::diagnostic::Span;
 use crate::network::{
     Deed, End, Endpoint, Event, Letter, Local, Move, Network, Offer, Run, State, Step, Template, Timeout,
@@ -33,6 +33,14 @@ pub fn letter_at(template: &Template, slot: usize, letter: &Letter) -> String {
     port.interface.messages[letter.message].phrase(&port.label(slot), Some(&letter.values))
 }
 
+/// A signal in a queue, which knows the element of a port array but not the peer.
+fn queued(port: &Port, message: usize, mut values: Vec<Value>) -> String {
+    let message = &port.interface.messages[message];
+    let message = Message { is_addressed: false, parameters: message.parameters[message.is_addressed.into()..].to_vec(), ..message.clone() };
+    let element = (values.len() > message.parameters.len()).then(|| format!("[{}]", values.remove(0).scalar()));
+    message.phrase(&format!("{}{}", port.name, element.unwrap_or_default()), Some(&values))
+}
+
 fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
     let (template, before) = (network.template_of(one.instance), &state.locals[one.instance]);
     let from = &template.locations[before.location];
@@ -48,6 +56,16 @@ fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
     let text = match (&one.event, &edge.deed, edge.timeout) {
         (_, Deed::Told { text, .. }, _) => text.clone(),
         (Event::Send { slot, letter }, ..) => format!("sends {}", named(*slot, letter, "to")),
+        (Event::Receive { slot, letter }, Deed::Queues(_), _) => format!("queues {}", named(*slot, letter, "from")),
+        (_, Deed::Dequeues { port, message, values, deed }, _) => {
+            let verb = match **deed {
+                Deed::Defers => "defers",
+                Deed::Unhandled if one.outcome.result.is_ok() => "discards",
+                _ => "handles",
+            };
+            let values = values.iter().filter_map(|value| Some(value.eval(&before.values).ok()?.into_owned()));
+            format!("{verb} {}", queued(&template.ports[*port], *message, values.collect()))
+        }
         (Event::Receive { slot, letter }, Deed::Defers, _) => {
             format!("defers {}", named(*slot, letter, "from"))
         }
@@ -100,6 +118,7 @@ impl TraceStep {
             text,
             file,
             line,
+            element: span.element().map(str::to_owned),
             delay_ns,
             condition,
             choices,

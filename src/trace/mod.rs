@@ -61,6 +61,9 @@ pub struct TraceStep {
     /// The line that says so.
     #[serde(default)]
     pub line: usize,
+    /// In a UML model, the qualified name of the element that says so.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub element: Option<String>,
     /// The time that passes before it, in nanoseconds.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub delay_ns: u64,
@@ -108,6 +111,9 @@ pub struct Wait {
     pub file: String,
     /// Its line.
     pub line: usize,
+    /// In a UML model, its qualified name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub element: Option<String>,
 }
 
 /// Why a run is not accepted.

@@ -147,7 +147,7 @@ fn warn_of_unreached(network: &Network, coverage: &[Coverage], warnings: &mut Di
             .filter(|location| seen.spans.contains(&location.span));
         for edge in reached
             .flat_map(|location| &location.edges)
-            .filter(|edge| !matches!(edge.deed, Deed::Unhandled | Deed::Told { .. }))
+            .filter(|edge| !edge.deed.is_implicit() && !matches!(edge.deed, Deed::Told { .. }))
         {
             *transitions.entry(&edge.span).or_default() |= seen.spans.contains(&edge.span);
         }

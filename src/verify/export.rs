@@ -12,7 +12,7 @@ use crate::checker::Equivalence;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::lower::{self, Program};
 use crate::model::{Claim, Model};
-use crate::print;
+use crate::{print, read};
 
 /// One file of an export.
 #[derive(Clone, Debug)]
@@ -86,7 +86,7 @@ pub fn export(
         Notation::Pi => Some(vec![print::pi::export(model, stem, &components)?]),
         Notation::Aut => Some(print::aut::export(stem, &outlines()?, least)?),
         Notation::Protocols => Some(vec![print::protocols::export(stem, &outlines()?, &mut warnings)?]),
-        Notation::Cspm | Notation::Mcrl2 | Notation::Promela | Notation::Uppaal => None,
+        Notation::Cspm | Notation::Mcrl2 | Notation::Promela | Notation::Uppaal | Notation::Tenon => None,
     };
     if let Some(files) = printed {
         return Ok(Exported::new(files, warnings));
@@ -118,6 +118,23 @@ pub fn export(
     )?;
     export.left_out.iter().for_each(|(check, why)| warnings.push(left_out(check, why)));
     Ok(Exported::new(export.files, warnings))
+}
+
+/// The model in Tenon's own language. It is read again before anyone gets it.
+pub fn export_source(written: &read::Written, program: &Program, stem: &str, only: &[String]) -> Result<Exported, Diagnostics> {
+    if !only.is_empty() {
+        select(program, only)?;
+    }
+    let file = print::tenon::export(written, stem, only);
+    if let Err(errors) = read::reread(&file.name, &file.text) {
+        let mut report = Diagnostics::from(
+            Diagnostic::error("the model cannot be written as tenon: what it would be is not well-formed")
+                .help("two names may mean different things only in the model's own notation; rename one"),
+        );
+        errors.iter().filter(|one| one.severity() == crate::diagnostic::Severity::Error).for_each(|error| report.push(error.clone()));
+        return Err(report);
+    }
+    Ok(Exported::new(vec![file], Diagnostics::default()))
 }
 
 /// Writes a folder for each check below `root`, and gives those folders and the warnings.

@@ -4,6 +4,7 @@ mod builtin;
 mod contract;
 mod crosscheck;
 mod cyclic;
+mod doubts;
 mod export;
 mod external;
 mod inventory;
@@ -12,7 +13,7 @@ mod result;
 
 pub use crosscheck::{Agreement, agreements};
 pub use cyclic::{recordings, replay_recording};
-pub use export::{Exported, ExportedFile, export, write_jobs};
+pub use export::{Exported, ExportedFile, export, export_source, write_jobs};
 pub use inventory::{Entry, inventory, is_installed};
 pub use replay::{Replay, replay};
 pub use result::{CheckResult, Report, Verdict};
@@ -113,7 +114,7 @@ pub fn check(
                 Some(driver) => external::Job { program, position, backend, driver, options }.run(),
             };
             result.elapsed += started.elapsed();
-            let result = cyclic::qualify(result, &program.tasks[position]);
+            let result = qualify(result, program, position);
             progress(&result);
             report.checks.push(result);
         }
@@ -138,10 +139,19 @@ pub fn explain(program: &Program, folder: &Path, options: &Options) -> Result<Re
     });
     Ok(Report {
         checks: jobs
-            .map(|job| cyclic::qualify(job.read_back(folder), &program.tasks[job.position]))
+            .map(|job| qualify(job.read_back(folder), program, job.position))
             .collect(),
         ..Report::default()
     })
+}
+
+/// Says what a verdict rests on, and takes it back where that is too little.
+fn qualify(result: CheckResult, program: &Program, position: usize) -> CheckResult {
+    let task = &program.tasks[position];
+    match task.cycles {
+        Some(_) => cyclic::qualify(result, task),
+        None => doubts::qualify(result, task, &program.networks[task.network]),
+    }
 }
 
 fn unsupported(task: &Task, backend: Backend, why: &str) -> CheckResult {

@@ -131,6 +131,11 @@ impl Builder<'_> {
                     ops.push(self.event((guard, request.clone()), at, span));
                     ops.extend(self.await_reply(send, &request, at, span));
                 }
+                model::StmtKind::Post(send) => {
+                    let values = send.index.iter().chain(&send.arguments).map(|value| self.expr(value, at));
+                    ops.extend(self.enqueue((send.port, send.message), values.collect(), span));
+                }
+                model::StmtKind::GiveUp(why) => ops.push(plain(StmtKind::Fail(Fault::Beyond(why.clone())), span)),
                 model::StmtKind::Reply(value) => {
                     let value = value.as_ref().map(|value| self.expr(value, at));
                     ops.extend(serving.map(|transition| self.reply(transition, value, at, span)));

@@ -31,7 +31,7 @@ impl<'m> Builder<'m> {
                 .iter()
                 .try_for_each(|reaction| self.receive(reception, reaction, &is_ready, at))?;
         }
-        self.locations[position].edges.sort_by_key(|edge| (edge.deed == Deed::Unhandled, edge.span.start()));
+        self.locations[position].edges.sort_by_key(|edge| (edge.deed.is_implicit(), edge.span.start()));
         Ok(())
     }
 

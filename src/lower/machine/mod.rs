@@ -8,6 +8,7 @@ mod actions;
 mod controls;
 mod dispatch;
 mod edges;
+mod inbox;
 mod movement;
 mod ops;
 mod receptions;
@@ -20,8 +21,9 @@ use super::liveness;
 use crate::data::{Expr, Interface, MessageKind, Port, PortId, Role, Type, VarId, Variable, Wiring};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{Component, Machine, VertexId};
-use crate::network::{Edge, Location, LocationId, Stmt, StmtKind, Template, Trigger};
+use crate::network::{ABOUT_TO_START, Edge, Location, LocationId, Stmt, StmtKind, Template, Trigger};
 use controls::Controls;
+pub use inbox::QUEUE_LENGTH;
 use ops::{Op, Whereabouts};
 
 pub struct Lowered {
@@ -40,6 +42,7 @@ struct Builder<'m> {
     ports: &'m [Port],
     variables: Vec<Variable>,
     controls: Controls,
+    inbox: Option<inbox::Inbox>,
     /// The outermost states, in the order of their locations.
     outermost: Vec<VertexId>,
     locations: Vec<Location>,
@@ -76,6 +79,7 @@ pub fn lower(component: &Component, machine: &Machine) -> Built<Lowered> {
         machine,
         ports: &component.ports,
         controls: Controls::new(component, machine, &mut variables)?,
+        inbox: inbox::Inbox::new(component, machine, &mut variables),
         variables,
         locations: outermost.iter().enumerate().map(at_rest).collect(),
         numbered: vec![0; outermost.len()],
@@ -99,6 +103,7 @@ pub fn lower(component: &Component, machine: &Machine) -> Built<Lowered> {
     }
     (0..builder.outermost.len()).try_for_each(|position| builder.edges_at(position))?;
     let (prologue, initial) = builder.start()?;
+    builder.listen()?;
 
     let is_call = |(port, message, _): &&(PortId, usize, Span)| {
         component.ports[*port].interface.messages[*message].kind == MessageKind::Request
@@ -182,7 +187,7 @@ impl Builder<'_> {
         if !may_branch_or_fail(&prologue.action) {
             return Ok((prologue, 0));
         }
-        let before = self.location(&Whereabouts { about: "about to start".to_owned(), ..at }, &initial.span);
+        let before = self.location(&Whereabouts { about: ABOUT_TO_START.to_owned(), ..at }, &initial.span);
         self.locations[before].edges.push(prologue.clone());
         Ok((prologue, before))
     }

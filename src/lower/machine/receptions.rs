@@ -12,15 +12,15 @@ use crate::network::{Deed, Element, Trigger};
 
 /// The reactions to one message, which all read it from the same variables.
 pub(super) struct Reception {
-    key: (PortId, MessageId),
-    element: Element,
+    pub key: (PortId, MessageId),
+    pub element: Element,
     binders: Vec<VarId>,
     pub reactions: Vec<Reaction>,
 }
 
 impl Reception {
     /// The element of a port array, if it is read, and then the values.
-    fn bound(&self) -> Vec<VarId> {
+    pub fn bound(&self) -> Vec<VarId> {
         let element = if let Element::Any(element) = self.element { Some(element) } else { None };
         element.into_iter().chain(self.binders.iter().copied()).collect()
     }
@@ -216,6 +216,9 @@ impl<'m> Builder<'m> {
         is_ready: &Expr,
         at: &Whereabouts,
     ) -> Built<()> {
+        if self.is_queued(reception.key) {
+            return self.dequeue(reception, reaction, is_ready, at);
+        }
         let ((port, message), mut binders, mut bound) =
             (reception.key, reception.binders.clone(), reception.bound());
         let mut conditions = [vec![is_ready.clone()], reaction.condition.conjuncts()].concat();

@@ -174,7 +174,8 @@ impl<'m> Chart<'_, 'm> {
                 let names = frame.fresh(&values.wishes(&port.name, ty));
                 vec![Way { prefixes: vec![Prefix::New(names.clone())], ..Change::Register(*id, names).way() }]
             }
-            StmtKind::Assert(_) | StmtKind::Set { .. } => vec![Change::None.way()],
+            StmtKind::Assert(_) | StmtKind::GiveUp(_) | StmtKind::Set { .. } => vec![Change::None.way()],
+            StmtKind::Post(_) => unreachable!("a component with a queue is refused"),
             StmtKind::For { .. } => unreachable!("a loop is unrolled before its ways are asked for"),
         })
     }

@@ -121,6 +121,9 @@ pub fn export(model: &Model, stem: &str, subjects: &[&Usage]) -> Written<File> {
         Script { model, values, definitions, titles: Names::new("tau new"), components, relays, work: 0 };
     for (id, component) in used() {
         script.spend(Port::slot_count(&component.ports), &component.span)?;
+        if let Body::Machine(crate::model::Machine { queue: Some((_, span)), .. }) = &component.body {
+            return refuse("a queue", span, "remove `queue`, and give the connections buffers");
+        }
         if let Some((port, _)) = component.terms.optional.first() {
             return refuse(
                 "an optional port",

@@ -11,12 +11,24 @@ pub use imports::load;
 use crate::diagnostic::{Diagnostics, SourceFile};
 use crate::model::Model;
 
-/// The last of the `files` is the main one. The `report` holds what was found while they were gathered.
+/// A model as it was written. The last of the files is the main one.
+pub struct Written {
+    pub files: Vec<syntax::File>,
+    pub defines: Vec<(syntax::Name, syntax::Expr)>,
+}
+
+impl std::fmt::Debug for Written {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Written").finish_non_exhaustive()
+    }
+}
+
+/// The `report` holds what was found while the `files` were gathered.
 pub fn read(
-    files: &[syntax::File],
+    files: Vec<syntax::File>,
     defines: &[(String, String)],
     mut report: Diagnostics,
-) -> Result<(Model, Diagnostics), Diagnostics> {
+) -> Result<(Model, Written, Diagnostics), Diagnostics> {
     let defines: Vec<_> = defines
         .iter()
         .filter_map(|(name, value)| {
@@ -26,7 +38,7 @@ pub fn read(
     if report.has_errors() {
         return Err(report);
     }
-    let (model, found) = elaborate::elaborate(files, &defines);
+    let (model, found) = elaborate::elaborate(&files, &defines);
     report.extend(found);
-    if report.has_errors() { Err(report) } else { Ok((model, report)) }
+    if report.has_errors() { Err(report) } else { Ok((model, Written { files, defines }, report)) }
 }

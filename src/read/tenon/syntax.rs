@@ -4,7 +4,7 @@ pub mod cyclic;
 
 use rustc_hash::FxHashSet;
 
-use crate::data::{Direction, Nanoseconds, Operator};
+use crate::data::{Direction, Doubt, Nanoseconds, Operator};
 use crate::diagnostic::Span;
 use crate::model::{Comparison, Proof, Unhandled};
 
@@ -35,7 +35,7 @@ pub enum Item {
     Function(Function),
     Scenario(Scenario),
     Check(Check),
-    /// The component that gets the default checks, where the command line or one of Gamma's files names it.
+    /// A component that gets the default checks.
     Subject(Usage),
     Procedure(cyclic::Procedure),
     Platform(cyclic::Platform),
@@ -78,6 +78,8 @@ pub struct TypeDeclaration {
 
 pub enum TypeDefinition {
     Alias(Type),
+    /// A range that is only assumed.
+    Assumed(Type),
     Enum(Vec<Name>),
     Record(Vec<Typed>),
 }
@@ -129,6 +131,7 @@ pub struct Component {
     pub timers: Vec<Name>,
     pub unhandled: Option<(Unhandled, Span)>,
     pub deferral: Option<Expr>,
+    pub queue: Option<Expr>,
     pub structure: Vec<Unfold<Structure>>,
     /// If it is a `protocol`, the operations whose replies are transitions of their own.
     pub protocol: Option<Vec<Name>>,
@@ -285,6 +288,10 @@ pub enum StmtKind {
     Set(Name, Option<Window>),
     /// `register`, or `deregister` without the name.
     Register(Name, Option<Expr>),
+    Post(Call),
+    /// With the reason.
+    Doubt(Doubt, String),
+    GiveUp(String),
     Cyclic(cyclic::Action),
 }
 
@@ -369,7 +376,7 @@ pub enum Claim {
 
 impl Component {
     pub fn new(name: Name, parameters: Vec<Typed>) -> Component {
-        let (ports, variables, regions, timers, unhandled, deferral, structure, protocol, cyclic) =
+        let (ports, variables, regions, timers, unhandled, deferral, queue, structure, protocol, cyclic) =
             Default::default();
         Component {
             name,
@@ -378,12 +385,7 @@ impl Component {
             variables,
             regions,
             timers,
-            unhandled,
-            deferral,
-            structure,
-            protocol,
-            cyclic,
-        }
+            unhandled, deferral, queue, structure, protocol, cyclic, }
     }
 }
 

@@ -9,6 +9,6 @@ mod saving;
 mod twin;
 
 pub use haste::{Haste, Shortcuts};
-pub use provisos::{narrowed_inputs, qualify};
+pub use provisos::{narrowed_inputs, qualify, range_left};
 pub use recording::replay_recording;
 pub use saving::recordings;

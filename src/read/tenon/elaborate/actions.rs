@@ -2,7 +2,7 @@
 
 use super::super::syntax::{self, Call, ExprKind, Name, TypeKind, Typed};
 use super::{Binding, Checked, Elaborator, Scope, each};
-use crate::data::{Expr, MessageId, MessageKind, Operator, Port, PortId, Role, Type, VarId, Wiring};
+use crate::data::{Doubt, Expr, MessageId, MessageKind, Operator, Port, PortId, Role, Type, VarId, Wiring};
 use crate::diagnostic::{Diagnostic, Span, counted};
 use crate::model::{Send, Stmt, StmtKind};
 
@@ -54,6 +54,9 @@ impl<'a> Elaborator<'a> {
             syntax::StmtKind::Reply(value) => self.reply(value.as_ref(), &stmt.span, scope)?,
             syntax::StmtKind::Set(timer, window) => self.set_timer(timer, window.as_ref(), scope)?,
             syntax::StmtKind::Register(port, name) => self.register(port, name.as_ref(), scope)?,
+            syntax::StmtKind::Post(call) => StmtKind::Post(self.post(call, scope)?),
+            syntax::StmtKind::GiveUp(why) => StmtKind::GiveUp(why.as_str().into()),
+            syntax::StmtKind::Doubt(doubt, why) => self.doubt(*doubt, why, &stmt.span, scope),
             syntax::StmtKind::Send(call) => StmtKind::Send(self.send(call, scope)?),
         };
         Self::emit(kind, &stmt.span, scope);
@@ -294,8 +297,31 @@ impl<'a> Elaborator<'a> {
         )
     }
 
+    fn doubt(&mut self, doubt: Doubt, why: &str, span: &Span, scope: &mut Scope<'a>) -> StmtKind {
+        let (verb, label) = match doubt {
+            Doubt::Guess => ("guessed", "the model may do more here than the system"),
+            Doubt::Skip => ("skipped", "the system may do more here, so no check can hold"),
+        };
+        self.report.push(Diagnostic::listed(format!("{verb}: {why}")).at(span, label));
+        scope.variables.push(doubt.marker(span));
+        StmtKind::Choose(scope.variables.len() - 1)
+    }
+
+    fn post(&mut self, call: &'a Call, scope: &mut Scope<'a>) -> Checked<Send> {
+        let (port, message) = self.message(call, true, scope)?;
+        if !scope.has_queue || scope.ports[port].interface.messages[message].kind != MessageKind::Signal {
+            let hint = "give the component a queue, as in `queue 4`, and name a signal";
+            return self.refuse(&call.span, "this cannot be queued", "here", hint);
+        }
+        self.with_values((port, message), call, scope)
+    }
+
     pub(super) fn send(&mut self, call: &'a Call, scope: &mut Scope<'a>) -> Checked<Send> {
-        let (port, message) = self.message(call, false, scope)?;
+        let named = self.message(call, false, scope)?;
+        self.with_values(named, call, scope)
+    }
+
+    fn with_values(&mut self, (port, message): (PortId, MessageId), call: &'a Call, scope: &mut Scope<'a>) -> Checked<Send> {
         let interface = scope.ports[port].interface.clone();
         let declared = &interface.messages[message];
         let given = call.arguments.as_deref().unwrap_or_default();

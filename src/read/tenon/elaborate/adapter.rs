@@ -61,6 +61,7 @@ fn adapter(name: &str, interface: &Arc<Interface>, clients: usize, span: &Span) 
     let kind = VertexKind::State(State { transitions: transitions.collect(), ..State::default() });
     let initial = Branch { guard: None, targets: vec![0], effect: Vec::new(), span: span.clone() };
     let machine = Machine {
+        queue: None,
         variables,
         initialisers: Vec::new(),
         probes: Vec::new(),

@@ -131,7 +131,7 @@ impl<'a> Elaborator<'a> {
         let machine = (!declared.regions.is_empty())
             .then(|| Ok(with(Body::Machine(self.machine(declared, scope)?), 1, Port::slot_count(&ports))));
         let is_capsule = machine.is_some() && !declared.structure.is_empty();
-        if let Some(port) = protected.first().filter(|_| !is_capsule) {
+        if let Some(port) = protected.first().filter(|_| !is_capsule && declared.queue.is_none()) {
             let hint = "a protected port joins a component's states to its parts, so it needs both";
             return self.refuse(
                 &ports[*port].span,
@@ -176,7 +176,7 @@ impl<'a> Elaborator<'a> {
             .unhandled
             .iter()
             .map(|(_, span)| span)
-            .chain(declared.deferral.iter().map(|size| &size.span));
+            .chain(declared.deferral.iter().chain(&declared.queue).map(|size| &size.span));
         match named.map(|name| &name.span).chain(settings).next() {
             Some(span) => self.refuse(
                 span,

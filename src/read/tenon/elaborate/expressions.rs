@@ -112,6 +112,12 @@ impl<'a> Elaborator<'a> {
             ExprKind::Cyclic(term) => self.term(term, span, scope),
             ExprKind::Number(number) => Ok(Expr::int(*number)),
             ExprKind::Time(time) => self.time(i128::from(*time), span),
+            ExprKind::Apply(name, arguments)
+                if !self.globals.functions.contains_key(name.text.as_str())
+                    && let Some(value) = self.cyclic_function(name, arguments, span, scope) =>
+            {
+                value
+            }
             ExprKind::Apply(name, arguments) => self.apply(name, arguments, scope),
             ExprKind::Truth(truth) => Ok(Expr::bool(*truth)),
             ExprKind::Name(name) => self.named(name, scope),

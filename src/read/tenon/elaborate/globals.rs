@@ -215,9 +215,14 @@ impl<'a> Elaborator<'a> {
                 };
                 match &declaration.definition {
                     TypeDefinition::Alias(ty) => Ok(match this.ty(ty, &mut Scope::default())? {
+                        assumed if assumed.assumed_for().is_some() => assumed,
                         Type::Int(range) => Type::Int(Range { name: Some(name.into()), ..range }),
                         other => other,
                     }),
+                    TypeDefinition::Assumed(ty) => match this.ty(ty, &mut Scope::default())? {
+                        Type::Int(range) => Ok(Type::assumed(&name, range.low, range.high)),
+                        _ => this.refuse(&ty.span, "only a range can be assumed", "this is none", "write `assumed 0..9`"),
+                    },
                     TypeDefinition::Enum(literals) if literals.is_empty() => empty(this, "literal"),
                     TypeDefinition::Record(fields) if fields.is_empty() => empty(this, "field"),
                     TypeDefinition::Enum(literals) => {

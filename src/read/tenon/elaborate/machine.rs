@@ -31,6 +31,8 @@ impl<'a> Elaborator<'a> {
         let deferral = component.deferral.as_ref().map_or(Ok(DEFAULT_DEFERRAL), |size| {
             self.size(size, "the deferred messages", limits::DEFERRAL, scope)
         });
+        let queue = component.queue.as_ref().map(|size| Ok((self.size(size, "a queue", limits::QUEUE, scope)?, size.span.clone())));
+        scope.has_queue = queue.is_some();
         let (regions, vertices) = self.chart(component, scope)?;
         each(distinct)?;
         if scope.variables.iter().map(|variable| variable.ty.width()).sum::<usize>() > 4 * limits::WIDTH {
@@ -52,6 +54,7 @@ impl<'a> Elaborator<'a> {
             timers: std::mem::take(&mut scope.timers),
             unhandled: component.unhandled.clone().unwrap_or((Unhandled::Wait, component.name.span.clone())),
             deferral: deferral?,
+            queue: queue.transpose()?,
         })
     }
 

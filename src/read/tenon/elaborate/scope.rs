@@ -31,6 +31,7 @@ pub struct Scope<'a> {
     /// The optional ports, each with the variable that tells whether it is connected.
     pub optional: Vec<(PortId, Option<VarId>)>,
     pub timers: Vec<Timer>,
+    pub has_queue: bool,
     /// The names of the vertices, by position, each with whether it is a state.
     pub vertices: IndexMap<&'a str, bool>,
     /// The variables that stand for `self in State`, by that state.
@@ -54,6 +55,15 @@ pub struct Scope<'a> {
 impl<'a> Scope<'a> {
     pub fn find(&self, name: &str) -> Option<&Binding> {
         self.names.iter().rev().find(|(known, _)| *known == name).map(|(_, binding)| binding)
+    }
+
+    /// Whether the name is that of a record here.
+    pub fn has_fields(&self, name: &str) -> bool {
+        match self.find(name) {
+            Some(Binding::Variable(id) | Binding::Parameter(id, _)) => matches!(self.variables[*id].ty, Type::Record(_)),
+            Some(Binding::Alias(value) | Binding::Counter(value)) => matches!(value.ty(), Type::Record(_)),
+            Some(Binding::Broken) | None => false,
+        }
     }
 
     /// Adds a variable that no name refers to.

@@ -14,7 +14,7 @@ const STRUCTURE: [&str; 4] = ["part", "connect", "for", "if"];
 impl Parser<'_> {
     pub(super) fn component(&mut self, name: Name) -> Parsed<Component> {
         let mut component = Component::new(name, self.parameters()?);
-        let members = [&PORTS[..], &["var", "timer", "unhandled", "defer"], &VERTICES, &STRUCTURE].concat();
+        let members = [&PORTS[..], &["var", "timer", "unhandled", "queue", "defer"], &VERTICES, &STRUCTURE].concat();
         self.braces(&members, |parser| {
             let start = parser.here();
             match parser.text(0) {
@@ -29,6 +29,7 @@ impl Parser<'_> {
                         value: parser.after("=", Self::expression)?,
                     }),
                     "timer" => component.timers.push(parser.name("the name of a timer")?),
+                    "queue" => component.queue = Some(parser.sum()?),
                     "unhandled" => {
                         let policy = match parser.one_of(&["wait", "discard", "fail"])? {
                             "wait" => Unhandled::Wait,

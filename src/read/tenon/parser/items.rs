@@ -10,13 +10,14 @@ use super::{Parsed, Parser};
 use crate::data::Direction;
 use crate::model::cyclic::Flow;
 
-pub const KEYWORDS: [&str; 18] = [
+pub const KEYWORDS: [&str; 19] = [
     "import",
     "const",
     "type",
     "enum",
     "record",
     "function",
+    "procedure",
     "interface",
     "component",
     "protocol",
@@ -44,6 +45,9 @@ impl Parser<'_> {
                 span: self.advance(),
             }));
         }
+        if keyword == "check" && self.is_name(0) && self.is_subject() {
+            return self.usage().map(Item::Subject);
+        }
         let name = self.name("a name")?;
         let definition = match keyword {
             "const" => {
@@ -63,11 +67,14 @@ impl Parser<'_> {
                 return self.cyclic(keyword, name).map(Item::Component);
             }
             "function" => return self.function(name).map(Item::Function),
+            "procedure" => return self.procedure(name).map(Item::Procedure),
             "scenario" => return self.scenario(name).map(Item::Scenario),
             "check" => return self.check(name).map(Item::Check),
             "type" => {
                 self.expect("=")?;
-                TypeDefinition::Alias(self.ty()?)
+                let is_assumed = self.is("assumed") && self.is_range_after_word();
+                self.at += usize::from(is_assumed);
+                if is_assumed { TypeDefinition::Assumed(self.ty()?) } else { TypeDefinition::Alias(self.ty()?) }
             }
             "enum" => {
                 self.expect("{")?;
@@ -79,6 +86,17 @@ impl Parser<'_> {
             }
         };
         Ok(Item::Type(TypeDeclaration { name, definition }))
+    }
+
+    /// Whether `check` is followed by no more than a component.
+    fn is_subject(&self) -> bool {
+        self.text(1) == "(" || self.token(1).kind == Kind::End || self.text(1) == ";" || KEYWORDS.contains(&self.text(1))
+    }
+
+    /// Whether a range starts after the next word, which then is not itself the start of one.
+    fn is_range_after_word(&self) -> bool {
+        let is_signed = self.text(1) == "-" && self.token(1).bytes.end == self.token(2).bytes.start && self.token(0).bytes.end < self.token(1).bytes.start;
+        is_signed || self.token(1).kind == Kind::Number || self.is_name(1) && !KEYWORDS.contains(&self.text(1))
     }
 
     fn function(&mut self, name: Name) -> Parsed<Function> {
@@ -105,6 +123,9 @@ impl Parser<'_> {
         let mut extension = Extension { parents: parents.unwrap_or_default(), ..Extension::default() };
         let (protocol, mut messages) = (self.after("follows", Self::usage)?, Vec::new());
         self.braces(&MESSAGE_KEYWORDS, |parser| {
+            if parser.eat("assume") {
+                return parser.expression().map(|claim| extension.assumptions.push(claim));
+            }
             let is_persistent = parser.eat("persistent");
             let (signal, flow) = match parser.one_of(&MESSAGE_KEYWORDS[..5])? {
                 "in" => (Some(Direction::ToProvider), Flow::In),

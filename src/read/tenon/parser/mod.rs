@@ -6,6 +6,7 @@ mod components;
 mod cyclic;
 mod expressions;
 mod items;
+mod procedures;
 mod statements;
 mod steps;
 
@@ -15,12 +16,12 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::lexer::{self, Kind, Token};
 use super::syntax::cyclic::Bounds;
-use super::syntax::{Claim, Expr, File, Name};
+use super::syntax::{Claim, Expr, File, Name, Stmt};
 use crate::diagnostic::{Diagnostic, Diagnostics, SourceFile, Span, did_you_mean};
 use crate::read::limits;
 
 /// The only words that cannot be names. Every other keyword is one only where the grammar expects it.
-const RESERVED: [&str; 8] = ["and", "or", "not", "implies", "true", "false", "if", "else"];
+pub const RESERVED: [&str; 8] = ["and", "or", "not", "implies", "true", "false", "if", "else"];
 
 type Parsed<T> = Result<T, Diagnostic>;
 
@@ -50,7 +51,7 @@ pub fn define(source: &Arc<SourceFile>, report: &mut Diagnostics) -> Option<(Nam
     whole().map_err(|error| report.push(error.help("write it as `-D N=7`"))).ok()
 }
 
-/// One thing that fills the text of an option.
+/// One thing that fills a text, such as that of an option.
 fn option<T>(source: &Arc<SourceFile>, parse: impl FnOnce(&mut Parser) -> Parsed<T>) -> Parsed<T> {
     let mut errors = Diagnostics::default();
     let Some(mut parser) = Parser::new(source, &mut errors) else {
@@ -61,13 +62,32 @@ fn option<T>(source: &Arc<SourceFile>, parse: impl FnOnce(&mut Parser) -> Parsed
             .unwrap_or_else(|| unreachable!("only an error keeps a parser from being made")));
     };
     let result = parse(&mut parser)?;
-    if parser.peek().kind == Kind::End { Ok(result) } else { Err(parser.expected("the end of the option")) }
+    let rest = (parser.peek().kind != Kind::End).then(|| parser.expected("nothing more"));
+    errors.iter().next().cloned().or(rest).map_or(Ok(result), Err)
 }
 
 pub fn claim(source: &Arc<SourceFile>) -> Parsed<Claim> {
     option(source, |parser| {
         parser.in_check = true;
         parser.claim()
+    })
+}
+
+/// A condition or a value that fills a text.
+pub fn expression(source: &Arc<SourceFile>) -> Parsed<Expr> {
+    option(source, |parser| parser.expression())
+}
+
+/// Statements that fill a text.
+pub fn statements(source: &Arc<SourceFile>) -> Parsed<Vec<Stmt>> {
+    option(source, |parser| {
+        let mut block = Vec::new();
+        while parser.peek().kind != Kind::End {
+            if !parser.eat(";") {
+                block.push(parser.statement()?);
+            }
+        }
+        Ok(block)
     })
 }
 

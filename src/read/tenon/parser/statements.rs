@@ -4,6 +4,7 @@ use super::super::lexer::Kind;
 use super::super::syntax::cyclic::Action;
 use super::super::syntax::{Call, Expr, Stmt, StmtKind};
 use super::{Parsed, Parser};
+use crate::data::Doubt;
 use crate::diagnostic::did_you_mean;
 
 const KEYWORDS: [&str; 10] =
@@ -46,16 +47,18 @@ impl Parser<'_> {
     }
 
     /// Whether a statement starts here, and so cannot be the value of a `reply` before it.
-    fn starts_statement(&self) -> bool {
+    pub(super) fn starts_statement(&self) -> bool {
         let declares = matches!(self.text(0), "let" | "for" | "choose") && self.is_name(1);
         let asserts = self.is("assert")
             && (matches!(self.token(1).kind, Kind::Word | Kind::Number) || self.text(1) == "(");
         let commands =
-            matches!(self.text(0), "set" | "cancel" | "register" | "deregister") && self.is_name(1);
+            matches!(self.text(0), "set" | "cancel" | "register" | "deregister") && self.is_name(1)
+                || matches!(self.text(0), "guess" | "skip") && self.token(1).kind == Kind::Text
+                || self.is("give") && self.text(1) == "up";
         self.is_assignment() || asserts || commands || declares && matches!(self.text(2), "=" | ":" | "in")
     }
 
-    fn statement(&mut self) -> Parsed<Stmt> {
+    pub(super) fn statement(&mut self) -> Parsed<Stmt> {
         let start = self.here();
         let is_path = self.is_name(0) && self.path_ahead().1;
         let kind = match self.text(0) {
@@ -66,7 +69,13 @@ impl Parser<'_> {
                 self.advance();
                 StmtKind::Cyclic(Action::Local(self.typed(":")?, self.after("=", Self::expression)?))
             }
+            "queue" if self.is_name(1) => StmtKind::Post((self.advance(), self.call()?).1),
+            word @ ("guess" | "skip") if self.token(1).kind == Kind::Text => {
+                StmtKind::Doubt(if word == "guess" { Doubt::Guess } else { Doubt::Skip }, self.reason(1)?)
+            }
+            "give" if self.text(1) == "up" => StmtKind::GiveUp(self.reason(2)?),
             word if KEYWORDS.contains(&word) => self.keyword_statement()?,
+            _ if let Some(action) = self.cyclic_action()? => StmtKind::Cyclic(action),
             _ if self.is_name(0) => {
                 let suggestion = did_you_mean(self.text(0), KEYWORDS);
                 self.postfix()?;
@@ -80,6 +89,15 @@ impl Parser<'_> {
             _ => return Err(self.expected("a statement")),
         };
         Ok(Stmt { kind, span: self.since(&start) })
+    }
+
+    /// The text that comes after some words.
+    fn reason(&mut self, words: usize) -> Parsed<String> {
+        self.at += words;
+        if self.peek().kind != Kind::Text {
+            return Err(self.expected("the reason, in double quotes"));
+        }
+        Ok(self.advance().text().trim_matches('"').to_owned())
     }
 
     fn keyword_statement(&mut self) -> Parsed<StmtKind> {

@@ -6,7 +6,7 @@ use super::{Parsed, Parser};
 use crate::diagnostic::Span;
 use crate::model::cyclic::{NodeKind, Reset, Wake};
 
-const DATA: [&str; 6] = ["var", "transient", "resettable", "timer", "assume", "schedule"];
+const DATA: [&str; 7] = ["var", "transient", "resettable", "timer", "assume", "schedule", "procedure"];
 const NODES: [&str; 8] = ["region", "state", "initial", "history", "deep", "choice", "fork", "join"];
 const TRANSITIONS: [&str; 6] = ["on", "when", "timeout", "else", "for", "if"];
 
@@ -34,11 +34,16 @@ impl Parser<'_> {
         match self.one_of(&DATA)? {
             "timer" => component.timers.push(self.name("the name of a timer")?),
             "assume" => {
-                let moment = match self.one_of(&["before", "after"])? {
+                let moment = match self.one_of(&["before", "after", "at"])? {
                     "before" => Moment::BeforeStep,
+                    "at" => self.expect("ports").map(|()| Moment::AtPort)?,
                     _ => Moment::AfterStep,
                 };
                 chart.assumptions.push((moment, self.expression()?));
+            }
+            "procedure" => {
+                let name = self.name("the name of a procedure")?;
+                chart.procedures.push(self.procedure(name)?);
             }
             "schedule" => loop {
                 self.setting(chart)?;

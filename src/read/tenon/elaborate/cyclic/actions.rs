@@ -75,7 +75,7 @@ impl<'a> Elaborator<'a> {
             syntax::StmtKind::Assign(place, value) => self.cyclic_place(place, scope).and_then(|target| {
                 Ok(StmtKind::Assign { value: self.typed(target.ty(), value, scope)?, target })
             }),
-            syntax::StmtKind::Set(..) | syntax::StmtKind::Reply(_) | syntax::StmtKind::Register(..) => self
+            syntax::StmtKind::Post(_) | syntax::StmtKind::Doubt(..) | syntax::StmtKind::GiveUp(_) | syntax::StmtKind::Set(..) | syntax::StmtKind::Reply(_) | syntax::StmtKind::Register(..) => self
                 .refuse(
                     &stmt.span,
                     "a cyclic statechart has no such statement",
@@ -129,8 +129,11 @@ impl<'a> Elaborator<'a> {
     ) -> Checked<()> {
         match action {
             _ if !scope.cycle.is_open => {
-                let hint = "name a value with `let`, or declare the variable in the component";
-                return self.refuse(span, "only a `statechart` has local variables", "here", hint);
+                let (what, hint) = match action {
+                    Action::Local(..) => ("local variables", "name a value with `let`, or declare the variable in the component"),
+                    _ => ("this statement", "docs/language.md lists those of other components"),
+                };
+                return self.refuse(span, format!("only a `statechart` has {what}"), "here", hint);
             }
             Action::Local(syntax::Typed { name, ty }, value) => {
                 let ty = self.ty(ty, scope);

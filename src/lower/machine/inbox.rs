@@ -1,0 +1,140 @@
+//! The one queue of a component, as in UML-RT: a signal joins it at any time, and is handled when the instance rests.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::dispatch::Reaction;
+use super::ops::{Op, Whereabouts, assign, either, plain};
+use super::receptions::Reception;
+use super::{Builder, Built};
+use crate::data::{Expr, Fault, MessageId, MessageKind, Operator, PortId, Role, Type, VarId, Variable};
+use crate::diagnostic::Span;
+use crate::model::{Component, Machine};
+use crate::network::{Deed, Edge, Element, StmtKind, Trigger};
+
+/// The name of the variable by which a template is known to have a queue.
+pub const QUEUE_LENGTH: &str = "queue length";
+
+type Key = (PortId, MessageId);
+
+/// Each array has an element for each place, the oldest first. Elements that are not in use have their first value.
+pub struct Inbox {
+    size: usize,
+    span: Span,
+    length: VarId,
+    /// 0 for an empty place, or else one more than the signal's position in `values`.
+    kinds: VarId,
+    /// For each signal: the element of a port array, and then the signal's values.
+    values: IndexMap<Key, Vec<VarId>>,
+}
+
+impl Inbox {
+    pub fn new(component: &Component, machine: &Machine, variables: &mut Vec<Variable>) -> Option<Inbox> {
+        let (size, span) = machine.queue.clone()?;
+        let mut add = |name: String, ty: Type| {
+            variables.push(Variable { name, ty, role: Role::Control, span: span.clone() });
+            variables.len() - 1
+        };
+        let row = |ty: Type| Type::Array(Arc::new(ty), size);
+        let mut values = IndexMap::new();
+        for (id, port) in component.ports.iter().enumerate() {
+            let signals = port.interface.towards(port.inward).filter(|(_, one)| one.kind == MessageKind::Signal);
+            for (position, signal) in signals {
+                let element = port.length.map(|length| ("element", Type::index(length)));
+                let fields = signal.parameters.iter().map(|field| (field.name.as_str(), field.ty.clone()));
+                let rows = element.into_iter().chain(fields);
+                let rows = rows.map(|(name, ty)| add(format!("queued {} {} {name}", port.name, signal.name), row(ty)));
+                values.insert((id, position), rows.collect());
+            }
+        }
+        let kinds = add("queued signals".to_owned(), row(Type::index(values.len() + 1)));
+        Some(Inbox { length: add(QUEUE_LENGTH.to_owned(), Type::index(size + 1)), size, span, kinds, values })
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn is_queued(&self, key: Key) -> bool {
+        self.inbox.as_ref().is_some_and(|inbox| inbox.values.contains_key(&key))
+    }
+
+    fn inbox(&self) -> &Inbox {
+        self.inbox.as_ref().unwrap_or_else(|| unreachable!("only a component with a queue uses one"))
+    }
+
+    pub(super) fn enqueue(&self, key: Key, values: Vec<Expr>, span: &Span) -> Vec<Op> {
+        let (inbox, port) = (self.inbox(), &self.ports[key.0]);
+        let (length, kind) = (self.var(inbox.length), inbox.values.get_index_of(&key).unwrap_or_default());
+        let name = &port.interface.messages[key.1].name;
+        let bound = Some(inbox.span.quote()).filter(|size| *size != inbox.size.to_string());
+        let bound = bound.map(|size| format!("{size} = ")).unwrap_or_default();
+        let why = format!("the queue of {bound}{} overflows when {}.{name} comes", inbox.size, port.name);
+        let overflow = plain(StmtKind::Fail(Fault::Beyond(why.into())), span);
+        let rows = inbox.values[&key].iter().chain([&inbox.kinds]);
+        let stores = rows
+            .zip(values.into_iter().chain([Expr::int(kind as i64 + 1)]))
+            .map(|(row, value)| assign(self.var(*row).index(length.clone()), value, span));
+        let longer = assign(length.clone(), Expr::binary(Operator::Add, length.clone(), Expr::int(1)), span);
+        let is_full = length.clone().equals(Expr::int(inbox.size as i64));
+        either(is_full, vec![overflow], stores.chain([longer]).collect(), span)
+    }
+
+    /// Adds the edge by which the instance reacts to the first signal of its queue.
+    pub(super) fn dequeue(&mut self, reception: &Reception, reaction: &Reaction, is_ready: &Expr, at: &Whereabouts) -> Built<()> {
+        let (inbox, span, (port, message)) = (self.inbox(), &reaction.span, reception.key);
+        let head = |row: &VarId| self.var(*row).item(0);
+        let values: Vec<Expr> = inbox.values[&reception.key].iter().map(head).collect();
+        let (read, is_meant) = match &reception.element {
+            Element::At(index) => (&values[1..], values[0].clone().equals(index.clone())),
+            Element::Only | Element::Any(_) => (&values[..], Expr::bool(true)),
+        };
+        let (bound, kind) = (reception.bound(), inbox.values.get_index_of(&reception.key).unwrap_or_default());
+        let condition = reaction.condition.substitute(&|id| Some(read[bound.iter().position(|one| *one == id)?].clone()));
+        let is_first = head(&inbox.kinds).equals(Expr::int(kind as i64 + 1));
+        let guard = Expr::all([is_first, is_ready.clone(), is_meant, condition]);
+
+        let shift = |row: &VarId| {
+            let (row, blank) = (self.var(*row), self.blank(*row).item(0));
+            let moved = (1..inbox.size).map(|place| row.clone().item(place)).chain([blank]).collect();
+            assign(row.clone(), Expr::items(moved, row.ty()), span)
+        };
+        let shorter = Expr::binary(Operator::Subtract, self.var(inbox.length), Expr::int(1));
+        let first: Vec<Op> = (bound.iter().zip(read).map(|(id, value)| assign(self.var(*id), value.clone(), span)))
+            .chain(inbox.values.values().flatten().chain([&inbox.kinds]).map(shift))
+            .chain([assign(self.var(inbox.length), shorter, span)])
+            .collect();
+        let known = self.locations[at.base].edges.len();
+        self.add((guard, Trigger::Internal), None, &first, reaction, at)?;
+        for edge in &mut self.locations[at.base].edges[known..] {
+            edge.deed = Deed::Dequeues { port, message, values: values.clone(), deed: Box::new(reaction.deed.clone()) };
+        }
+        Ok(())
+    }
+
+    /// Lets every signal join the queue, wherever the instance is, until it has finished.
+    pub(super) fn listen(&mut self) -> Built<()> {
+        let Some(inbox) = &self.inbox else { return Ok(()) };
+        let keys: Vec<Key> = inbox.values.keys().copied().collect();
+        let (is_empty, queue) = (self.var(inbox.length).equals(Expr::int(0)), inbox.span.clone());
+        for (id, message) in keys {
+            let (port, registration) = (&self.ports[id], self.controls.registrations[id]);
+            let span = &port.span;
+            let element = port.length.map(|length| self.temporary("element", Type::index(length), span));
+            let fields = &port.interface.messages[message].parameters;
+            let mut binders: Vec<VarId> = fields.iter().map(|field| self.temporary(&field.name, field.ty.clone(), span)).collect();
+            let mut ops = self.enqueue((id, message), element.iter().chain(&binders).map(|id| self.var(*id)).collect(), &queue);
+            if let Some((is_registered, name)) = registration {
+                binders.insert(0, self.temporary("name", self.variables[name].ty.clone(), span));
+                let is_meant = self.var(is_registered).and(self.var(binders[0]).equals(self.var(name)));
+                ops = either(is_meant, ops, Vec::new(), span);
+            }
+            let element = element.map_or(Element::Only, Element::Any);
+            let trigger = Trigger::Receive { port: id, element, message, binders, filter: Expr::bool(true) };
+            for location in (0..self.locations.len()).filter(|at| !self.locations[*at].is_final).collect::<Vec<_>>() {
+                let edge = self.edge(trigger.clone(), &[&ops, &[plain(StmtKind::Goto(location), span)]], span)?;
+                self.locations[location].edges.push(Edge { deed: Deed::Queues(is_empty.clone()), ..edge });
+            }
+        }
+        Ok(())
+    }
+}

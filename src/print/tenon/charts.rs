@@ -1,0 +1,97 @@
+//! Regions, states and transitions.
+
+use super::expressions::{Scene, counter, name};
+use super::layout::{Lines, braces, conditional, joined, maybe_braces, open, separated};
+use crate::read::syntax::{Branch, Region, State, Transition, Trigger, Unfold, Vertex, VertexKind};
+
+impl Scene<'_> {
+    /// Declarations with the `for`s and `if`s around them.
+    pub fn unfolding<T>(&self, items: &[Unfold<T>], one: &impl Fn(&T) -> Lines) -> Vec<Lines> {
+        let inside = |items| separated(self.unfolding(items, one));
+        let item = |item| match item {
+            &Unfold::One(ref only) => one(only),
+            Unfold::For(bound, body) => braces(&format!("for {}", counter(bound)), inside(body)),
+            Unfold::If(condition, then, otherwise) => {
+                let is_chain = matches!(otherwise[..], [Unfold::If(..)]);
+                conditional(&self.expr(condition), inside(then), inside(otherwise), is_chain)
+            }
+        };
+        items.iter().map(item).collect()
+    }
+
+    pub fn regions(&self, regions: &[Region]) -> Lines {
+        let region = |region: &Region| {
+            let starts = region.initial.iter().flat_map(|branch| self.branch("initial".to_owned(), branch, true));
+            let lines = starts.chain(region.vertices.iter().flat_map(|vertex| self.vertex(vertex))).collect();
+            match &region.name {
+                Some(called) => open(&format!("region {}", name(called)), lines),
+                None => lines,
+            }
+        };
+        regions.iter().flat_map(region).collect()
+    }
+
+    /// `needs_more` if the head cannot stand alone.
+    fn branch(&self, mut head: String, branch: &Branch, needs_more: bool) -> Lines {
+        if !branch.targets.is_empty() {
+            head += &format!(" -> {}", joined(&branch.targets, name));
+        }
+        let effect = self.block(&branch.effect);
+        if needs_more && branch.targets.is_empty() { braces(&head, effect) } else { maybe_braces(head, effect) }
+    }
+
+    fn guarded(&self, branch: &Branch) -> Lines {
+        let guard = branch.guard.as_ref().map(|guard| format!(" {}", self.expr(guard)));
+        self.branch(format!("when{}", guard.unwrap_or_default()), branch, true)
+    }
+
+    fn vertex(&self, vertex: &Vertex) -> Lines {
+        let called = name(&vertex.name);
+        match &vertex.kind {
+            VertexKind::State(state) => self.state(&called, state),
+            VertexKind::History { is_deep, default } => {
+                let head = format!("{}history {called}", if *is_deep { "deep " } else { "" });
+                default.as_ref().map_or(vec![head.clone()], |default| self.branch(head, default, false))
+            }
+            VertexKind::Choice { is_junction, branches, otherwise } => {
+                
+                let needs_stop = matches!(branches.last(), Some(Unfold::If(..)));
+                let mut lines = separated(self.unfolding(branches, &|branch| self.guarded(branch)));
+                lines.last_mut().filter(|_| needs_stop && otherwise.is_some()).into_iter().for_each(|last| last.push(';'));
+                lines.extend(otherwise.iter().flat_map(|branch| self.branch("else".to_owned(), branch, true)));
+                open(&format!("{} {called}", if *is_junction { "junction" } else { "choice" }), lines)
+            }
+        }
+    }
+
+    fn state(&self, called: &str, state: &State) -> Lines {
+        let head = format!("{}{}state {called}", if state.is_initial { "initial " } else { "" }, if state.is_final { "final " } else { "" });
+        let defers = (!state.defers.is_empty())
+            .then(|| format!("defer {}", joined(&state.defers, |(port, message)| format!("{}.{}", name(port), name(message)))));
+        let members = [self.titled("entry", &state.entry), self.titled("exit", &state.exit), Vec::from_iter(defers)];
+        let transitions = self.unfolding(&state.transitions, &|transition| self.transition(transition));
+        maybe_braces(head, separated(members.into_iter().chain(transitions).chain([self.regions(&state.regions)])))
+    }
+
+    fn transition(&self, Transition { triggers, branch }: &Transition) -> Lines {
+        let word = match &triggers[0] {
+            Trigger::When => return self.guarded(branch),
+            Trigger::Send(..) => "send ",
+            Trigger::On(_) => "on ",
+            Trigger::After(_) => "after ",
+            Trigger::Timeout(_) => "timeout ",
+            Trigger::Done => "done",
+            Trigger::Join(_) => "join ",
+        };
+        let trigger = |trigger: &Trigger| match trigger {
+            Trigger::When | Trigger::Done => String::new(),
+            Trigger::Send(call, Some(place)) => format!("{} = {}", self.expr(place), self.call(call)),
+            Trigger::Send(call, None) | Trigger::On(call) => self.call(call),
+            Trigger::After(window) => self.window(window),
+            Trigger::Timeout(timer) => self.timer(timer),
+            Trigger::Join(states) => joined(states, name),
+        };
+        let guard = branch.guard.as_ref().map(|guard| format!(" if {}", self.expr(guard))).unwrap_or_default();
+        self.branch(format!("{word}{}{guard}", joined(triggers, trigger)), branch, false)
+    }
+}

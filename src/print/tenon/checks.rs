@@ -1,0 +1,103 @@
+//! Checks and scenarios.
+
+use super::expressions::{Scene, name};
+use super::layout::{Lines, joined, open, separated};
+use crate::model::{Comparison, Proof};
+use crate::read::syntax::cyclic::{Form, Region};
+use crate::read::syntax::{Act, Claim, Expr, Item, Name, Scenario, Usage};
+
+pub fn subjects<'s>(items: &[&'s Item]) -> Vec<&'s Name> {
+    let subject = |item: &&'s Item| match item {
+        Item::Check(check) => Some(&check.subject.component),
+        Item::Subject(usage) => Some(&usage.component),
+        _ => None,
+    };
+    items.iter().filter_map(subject).collect()
+}
+
+pub fn scenario(scenario: &Scenario) -> Lines {
+    let scene = Scene::default();
+    let returns = |result: &Option<Expr>| result.as_ref().map(|value| format!(" returns {}", scene.expr(value))).unwrap_or_default();
+    let acts = scene.unfolding(&scenario.acts, &|(act, _)| {
+        vec![match act {
+            Act::Send(call, result) => format!("send {}{}", scene.call(call), returns(result)),
+            Act::Expect(call, result) => format!("expect {}{}", scene.call(call), returns(result)),
+            Act::Wait(window) => format!("wait {}", scene.window(window)),
+        }]
+    });
+    open(&format!("scenario {}", name(&scenario.name)), separated(acts))
+}
+
+fn states<'s>(regions: &'s [Region], scene: &mut Scene<'s>) {
+    for node in regions.iter().flat_map(|region| &region.nodes) {
+        scene.states.insert(&node.name.text);
+        states(&node.regions, scene);
+    }
+}
+
+/// The item, if it is a check that `only` asks for.
+pub fn check(item: &Item, items: &[&Item], only: &[String]) -> Option<String> {
+    let mut scene = Scene::default();
+    let check = match item {
+        Item::Subject(usage) => return Some(format!("check {}", scene.usage(usage))),
+        Item::Check(check) if only.is_empty() || only.contains(&check.name.text) => check,
+        _ => return None,
+    };
+    for item in items {
+        if let Item::Component(component) = item
+            && let Some(Form::Chart(chart)) = &component.cyclic
+        {
+            scene.is_alone |= component.name.text == check.subject.component.text;
+            states(&chart.regions, &mut scene);
+        }
+    }
+    Some(format!("check {}: {} {}", name(&check.name), scene.usage(&check.subject), claim(&check.claim, &scene)))
+}
+
+fn claim(claim: &Claim, scene: &Scene) -> String {
+    let fairness = |fair: &bool| if *fair { " assuming fairness" } else { "" };
+    let response = |whenever: &Option<Expr>, goal| {
+        let premise = whenever.as_ref().map(|premise| format!("whenever {} ", scene.expr(premise)));
+        format!("{}eventually {}", premise.unwrap_or_default(), scene.expr(goal))
+    };
+    let words = match claim {
+        Claim::NoRuntimeError => "has no runtime error",
+        Claim::DeadlockFree => "is deadlock free",
+        Claim::LivelockFree => "is livelock free",
+        Claim::DivergenceFree => "is divergence free",
+        Claim::NoStuckPart => "has no stuck part",
+        Claim::Deterministic => "is deterministic",
+        Claim::IoProcess => "is io process",
+        Claim::DeadlockFreeBy(Proof::Composition) => "is deadlock free by composition",
+        Claim::DeadlockFreeBy(Proof::Reflection) => "is deadlock free by reflection",
+        Claim::FollowsProtocols => "follows its protocols",
+        Claim::CorrectPorts { ignores_values: false } => "is correct for its ports",
+        Claim::CorrectPorts { ignores_values: true } => "is correct for its ports ignoring values",
+        Claim::CompatiblePorts => "has compatible ports",
+        Claim::Always(predicate) => &format!("always {}", scene.expr(predicate)),
+        Claim::CanReach(predicate) => &format!("can reach {}", scene.expr(predicate)),
+        Claim::CanAlwaysReach(predicate) => &format!("can always reach {}", scene.expr(predicate)),
+        Claim::Eventually { whenever, goal, fair } => &(response(whenever, goal) + fairness(fair)),
+        Claim::Deadline { whenever, goal, bound } => &format!("{} within {}", response(whenever, goal), scene.sum(bound)),
+        Claim::Follows { scenario, must, fair } => {
+            &format!("{} follow {}{}", if *must { "must" } else { "can" }, name(scenario), fairness(fair))
+        }
+        Claim::Compares(comparison, other, hidden) => &compared(*comparison, other, hidden, scene),
+        Claim::Formula(text, _) => &format!("satisfies \"{}\"", text.quote()),
+    };
+    words.to_owned()
+}
+
+fn compared(comparison: Comparison, other: &Usage, hidden: &[Name], scene: &Scene) -> String {
+    let (other, extended) = (scene.usage(other), |is_extended| if is_extended { "extended " } else { "" });
+    let relation = match comparison {
+        Comparison::Traces => format!("refines {other} in traces"),
+        Comparison::Failures => format!("refines {other} in failures"),
+        Comparison::Divergences => format!("refines {other} in divergences"),
+        Comparison::Component => format!("refines {other} as component"),
+        Comparison::Equivalent { is_branching } => format!("is {}equivalent to {other}", if is_branching { "branching " } else { "" }),
+        Comparison::Convergent { is_extended } => format!("is {}convergent to {other}", extended(is_extended)),
+        Comparison::Inherits { is_extended } => format!("extends {other} by {}convergence", extended(is_extended)),
+    };
+    if hidden.is_empty() { relation } else { format!("{relation} hiding {}", joined(hidden, name)) }
+}

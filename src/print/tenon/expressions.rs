@@ -1,0 +1,203 @@
+//! Names, types and expressions, with no more brackets than they need.
+
+use rustc_hash::FxHashSet;
+
+use super::layout::joined;
+use crate::data::{Operator, show_time};
+use crate::read::RESERVED;
+use crate::read::syntax::cyclic::{Member, Selector, Term};
+use crate::read::syntax::{Call, Expr, ExprKind, Name, Type, TypeKind, Typed, Usage, Window};
+
+/// How tightly an expression binds.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Implication,
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Sign,
+    Atom,
+}
+
+/// What an expression stands in.
+#[derive(Default)]
+pub struct Scene<'s> {
+    /// Gamma keeps timeouts apart from other names. These are the names that one must not have here.
+    pub values: FxHashSet<&'s str>,
+    /// In a check: the subject is a statechart, whatever a path calls it.
+    pub is_alone: bool,
+    /// In a check: the names of all states.
+    pub states: FxHashSet<&'s str>,
+}
+
+pub fn name(name: &Name) -> String {
+    if RESERVED.contains(&name.text.as_str()) { format!("{}_", name.text) } else { name.text.clone() }
+}
+
+pub fn ty(written: &Type) -> String {
+    let plain = Scene::default();
+    match &written.kind {
+        TypeKind::Named(called) => name(called),
+        TypeKind::Range(low, high) => plain.range(low, Some(high)),
+        TypeKind::Array(element, length) => format!("[{}; {}]", ty(element), plain.expr(length)),
+        TypeKind::Unbounded => "integer".to_owned(),
+        TypeKind::Truth => "bool".to_owned(),
+    }
+}
+
+pub fn parameters(all: &[Typed]) -> String {
+    joined(all, |one| format!("{}: {}", name(&one.name), ty(&one.ty)))
+}
+
+/// `i in 0..3`.
+pub fn counter(typed: &Typed) -> String {
+    format!("{} in {}", name(&typed.name), ty(&typed.ty))
+}
+
+pub fn selector(selector: &Selector) -> String {
+    match selector {
+        Selector::Any(_) => "any".to_owned(),
+        Selector::Clock(clock) => name(clock),
+        Selector::Port(port, event) => format!("{}.{}", name(port), event.as_ref().map_or("any".to_owned(), name)),
+    }
+}
+
+impl Scene<'_> {
+    pub fn expr(&self, expr: &Expr) -> String {
+        self.at(expr, Level::Implication)
+    }
+
+    /// Where the grammar takes no comparison.
+    pub fn sum(&self, expr: &Expr) -> String {
+        self.at(expr, Level::Sum)
+    }
+
+    pub fn range(&self, low: &Expr, high: Option<&Expr>) -> String {
+        self.sum(low) + &high.map(|high| format!("..{}", self.sum(high))).unwrap_or_default()
+    }
+
+    pub fn window(&self, Window(low, high): &Window) -> String {
+        self.range(low, high.as_ref())
+    }
+
+    pub fn list(&self, items: &[Expr]) -> String {
+        joined(items, |item| self.expr(item))
+    }
+
+    /// `[expr]`, or nothing.
+    pub fn bracket(&self, index: &Option<Expr>) -> String {
+        index.as_ref().map(|index| format!("[{}]", self.expr(index))).unwrap_or_default()
+    }
+
+    pub fn usage(&self, usage: &Usage) -> String {
+        let arguments = (!usage.arguments.is_empty()).then(|| format!("({})", self.list(&usage.arguments)));
+        name(&usage.component) + &arguments.unwrap_or_default()
+    }
+
+    pub fn call(&self, call: &Call) -> String {
+        let (half, message) = match call.message.text.strip_suffix(" reply") {
+            Some(operation) => ("reply ", operation.to_owned()),
+            None => ("", name(&call.message)),
+        };
+        let arguments = call.arguments.as_ref().map(|values| format!("({})", self.list(values)));
+        format!("{half}{}{}.{message}{}", name(&call.port), self.bracket(&call.index), arguments.unwrap_or_default())
+    }
+
+    pub fn timer(&self, timer: &Name) -> String {
+        if self.values.contains(timer.text.as_str()) { format!("{}_timer", timer.text) } else { name(timer) }
+    }
+
+    fn at(&self, expr: &Expr, needed: Level) -> String {
+        let (text, level) = self.bare(expr);
+        if level < needed { format!("({text})") } else { text }
+    }
+
+    fn bare(&self, expr: &Expr) -> (String, Level) {
+        let text = match &*expr.kind {
+            ExprKind::Number(number) if *number < 0 => return (number.to_string(), Level::Sign),
+            ExprKind::Number(number) => number.to_string(),
+            ExprKind::Time(time) => show_time(*time),
+            ExprKind::Truth(truth) => truth.to_string(),
+            ExprKind::Name(called) => name(called),
+            ExprKind::Field(base, field) => format!("{}.{}", self.at(base, Level::Atom), name(field)),
+            ExprKind::Index(base, index) => format!("{}[{}]", self.at(base, Level::Atom), self.expr(index)),
+            ExprKind::Call(call) => self.call(call),
+            ExprKind::Apply(function, arguments) => format!("{}({})", name(function), self.list(arguments)),
+            ExprKind::Array(items) => format!("[{}]", self.list(items)),
+            ExprKind::Repeat(item, length) => format!("[{}; {}]", self.expr(item), self.expr(length)),
+            ExprKind::Record(record, fields) => {
+                let fields = joined(fields, |(field, value)| format!("{}: {}", name(field), self.expr(value)));
+                format!("{} {{ {fields} }}", name(record))
+            }
+            ExprKind::Negate(operand) => return (format!("-{}", self.at(operand, Level::Atom)), Level::Sign),
+            ExprKind::Not(operand) => return (format!("not {}", self.at(operand, Level::Sum)), Level::Not),
+            ExprKind::Binary(operator, left, right) => return self.binary(*operator, left, right),
+            ExprKind::Implies(premise, conclusion) => {
+                return (format!("{} implies {}", self.at(premise, Level::Or), self.expr(conclusion)), Level::Implication);
+            }
+            ExprKind::If(condition, then, otherwise) => {
+                let [condition, then, rest] = [condition, then, otherwise].map(|part| self.expr(part));
+                let rest = if matches!(*otherwise.kind, ExprKind::If(..)) { rest } else { format!("{{ {rest} }}") };
+                return (format!("if {condition} {{ {then} }} else {rest}"), Level::Implication);
+            }
+            ExprKind::Quantified(operator, bound, body) => {
+                let word = if *operator == Operator::And { "forall" } else { "exists" };
+                return (format!("{word} {}: {}", counter(bound), self.expr(body)), Level::Implication);
+            }
+            ExprKind::InState(part, state) => {
+                let part = part.as_ref().map_or("self".to_owned(), |part| self.sum(part));
+                return (format!("{part} in {}", name(state)), Level::Not);
+            }
+            ExprKind::Cyclic(term) => return self.term(term),
+        };
+        (text, Level::Atom)
+    }
+
+    fn binary(&self, operator: Operator, left: &Expr, right: &Expr) -> (String, Level) {
+        let (symbol, level, tighter) = match operator {
+            Operator::Or => ("or", Level::Or, Level::And),
+            Operator::And => ("and", Level::And, Level::Not),
+            Operator::Add | Operator::Subtract => (operator.symbol(), Level::Sum, Level::Product),
+            Operator::Multiply | Operator::Divide | Operator::Remainder => (operator.symbol(), Level::Product, Level::Sign),
+            _ => (operator.symbol(), Level::Comparison, Level::Sum),
+        };
+        let left = self.at(left, if level == Level::Comparison { tighter } else { level });
+        (format!("{left} {symbol} {}", self.at(right, tighter)), level)
+    }
+
+    fn term(&self, term: &Term) -> (String, Level) {
+        let dotted = |names: &[&Name]| names.iter().map(|one| name(one)).collect::<Vec<_>>().join(".");
+        let text = match term {
+            Term::Present(Selector::Clock(timer)) | Term::Expired(timer) => self.timer(timer),
+            Term::Present(inputs) => selector(inputs),
+            Term::Argument(port, event, parameter) | Term::RaisedWith(port, event, parameter) => dotted(&[port, event, parameter]),
+            Term::Literal(owner, literal) => dotted(&[owner, literal]),
+            Term::Truncated(left, right, is_remainder) => {
+                format!("{}({}, {})", if *is_remainder { "remainder" } else { "quotient" }, self.expr(left), self.expr(right))
+            }
+            Term::Duration(amount, unit) => match *amount.kind {
+                ExprKind::Number(number) => show_time((number.max(0) as u64).saturating_mul(*unit)),
+                _ => return (format!("{} * {}", self.at(amount, Level::Product), show_time(*unit)), Level::Product),
+            },
+            Term::Call(procedure, arguments) => format!("{}({})", name(procedure), self.list(arguments)),
+            Term::Raised(port, event, _) => dotted(&[port, event]),
+            Term::Inside(path, member) => {
+                let path = if self.is_alone || path.is_empty() { "self".to_owned() } else { dotted(&Vec::from_iter(path)) };
+                match member {
+                    Member::State(_, state) => return (format!("{path} in {}", name(state)), Level::Not),
+                    Member::StateOrVariable(state) if self.states.contains(state.text.as_str()) => {
+                        return (format!("{path} in {}", name(state)), Level::Not);
+                    }
+                    Member::Variable(variable) | Member::StateOrVariable(variable) => format!("{path}.{}", name(variable)),
+                    Member::Event(port, event, value) => {
+                        format!("{path}.{}", dotted(&[port, event].into_iter().chain(value).collect::<Vec<_>>()))
+                    }
+                }
+            }
+        };
+        (text, Level::Atom)
+    }
+}

@@ -1,0 +1,120 @@
+//! A model's syntax as one tidy file in Tenon's own language, whichever notation it was read from.
+
+mod charts;
+mod checks;
+mod components;
+mod cyclic;
+mod expressions;
+mod layout;
+mod statements;
+
+use rustc_hash::FxHashSet;
+
+use crate::backend::{File, comment};
+use crate::data::Direction;
+use crate::model::cyclic::Flow;
+use crate::read::Written;
+use crate::read::syntax::{self, Interface, Item, TypeDefinition, used_in};
+use expressions::{Scene, name, parameters, ty};
+use layout::{Lines, braces, joined};
+
+pub fn export(written: &Written, stem: &str, only: &[String]) -> File {
+    let items: Vec<&Item> = written.files.iter().flat_map(|file| &file.items).collect();
+    let mut subjects = checks::subjects(&items);
+    let mut blocks: Vec<(u8, Lines)> = items.iter().filter_map(|one| item(one, written)).collect();
+    let main = written.files.last().map_or(&[][..], |main| &main.items);
+    if written.files.len() > 1 && !main.iter().any(|item| matches!(item, Item::Check(_) | Item::Subject(_))) {
+        // The default checks are for the main file's components, which can no longer be told from the others.
+        for component in outermost(&items, main) {
+            blocks.push((CHECKS, vec![format!("check {}", name(&component.name))]));
+            subjects.push(&component.name);
+        }
+    }
+    blocks.extend(cyclic::platforms(&items, &subjects).into_iter().map(|lines| (CHECKS - 1, lines)));
+    blocks.extend(items.iter().filter_map(|item| checks::check(item, &items, only)).map(|line| (CHECKS, vec![line])));
+    blocks.sort_by_key(|(rank, _)| *rank);
+
+    let mut text = format!("// Printed from {}. It is yours to edit: Tenon does not overwrite it.\n", comment(stem));
+    let mut before = None;
+    for (rank, lines) in blocks {
+        let shape = (rank, lines.len() == 1);
+        if before.replace(shape) != Some((rank, true)) || !shape.1 {
+            text.push('\n');
+        }
+        text.extend(lines.into_iter().map(|line| line + "\n"));
+    }
+    File { name: format!("{stem}.tenon"), text }
+}
+
+/// Declarations are sorted by kind, and the checks come last.
+const CHECKS: u8 = 9;
+
+fn outermost<'s>(items: &[&'s Item], main: &'s [Item]) -> Vec<&'s syntax::Component> {
+    let component = |item: &'s Item| if let Item::Component(one) = item { Some(one) } else { None };
+    let mut used = FxHashSet::default();
+    items.iter().copied().filter_map(component).for_each(|one| used_in(&one.structure, &mut used));
+    let is_checked = |one: &&syntax::Component| {
+        one.protocol.is_none() && one.parameters.is_empty() && !used.contains(one.name.text.as_str())
+    };
+    main.iter().filter_map(component).filter(is_checked).collect()
+}
+
+fn item(item: &Item, written: &Written) -> Option<(u8, Lines)> {
+    let plain = &Scene::default();
+    Some(match item {
+        Item::Constant(constant) => {
+            let define = written.defines.iter().rev().find(|(defined, _)| defined.text == constant.name.text);
+            let value = plain.expr(define.map_or(&constant.value, |(_, value)| value));
+            let typed = constant.ty.as_ref().map(|given| format!(": {}", ty(given))).unwrap_or_default();
+            (0, vec![format!("const {}{typed} = {value}", name(&constant.name))])
+        }
+        Item::Type(declared) => (1, type_declaration(declared)),
+        Item::Function(function) => {
+            let lets = function.lets.iter().map(|(bound, value)| format!("let {} = {};", name(bound), plain.expr(value)));
+            let head = format!("function {}({}): {}", name(&function.name), parameters(&function.parameters), ty(&function.result));
+            (2, braces(&head, lets.chain([plain.expr(&function.value)]).collect()))
+        }
+        Item::Procedure(procedure) => (2, plain.procedure(procedure)),
+        Item::Interface(declared) => (3, interface(declared)),
+        Item::Component(component) => (4, components::component(component, written)),
+        Item::Scenario(scenario) => (5, checks::scenario(scenario)),
+        Item::Import(_) | Item::Recording(_) | Item::Platform(_) | Item::Check(_) | Item::Subject(_) => return None,
+    })
+}
+
+fn type_declaration(declared: &syntax::TypeDeclaration) -> Lines {
+    let called = name(&declared.name);
+    match &declared.definition {
+        TypeDefinition::Alias(given) => vec![format!("type {called} = {}", ty(given))],
+        TypeDefinition::Assumed(given) => vec![format!("type {called} = assumed {}", ty(given))],
+        TypeDefinition::Enum(literals) => layout::listed(&format!("enum {called}"), literals.iter().map(name).collect()),
+        TypeDefinition::Record(fields) => {
+            let fields = fields.iter().map(|field| parameters(std::slice::from_ref(field)));
+            layout::listed(&format!("record {called}"), fields.collect())
+        }
+    }
+}
+
+fn interface(declared: &Interface) -> Lines {
+    let (extension, plain) = (&declared.extension, Scene::default());
+    let mut head = format!("interface {}", name(&declared.name));
+    if !extension.parents.is_empty() {
+        head += &format!(" extends {}", joined(&extension.parents, name));
+    }
+    head.extend(declared.protocol.iter().map(|protocol| format!(" follows {}", plain.usage(protocol))));
+    let message = |(position, message): (usize, &syntax::Message)| {
+        let special = extension.events.iter().find(|(at, ..)| *at == position);
+        let word = match (special.and_then(|(_, flow, _)| *flow), message.signal) {
+            (Some(Flow::Both), _) => "inout",
+            (Some(Flow::Internal), _) => "internal",
+            (_, Some(Direction::ToProvider)) => "in",
+            (_, Some(Direction::ToRequirer)) => "out",
+            (_, None) => "operation",
+        };
+        let lasting = if special.is_some_and(|(.., is_persistent)| *is_persistent) { "persistent " } else { "" };
+        let result = message.result.as_ref().map(|result| format!(": {}", ty(result))).unwrap_or_default();
+        format!("{lasting}{word} {}({}){result}", name(&message.name), parameters(&message.parameters))
+    };
+    let assumptions = extension.assumptions.iter().map(|claim| format!("assume {}", plain.expr(claim)));
+    braces(&head, declared.messages.iter().enumerate().map(message).chain(assumptions).collect())
+}

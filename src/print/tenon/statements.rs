@@ -1,0 +1,82 @@
+//! Statements and procedures.
+
+use super::expressions::{Scene, counter, name, parameters, ty};
+use super::layout::{Lines, braces, conditional, open};
+use crate::read::syntax::cyclic::{Action, Procedure, Term};
+use crate::read::syntax::{Expr, ExprKind, Stmt, StmtKind};
+
+fn declares(stmt: &Stmt) -> bool {
+    matches!(stmt.kind, StmtKind::Let(..) | StmtKind::Choose(_) | StmtKind::Cyclic(Action::Local(..)))
+}
+
+impl Scene<'_> {
+    pub fn block(&self, block: &[Stmt]) -> Lines {
+        block.iter().flat_map(|stmt| self.statement(stmt)).collect()
+    }
+
+    /// `entry { ... }`, or nothing for an empty block.
+    pub fn titled(&self, title: &str, block: &[Stmt]) -> Lines {
+        let body = self.block(block);
+        if body.is_empty() { body } else { braces(title, body) }
+    }
+
+    /// ` = value`, or nothing.
+    pub fn first_value(&self, value: &Option<Expr>) -> String {
+        value.as_ref().map(|value| format!(" = {}", self.expr(value))).unwrap_or_default()
+    }
+
+    pub fn procedure(&self, procedure: &Procedure) -> Lines {
+        let result = procedure.result.as_ref().map(|result| format!(": {}", ty(result))).unwrap_or_default();
+        let head = format!("procedure {}({}){result}", name(&procedure.name), parameters(&procedure.parameters));
+        braces(&head, self.block(&procedure.body))
+    }
+
+    fn statement(&self, stmt: &Stmt) -> Lines {
+        vec![match &stmt.kind {
+            StmtKind::Assign(place, value) => format!("{} = {}", self.expr(place), self.expr(value)),
+            StmtKind::Let(bound, given, value) => {
+                let given = given.as_ref().map(|given| format!(": {}", ty(given))).unwrap_or_default();
+                format!("let {}{given} = {}", name(bound), self.expr(value))
+            }
+            StmtKind::If(condition, then, otherwise) => {
+                let is_chain = matches!(&otherwise[..], [Stmt { kind: StmtKind::If(..), .. }]);
+                return conditional(&self.expr(condition), self.block(then), self.block(otherwise), is_chain);
+            }
+            StmtKind::For(bound, body) => return braces(&format!("for {}", counter(bound)), self.block(body)),
+            StmtKind::Choose(bound) => format!("choose {}", counter(bound)),
+            StmtKind::Assert(claim) => format!("assert {}", self.expr(claim)),
+            StmtKind::Reply(None) => "reply;".to_owned(),
+            StmtKind::Reply(Some(value)) => format!("reply {}", self.expr(value)),
+            StmtKind::Send(call) => self.call(call),
+            StmtKind::Post(call) => format!("queue {}", self.call(call)),
+            StmtKind::Set(timer, Some(window)) => format!("set {} to {}", self.timer(timer), self.window(window)),
+            StmtKind::Set(timer, None) => format!("cancel {}", self.timer(timer)),
+            StmtKind::Register(port, Some(called)) => format!("register {} as {}", name(port), self.expr(called)),
+            StmtKind::Register(port, None) => format!("deregister {}", name(port)),
+            StmtKind::Doubt(doubt, why) => format!("{} \"{why}\"", doubt.word()),
+            StmtKind::GiveUp(why) => format!("give up \"{why}\""),
+            StmtKind::Cyclic(action) => return self.action(action),
+        }]
+    }
+
+    fn action(&self, action: &Action) -> Lines {
+        vec![match action {
+            Action::Local(declared, value) => format!("var {}{}", parameters(std::slice::from_ref(declared)), self.first_value(value)),
+            Action::Block(inside) if inside.iter().any(declares) => return open("if true", self.block(inside)),
+            Action::Block(inside) => return self.block(inside),
+            Action::Evaluate(value) if matches!(*value.kind, ExprKind::Cyclic(Term::Call(..))) => self.expr(value),
+            Action::Evaluate(value) => format!("let _ = {}", self.expr(value)),
+            Action::Return(None) => "return;".to_owned(),
+            Action::Return(Some(value)) => format!("return {}", self.expr(value)),
+            Action::Break => "break".to_owned(),
+            Action::Loop(bound, first, last, body) => {
+                return braces(&format!("repeat {} in {}", name(bound), self.range(first, last.as_ref())), self.block(body));
+            }
+            Action::Pick(branches) => {
+                let branch = |(condition, body): &(Expr, Vec<Stmt>)| braces(&format!("when {}", self.expr(condition)), self.block(body));
+                return open("pick", branches.iter().flat_map(branch).collect());
+            }
+            Action::Havoc(place) => format!("havoc {}", self.expr(place)),
+        }]
+    }
+}

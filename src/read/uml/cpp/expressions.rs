@@ -1,0 +1,135 @@
+//! Expressions, from the loosest operator to the tightest.
+
+use super::tokens::Cursor;
+use super::{Expr, ExprKind};
+
+const LEVELS: [&[&str]; 10] =
+    [&["||"], &["&&"], &["|"], &["^"], &["&"], &["==", "!="], &["<", "<=", ">", ">="], &["<<", ">>"], &["+", "-"], &["*", "/", "%"]];
+const TYPES: [&str; 12] = ["int", "long", "short", "char", "bool", "double", "float", "unsigned", "signed", "void", "const", "size_t"];
+
+fn number(word: &str) -> ExprKind {
+    let digits = word.trim_end_matches(['l', 'L']);
+    let parsed = match (digits.strip_prefix("0x"), digits.strip_prefix('0').filter(|rest| !rest.is_empty())) {
+        (Some(hexadecimal), _) => i64::from_str_radix(hexadecimal, 16),
+        (None, Some(octal)) => i64::from_str_radix(octal, 8),
+        (None, None) => digits.parse(),
+    };
+    parsed.map_or(ExprKind::Other, ExprKind::Integer)
+}
+
+impl Cursor<'_> {
+    fn finish(&self, kind: ExprKind, start: usize) -> Expr {
+        Expr { kind: Box::new(kind), bytes: self.since(start) }
+    }
+
+    /// The place is written twice, so it must not itself assign.
+    fn updated(&self, place: Expr, operator: &'static str, by: Expr, start: usize) -> Option<Expr> {
+        let assigns = ["++", "--", "="].iter().any(|word| self.slice(&place.bytes).contains(word));
+        let value = (!assigns).then(|| self.finish(ExprKind::Binary(operator, place.clone(), by), start))?;
+        Some(self.finish(ExprKind::Assign(place, value), start))
+    }
+
+    fn stepped(&self, place: Expr, word: &str, start: usize) -> Option<Expr> {
+ self.updated(place, if word == "++" { "+" } else { "-" }, self.finish(ExprKind::Integer(1), start), start)
+    }
+
+    pub fn expression(&mut self) -> Option<Expr> {
+        self.nested(|cursor| {
+            let (start, left) = (cursor.at, cursor.binary(0)?);
+            let compound = LEVELS[2..].iter().flat_map(|level| *level).find(|one| cursor.ahead(0).strip_suffix('=') == Some(**one));
+            Some(match compound {
+                Some(operator) => {
+                    let by = (cursor.next(), cursor.expression()?).1;
+                    cursor.updated(left, operator, by, start)?
+                }
+                None if cursor.eat("=") => {
+                    let value = cursor.expression()?;
+                    cursor.finish(ExprKind::Assign(left, value), start)
+                }
+                None if cursor.eat("?") => {
+                    let (then, otherwise) = (cursor.expression()?, (cursor.expect(":")?, cursor.expression()?).1);
+                    cursor.finish(ExprKind::Select(left, then, otherwise), start)
+                }
+                None => left,
+            })
+        })
+    }
+
+    fn binary(&mut self, level: usize) -> Option<Expr> {
+        let Some(operators) = LEVELS.get(level) else { return self.unary() };
+        let (start, mut left) = (self.at, self.binary(level + 1)?);
+        while let Some(operator) = operators.iter().find(|one| self.eat(one)) {
+            let right = (self.deepen()?, self.binary(level + 1)?).1;
+            left = self.finish(ExprKind::Binary(operator, left, right), start);
+        }
+        Some(left)
+    }
+
+    /// The number of tokens of the type in a cast, if one starts here.
+    fn cast(&self) -> Option<usize> {
+        let length = (1..).take_while(|at| self.is_name(*at) || matches!(self.ahead(*at), "::" | "*")).count();
+        let is_type = TYPES.contains(&self.ahead(1)) || self.ahead(length) == "*" || length == 1 && self.is_name(length + 2);
+        (self.ahead(0) == "(" && self.is_name(1) && self.ahead(length + 1) == ")" && is_type).then_some(length)
+    }
+
+    fn unary(&mut self) -> Option<Expr> {
+        let start = self.at;
+        let kind = if let Some(operator) = ["!", "-", "+", "~", "*", "&"].into_iter().find(|one| self.eat(one)) {
+            ExprKind::Unary(operator, self.nested(Self::unary)?)
+        } else if matches!(self.ahead(0), "++" | "--") {
+            let (word, place) = (self.next(), self.nested(Self::unary)?);
+            return self.stepped(place, word, start);
+        } else if let Some(length) = self.cast() {
+            let ty = (1..=length).map(|at| self.ahead(at)).collect::<Vec<_>>().join(" ");
+            self.at += length + 2;
+            ExprKind::Cast(ty, self.nested(Self::unary)?)
+        } else {
+            return self.nested(Self::postfix);
+        };
+        Some(self.finish(kind, start))
+    }
+
+    pub fn arguments(&mut self) -> Option<Vec<Expr>> {
+        let mut arguments = Vec::new();
+        while !self.eat(")") {
+            (arguments.is_empty() || self.eat(",")).then_some(())?;
+            arguments.push(self.expression()?);
+        }
+        Some(arguments)
+    }
+
+    fn postfix(&mut self) -> Option<Expr> {
+        let (start, mut base) = (self.at, self.primary()?);
+        while matches!(self.ahead(0), "." | "->" | "(" | "[" | "++" | "--") {
+            self.deepen()?;
+            let kind = match self.next() {
+                "(" => ExprKind::Call(base, self.arguments()?),
+                "[" => ExprKind::Index(base, (self.expression()?, self.expect("]")?).0),
+                "." | "->" => ExprKind::Member(base, self.name()?),
+                step => *self.stepped(base, step, start)?.kind,
+            };
+            base = self.finish(kind, start);
+        }
+        Some(base)
+    }
+
+    pub fn qualified(&mut self) -> Option<String> {
+        let mut name = self.name()?;
+        while self.eat("::") {
+            name = format!("{name}::{}", self.name()?);
+        }
+        Some(name)
+    }
+
+    fn primary(&mut self) -> Option<Expr> {
+        let start = self.at;
+        let kind = match self.ahead(0).chars().next()? {
+            '(' => *(self.next(), self.expression()?, self.expect(")")?).1.kind,
+            '0'..='9' => number(self.next()),
+            '"' => ExprKind::Text(self.next().get(1..)?.strip_suffix('"')?.to_owned()),
+            '\'' => (self.next(), ExprKind::Other).1,
+            _ => ExprKind::Name(self.qualified().filter(|name| !matches!(name.as_str(), "new" | "delete" | "throw" | "goto"))?),
+        };
+        Some(self.finish(kind, start))
+    }
+}

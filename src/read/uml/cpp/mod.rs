@@ -1,0 +1,93 @@
+//! The syntax of everyday C++. A statement that does not parse is kept as its words.
+
+mod expressions;
+mod statements;
+mod tokens;
+
+use std::ops::Range;
+
+pub use statements::parse;
+pub use tokens::words;
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Box<ExprKind>,
+    pub bytes: Range<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Integer(i64),
+    Text(String),
+    /// A real number or a character.
+    Other,
+    /// With its `::`.
+    Name(String),
+    /// By `.` or `->`.
+    Member(Expr, String),
+    Index(Expr, Expr),
+    Call(Expr, Vec<Expr>),
+    Cast(String, Expr),
+    Unary(&'static str, Expr),
+    Binary(&'static str, Expr, Expr),
+    Select(Expr, Expr, Expr),
+    /// `x += 1` and `x++` are written out.
+    Assign(Expr, Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub bytes: Range<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub enum StmtKind {
+    Evaluate(Expr),
+    Declare { ty: String, name: String, value: Option<Expr> },
+    Block(Vec<Stmt>),
+    /// A `switch` is a chain of these.
+    If(Expr, Vec<Stmt>, Vec<Stmt>),
+    Loop { start: Vec<Stmt>, condition: Option<Expr>, step: Option<Expr>, body: Vec<Stmt> },
+    Return(Option<Expr>),
+    /// `break` or `continue`.
+    Jump,
+    Unparsed,
+}
+
+impl Stmt {
+    /// Whether it, or a statement inside it, is a wanted one.
+    pub fn has(&self, is_wanted: &impl Fn(&StmtKind) -> bool) -> bool {
+        let inside = match &self.kind {
+            StmtKind::If(_, then, otherwise) => [then, otherwise],
+            StmtKind::Loop { start, body, .. } => [start, body],
+            StmtKind::Block(block) => return block.iter().any(|stmt| stmt.has(is_wanted)),
+            kind => return is_wanted(kind),
+        };
+        inside.into_iter().flatten().any(|stmt| stmt.has(is_wanted))
+    }
+}
+
+impl Expr {
+    pub fn name(&self) -> Option<&str> {
+        match &*self.kind {
+            ExprKind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// `name` or `this->name`.
+    pub fn own_name(&self) -> Option<&str> {
+        match &*self.kind {
+            ExprKind::Member(base, name) if base.name() == Some("this") => Some(name),
+            _ => self.name(),
+        }
+    }
+
+    /// `base.method(arguments)`.
+    pub fn method(&self) -> Option<(&Expr, &str, &[Expr])> {
+        let ExprKind::Call(callee, arguments) = &*self.kind else { return None };
+        let ExprKind::Member(base, method) = &*callee.kind else { return None };
+        Some((base, method, arguments))
+    }
+}

@@ -1,0 +1,151 @@
+//! Statements.
+
+use super::tokens::Cursor;
+use super::{Expr, ExprKind, Stmt, StmtKind};
+
+pub fn parse(text: &str) -> Vec<Stmt> {
+    let (mut cursor, mut block) = (Cursor::new(text), Vec::new());
+    while !cursor.ahead(0).is_empty() {
+        block.extend(cursor.statement());
+    }
+    block
+}
+
+impl Cursor<'_> {
+    /// One statement, which is several if it declares several names.
+    fn statement(&mut self) -> Vec<Stmt> {
+        let start = self.at;
+        let kinds = self.nested(Self::attempt).unwrap_or_else(|| {
+            self.at = start;
+            self.pass_over();
+            vec![StmtKind::Unparsed]
+        });
+        kinds.into_iter().map(|kind| Stmt { kind, bytes: self.since(start) }).collect()
+    }
+
+    fn pass_over(&mut self) {
+        let mut depth = 0_usize;
+        loop {
+            let word = self.next();
+            depth = (depth + usize::from(matches!(word, "(" | "{"))).saturating_sub(usize::from(matches!(word, ")" | "}")));
+            let ends = matches!(word, ";" | "}") && !matches!(self.ahead(0), "else" | "catch") || word.starts_with('#') || self.ahead(0) == "}";
+            if word.is_empty() || depth == 0 && ends {
+                return;
+            }
+        }
+    }
+
+    fn until(&mut self, ends: &[&str]) -> Option<Vec<Stmt>> {
+        let mut block = Vec::new();
+        while !ends.contains(&self.ahead(0)) {
+            (!self.ahead(0).is_empty()).then_some(())?;
+            block.extend(self.statement());
+        }
+        Some(block)
+    }
+
+    fn condition(&mut self) -> Option<Expr> {
+        Some((self.expect("(")?, self.expression()?, self.expect(")")?).1)
+    }
+
+    fn unless(&mut self, end: &str) -> Option<Option<Expr>> {
+        let value = if self.ahead(0) == end { None } else { Some(self.expression()?) };
+        (self.eat(end) || self.ahead(0).is_empty()).then_some(value)
+    }
+
+    fn body(&mut self) -> Vec<Stmt> {
+        match &mut self.statement()[..] {
+            [Stmt { kind: StmtKind::Block(inside), .. }] => std::mem::take(inside),
+            others => others.to_vec(),
+        }
+    }
+
+    fn attempt(&mut self) -> Option<Vec<StmtKind>> {
+        let keywords = ["{", ";", "if", "for", "while", "do", "switch", "return", "break", "continue"];
+        Some(vec![match keywords.into_iter().find(|word| self.eat(word)) {
+            Some("{") => StmtKind::Block((self.until(&["}"])?, self.next()).0),
+            Some(";") => StmtKind::Block(Vec::new()),
+            Some("if") => StmtKind::If(self.condition()?, self.body(), if self.eat("else") { self.body() } else { Vec::new() }),
+            Some("for") => {
+                let start = (self.expect("(")?, self.statement()).1;
+                StmtKind::Loop { start, condition: self.unless(";")?, step: self.unless(")")?, body: self.body() }
+            }
+            Some("while") => StmtKind::Loop { start: Vec::new(), condition: Some(self.condition()?), step: None, body: self.body() },
+            Some("do") => {
+                let (body, condition) = (self.body(), (self.expect("while")?, self.condition()?, self.expect(";")?).1);
+                StmtKind::Loop { start: Vec::new(), condition: Some(condition), step: None, body }
+            }
+            Some("switch") => self.switch()?,
+            Some("return") => StmtKind::Return(self.unless(";")?),
+            Some(_) => self.expect(";").map(|()| StmtKind::Jump)?,
+            None => return self.declaration().or_else(|| Some(vec![StmtKind::Evaluate(self.unless(";")??)])),
+        }])
+    }
+
+    /// Pointers and references are not parsed, since they could change a variable under another name.
+    fn declaration(&mut self) -> Option<Vec<StmtKind>> {
+        let (start, mut words) = (self.at, Vec::new());
+        while let Some(word) = self.qualified() {
+            words.push(word);
+        }
+        let declared = (words.len() > 1).then(|| self.declarators(words)).flatten();
+        self.at = if declared.is_some() { self.at } else { start };
+        declared
+    }
+
+    fn declarators(&mut self, mut words: Vec<String>) -> Option<Vec<StmtKind>> {
+        let (mut name, mut all) = (words.pop()?, Vec::new());
+        words.retain(|word| word != "const");
+        (!words.iter().any(|word| matches!(word.as_str(), "delete" | "throw" | "goto" | "else" | "case"))).then_some(())?;
+        loop {
+            let (start, mut ty) = (self.at - 1, words.join(" "));
+            let value = if self.eat("=") {
+                Some(self.expression()?)
+            } else if self.eat("(") {
+                let (arguments, bytes) = (self.arguments()?, self.since(start));
+                let callee = Expr { kind: Box::new(ExprKind::Name(ty.clone())), bytes: bytes.clone() };
+                Some(Expr { kind: Box::new(ExprKind::Call(callee, arguments)), bytes })
+            } else if self.eat("[") {
+                (self.expression()?, self.expect("]")?, ty += "[]", None).3
+            } else {
+                None
+            };
+            all.push(StmtKind::Declare { ty, name, value });
+            if !self.eat(",") {
+                return self.expect(";").map(|()| all);
+            }
+            name = self.name()?;
+        }
+    }
+
+    /// Only one in which no case falls through into the statements of the next.
+    fn switch(&mut self) -> Option<StmtKind> {
+        let (control, mut cases, mut rest) = ((self.condition()?, self.expect("{")?).0, Vec::new(), Vec::new());
+        while !self.eat("}") {
+            let (start, mut values, mut is_default) = (self.at, Vec::new(), false);
+            while matches!(self.ahead(0), "case" | "default") {
+                match self.next() {
+                    "case" => values.push(self.expression()?),
+                    _ => is_default = true,
+                }
+                self.expect(":")?;
+ self.deepen()?;
+            }
+            let mut body = (self.at > start).then(|| self.until(&["case", "default", "}"]))??;
+            if let [Stmt { kind: StmtKind::Block(inside), .. }] = &mut body[..] {
+                body = std::mem::take(inside);
+            }
+            let is_break = |last: &mut Stmt| matches!(last.kind, StmtKind::Jump) && last.bytes.len() < "continue".len();
+            let ends = body.pop_if(is_break).is_some() || matches!(body.last(), Some(Stmt { kind: StmtKind::Return(_), .. }));
+            let jumps = body.iter().any(|stmt| stmt.has(&|kind| matches!(kind, StmtKind::Jump)));
+            ((ends || self.ahead(0) == "}") && !jumps).then_some(())?;
+            if is_default { rest = body } else { cases.push((values, body, self.since(start))) }
+        }
+        for (values, body, bytes) in cases.into_iter().rev() {
+            let binary = |operator, a, b| Expr { kind: Box::new(ExprKind::Binary(operator, a, b)), bytes: control.bytes.clone() };
+            let condition = values.into_iter().map(|value| binary("==", control.clone(), value)).reduce(|a, b| binary("||", a, b))?;
+            rest = vec![Stmt { kind: StmtKind::If(condition, body, rest), bytes }];
+        }
+        Some(StmtKind::Block(rest))
+    }
+}

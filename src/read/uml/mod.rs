@@ -1,0 +1,66 @@
+//! The reader for Eclipse UML2's `.uml` files, as Papyrus and Papyrus-RT save them.
+//!
+//! A model is translated into Tenon's own language, and each stretch of that text remembers the element that it came
+//! from. So one elaborator serves both, and what is checked is what `export --to tenon` prints.
+
+mod chart;
+mod classes;
+mod cpp;
+mod plain;
+mod realtime;
+mod text;
+mod xmi;
+mod xml;
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::tenon::parser;
+use super::tenon::syntax::{File, Item};
+use crate::diagnostic::{Diagnostic, Diagnostics, Span};
+use xmi::Store;
+
+type Read<T> = Result<T, Diagnostic>;
+
+pub fn is_model(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("uml") || extension.eq_ignore_ascii_case("xmi"))
+}
+
+/// What the user asks of a model from outside it.
+pub struct Wishes {
+    /// The component to take as the whole system.
+    top: Option<String>,
+    /// The words of the checks. A variable that one of them names is kept.
+    words: FxHashSet<String>,
+}
+
+impl Wishes {
+    pub fn new(top: Option<&str>, checks: &[String]) -> Wishes {
+        let words = checks.iter().flat_map(|text| text.split(|c| !unicode_ident::is_xid_continue(c)));
+        Wishes { top: top.map(|top| top.trim().to_owned()), words: words.map(str::to_owned).collect() }
+    }
+}
+
+pub fn read(path: &Path, wishes: &Wishes, report: &mut Diagnostics) -> Read<File> {
+    let store = Store::load(path, report)?;
+    let text = match realtime::is_used(&store) {
+        true => realtime::translate(&store, wishes, report)?,
+        false => plain::translate(&store, report)?,
+    };
+    Ok(parser::file(&text::finish(&store, &path.display().to_string(), &text), report))
+}
+
+/// The models that `.tenon` files import, each once. They bring no default checks.
+pub fn import(imports: &[(PathBuf, Span)], properties: &[String], report: &mut Diagnostics) -> Read<Vec<File>> {
+    let importers = imports.iter().map(|(_, span)| span.whole_file().text().to_owned());
+    let wishes = Wishes::new(None, &importers.chain(properties.iter().cloned()).collect::<Vec<_>>());
+    let mut seen = FxHashSet::default();
+    let new = imports.iter().filter(|(path, _)| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+    let one = |(path, span): &(PathBuf, Span)| {
+        let mut file = read(path, &wishes, report).map_err(|error| error.or_at(span, "imported here"))?;
+        file.items.retain(|item| !matches!(item, Item::Subject(_)));
+        Ok(file)
+    };
+    new.map(one).collect()
+}

@@ -1,0 +1,308 @@
+//! The statements of one body of C++.
+
+use std::ops::Range;
+
+use super::super::classes;
+use super::super::cpp::{self, Expr, ExprKind, Stmt, StmtKind};
+use super::super::text::{from, from_line, quoted};
+use super::super::xmi::Element;
+use super::calls::is_harmless;
+use super::capsule::Capsule;
+use super::data::Sort;
+use super::facts::Cell;
+use super::messages::{Service, service};
+use super::reactions::Event;
+use super::values::Value;
+
+/// A longer loop is not unrolled.
+const MOST_ROUNDS: i64 = 64;
+
+/// The construct is not translated.
+pub struct Unread;
+
+pub type Tried<T> = Result<T, Unread>;
+
+/// When a body runs, which decides what it knows of the message.
+#[derive(Clone, Copy)]
+pub enum Moment<'s> {
+    /// In the transition's first segment.
+    Triggered(Event<'s>),
+    Exit,
+    Later,
+}
+
+pub struct Action<'a, 'w, 's> {
+    pub capsule: &'a mut Capsule<'w, 's>,
+    pub holder: Element<'s>,
+    pub moment: Moment<'s>,
+    pub locals: Vec<(String, Value<'s>)>,
+    /// The statements so far.
+    pub out: String,
+    /// How many of them change something. What changes nothing is dropped.
+    pub effects: usize,
+    /// The code may run any number of times, so it only tells what it may change.
+    pub is_looping: bool,
+    /// The expression may not be read at all, so it must have no effect.
+    pub is_conditional: bool,
+    /// How many operations of the capsule are being written out.
+    pub depth: usize,
+    /// The statement at hand.
+    pub at: Range<usize>,
+    /// In a guard, the variable for its result.
+    result: Option<String>,
+    /// The statements that put the locals that are variables back to their first values.
+    pub resets: String,
+}
+
+impl<'a, 'w, 's> Action<'a, 'w, 's> {
+    pub fn new(capsule: &'a mut Capsule<'w, 's>, holder: Element<'s>, moment: Moment<'s>) -> Self {
+        let (locals, out, effects, is_looping, is_conditional, depth, at, result, resets) = Default::default();
+        Action { capsule, holder, moment, locals, out, effects, is_looping, is_conditional, depth, at, result, resets }
+    }
+
+    /// `None` if the behaviour is empty.
+    pub fn of(capsule: &'a mut Capsule<'w, 's>, behaviour: Element<'s>, moment: Moment<'s>) -> Option<Self> {
+        let holder = classes::body(behaviour, &["c++"]).or(matches!(behaviour.kind(), "Activity" | "Interaction").then_some(behaviour))?;
+        Some(Action::new(capsule, holder, moment))
+    }
+
+    pub fn text(&self) -> &'s str {
+        if self.holder.tag() == "body" { self.holder.text() } else { classes::literal(self.holder) }
+    }
+
+    pub fn quote(&self, bytes: &Range<usize>) -> String {
+        quoted(self.text().get(bytes.clone()).unwrap_or_default())
+    }
+
+    pub fn line(&self) -> usize {
+        self.text().bytes().take(self.at.start).filter(|byte| *byte == b'\n').count()
+    }
+
+    pub fn emit(&mut self, statement: &str) {
+        self.out += &format!("{}{statement};", from_line(self.holder, self.line()));
+    }
+
+    pub fn effect(&mut self, statement: &str) {
+        self.effects += 1;
+        self.emit(statement);
+    }
+
+    pub fn statements(mut self) -> String {
+        if self.holder.tag() != "body" {
+            return format!("{}skip \"a behaviour that is not C++\"", from(self.holder));
+        }
+        self.run();
+        if self.effects == 0 { String::new() } else { self.out + &self.resets }
+    }
+
+    pub fn run(&mut self) {
+        self.block(&Vec::from_iter(&cpp::parse(self.text())));
+    }
+
+    /// A guard may be a bare expression.
+    fn guard(&self) -> Vec<Stmt> {
+        let mut block = cpp::parse(self.text());
+        if let [Stmt { kind, .. }] = &mut block[..] && let StmtKind::Evaluate(value) = kind.clone() {
+            *kind = StmtKind::Return(Some(value));
+        }
+        block
+    }
+
+    /// The guard as one condition, if it is no more than that.
+    pub fn condition(mut self) -> Option<String> {
+        let value = self.pure(&Vec::from_iter(&self.guard()))?;
+        let value = self.truth(value, &(0..0));
+        self.capsule.world.facts.depend_on(&value.reads);
+        self.out.is_empty().then_some(value.text)
+    }
+
+    /// The guard as statements that set a variable, and whether they do more.
+    pub fn decision(mut self, result: &str) -> (String, bool) {
+        self.result = Some(result.to_owned());
+        self.block(&Vec::from_iter(&self.guard()));
+        (self.out + &self.resets, self.effects > 0)
+    }
+
+    /// What some statements return, if they do nothing else.
+    pub fn pure(&mut self, block: &[&Stmt]) -> Option<Value<'s>> {
+        let ((first, rest), effects) = (block.split_first().filter(|_| self.spend())?, self.effects);
+        let before = |inside: &[Stmt], this: &mut Self| {
+            let known = this.locals.len();
+            let value = this.pure(&inside.iter().chain(rest.iter().copied()).collect::<Vec<_>>());
+            (this.locals.truncate(known), value).1
+        };
+        let value = match &first.kind {
+            StmtKind::Return(Some(value)) => self.value(value).ok(),
+            StmtKind::Block(inside) => before(inside, self),
+            StmtKind::Declare { ty, name, value: Some(value) } if matches!(ty.as_str(), "bool" | "int" | "auto") => {
+                let value = self.value(value).ok().map(|given| if ty == "bool" { self.truth(given, &value.bytes) } else { given })?;
+                self.locals.push((name.clone(), Value { place: None, ..value }));
+                self.pure(rest)
+            }
+            StmtKind::If(condition, then, otherwise) => {
+                let chosen = self.value(condition).ok()?;
+                let (chosen, then, otherwise) = (self.truth(chosen, &condition.bytes), before(then, self)?, before(otherwise, self)?);
+                Some(Value::select(chosen, then, otherwise))
+            }
+            StmtKind::Evaluate(_) => (self.statement(first), self.pure(rest)).1,
+            _ => None,
+        };
+        value.filter(|value| self.effects == effects && value.sort != Sort::Unknown)
+    }
+
+    fn spend(&mut self) -> bool {
+        let fuel = &mut self.capsule.world.round.fuel;
+        *fuel = fuel.saturating_sub(1);
+        *fuel > 0
+    }
+
+    /// What follows a statement that may return is moved into its branches.
+    pub fn block(&mut self, block: &[&Stmt]) {
+        let known = self.locals.len();
+        for (position, stmt) in block.iter().enumerate() {
+            let returns = !self.is_looping && stmt.has(&|kind| matches!(kind, StmtKind::Return(_)));
+            let rest = if returns { &block[position + 1..] } else { &[] };
+            let before = |inside: &'_ [Stmt]| inside.iter().chain(rest.iter().copied()).cloned().collect::<Vec<Stmt>>();
+            self.at = stmt.bytes.clone();
+            match &stmt.kind {
+                _ if !self.spend() => break,
+                StmtKind::Block(inside) => self.block(&Vec::from_iter(&before(inside))),
+                StmtKind::If(condition, then, otherwise) => self.branch(condition, &before(then), &before(otherwise)),
+                _ => self.statement(stmt),
+            }
+            if returns && !matches!(stmt.kind, StmtKind::Loop { .. }) {
+                break;
+            }
+        }
+        self.locals.truncate(known);
+    }
+
+    fn apart(&mut self, block: &[Stmt]) -> String {
+        let outer = std::mem::take(&mut self.out);
+        self.block(&Vec::from_iter(block));
+        std::mem::replace(&mut self.out, outer)
+    }
+
+    /// Its value, or any if it cannot be read.
+    fn attempt(&mut self, expr: &Expr) -> Value<'s> {
+        let known = self.out.len();
+        self.value(expr).unwrap_or_else(|Unread| {
+            self.out.truncate(known);
+            self.unreadable(&expr.bytes);
+            Value::unknown()
+        })
+    }
+
+    fn branch(&mut self, condition: &Expr, then: &[Stmt], otherwise: &[Stmt]) {
+        let (known, effects, at, value) = (self.out.len(), self.effects, self.at.clone(), self.attempt(condition));
+        let (value, first) = (self.truth(value, &condition.bytes), self.effects);
+        let (then, otherwise) = (self.apart(then), self.apart(otherwise));
+        self.at = at;
+        if self.effects == effects && self.result.is_none() {
+            self.out.truncate(known);
+        } else if self.is_looping {
+            self.out += &(then + &otherwise);
+        } else if self.effects > first || self.result.is_some() {
+            self.capsule.world.facts.depend_on(&value.reads);
+            self.emit(&format!("if {} {{{then}\n}} else {{{otherwise}\n}}", value.text));
+        }
+    }
+
+    fn statement(&mut self, stmt: &Stmt) {
+        let (known, effects) = (self.out.len(), self.effects);
+        self.at = stmt.bytes.clone();
+        let done = match (&stmt.kind, self.result.clone()) {
+            (StmtKind::Evaluate(expr), _) => self.evaluate(expr).map(|()| self.out.truncate(if self.effects == effects { known } else { usize::MAX })),
+            (StmtKind::Declare { ty, name, value }, _) => {
+                let value = value.as_ref().map(|value| self.attempt(value));
+                self.declare(ty, name, value, stmt.bytes.start)
+            }
+            (StmtKind::Loop { start, condition, step, body }, _) => self.repeat(start, condition.as_ref(), step.as_ref(), body),
+            (StmtKind::Return(Some(value)), Some(result)) if !self.is_looping && self.depth == 0 => {
+                let given = self.attempt(value);
+                let value = self.truth(given, &value.bytes);
+                self.capsule.world.facts.depend_on(&value.reads);
+                Ok(self.emit(&format!("{result} = {}", value.text)))
+            }
+            (StmtKind::Return(value), _) if !self.is_looping => value.iter().try_for_each(|value| self.value(value).map(drop)),
+            (StmtKind::Jump, _) if self.is_looping => Ok(()),
+            _ => Err(Unread),
+        };
+        if done.is_err() {
+            self.out.truncate(known);
+            self.at = stmt.bytes.clone();
+            self.unreadable(&stmt.bytes);
+        }
+    }
+
+    fn evaluate(&mut self, expr: &Expr) -> Tried<()> {
+        match &*expr.kind {
+            ExprKind::Assign(place, value) => {
+                let (value, place) = (self.attempt(value), self.value(place)?);
+                self.store(&place, value)
+            }
+            // It can only be a macro.
+            ExprKind::Name(_) => Err(Unread),
+            _ if let Some(done) = self.operation(expr) => done,
+            _ => self.value(expr).map(drop),
+        }
+    }
+
+    /// The first and the last value of a loop's counter, if it counts between constants.
+    fn rounds(&mut self, start: &[Stmt], condition: &Expr, step: &Expr) -> Option<(String, i64, i64)> {
+        let [Stmt { kind: StmtKind::Declare { name, value: Some(first), .. }, bytes }] = start else { return None };
+        let (ExprKind::Binary(comparison @ ("<" | "<="), counter, end), ExprKind::Assign(place, next)) = (&*condition.kind, &*step.kind) else { return None };
+        let is_step = matches!(&*next.kind, ExprKind::Binary("+", old, by) if old.name() == Some(name) && matches!(*by.kind, ExprKind::Integer(1)));
+        let is_changed = self.capsule.world.facts.stored.contains(&Cell::Local(self.holder, bytes.start));
+        (is_step && !is_changed && [counter, place].iter().all(|one| one.name() == Some(name))).then_some(())?;
+        let (known, was) = (self.out.len(), std::mem::replace(&mut self.is_conditional, true));
+        let ends = [first, end].map(|end| self.value(end).ok().and_then(|end| end.constant()));
+        (self.is_conditional, _) = (was, self.out.truncate(known));
+        Some((name.clone(), ends[0]?, ends[1]? - i64::from(*comparison == "<"))).filter(|(_, first, last)| last - first < MOST_ROUNDS)
+    }
+
+    fn repeat(&mut self, start: &[Stmt], condition: Option<&Expr>, step: Option<&Expr>, body: &[Stmt]) -> Tried<()> {
+        let leaves = body.iter().any(|stmt| stmt.has(&|kind| matches!(kind, StmtKind::Jump | StmtKind::Return(_))));
+        let (at, known) = (self.at.clone(), self.locals.len());
+        if let Some((name, first, last)) = condition.zip(step).filter(|_| !leaves && !self.is_looping).and_then(|(condition, step)| self.rounds(start, condition, step)) {
+            let (counter, cell) = (self.capsule.names.stable(self.holder, &format!("{} {name}", at.start), &name), Cell::Local(self.holder, start[0].bytes.start));
+            self.locals.push((name, Value::local(&counter, Sort::Int((first, last.max(first))), cell, Vec::new())));
+            let body = self.apart(body);
+            (self.at, _) = (at, self.locals.truncate(known));
+            return Ok(self.emit(&format!("for {counter} in {first}..{last} {{{body}\n}}")));
+        }
+        let ends = [condition, step].into_iter().flatten().map(|expr| Stmt { kind: StmtKind::Evaluate(expr.clone()), bytes: expr.bytes.clone() });
+        let is_name = |stmt: &Stmt| matches!(&stmt.kind, StmtKind::Evaluate(expr) if expr.name().is_some());
+        let all: Vec<Stmt> = start.iter().cloned().chain(ends.filter(|stmt| !is_name(stmt))).chain([Stmt { kind: StmtKind::Block(body.to_vec()), bytes: at.clone() }]).collect();
+        let was = std::mem::replace(&mut self.is_looping, true);
+        self.block(&Vec::from_iter(&all));
+        (self.is_looping, self.at) = (was, at.clone());
+        Ok(self.note(&at, "a loop is taken to end, and to leave any value in what it assigns"))
+    }
+
+    pub fn note(&mut self, bytes: &Range<usize>, label: &str) {
+        let message = format!("ignored in `{}`: {}", self.holder.qualified(), self.quote(bytes));
+        let note = crate::diagnostic::Diagnostic::listed(message).at(&self.holder.line(self.line()), label);
+        self.capsule.world.round.notes.push(note);
+    }
+
+    /// Gives any value to all that the words name, and marks them as skipped if they might do more.
+    fn unreadable(&mut self, bytes: &Range<usize>) {
+        let words = cpp::words(self.text().get(bytes.clone()).unwrap_or_default());
+        let mut might_send = words.len() <= 2;
+        for (position, word) in words.iter().enumerate() {
+            let (before, after) = (position.checked_sub(1).map_or("", |at| words[at]), words.get(position + 1).copied().unwrap_or_default());
+            let is_member = matches!(before, "." | "->") && words[position.saturating_sub(2)] != "this";
+            let is_call = after == "(" && word.starts_with(|c: char| c.is_alphabetic() || c == '_') && !is_harmless(word);
+            might_send |= is_call || word.starts_with('#') || matches!(*word, "return" | "goto" | "throw" | "msg") || *word == "this" && after != "->";
+            might_send |= !is_member && self.capsule.port_named(word).is_some_and(|port| service(port) != Service::Log);
+            if let Some(variable) = self.variable(word).filter(|_| !is_member) {
+                self.spoil(&variable, words.iter().any(|word| matches!(*word, "&" | "*")));
+            }
+        }
+        match might_send {
+            true => self.effect(&format!("skip \"{}\"", self.quote(bytes))),
+            false => self.note(bytes, "it cannot send, and what it names may have any value after it"),
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Calls: sends, the services of ports, the capsule's own operations, and foreign code.
+
+use super::super::classes;
+use super::super::cpp::{self, Expr, ExprKind};
+use super::super::text::identifier;
+use super::super::xmi::Element;
+use super::actions::{Action, Tried, Unread};
+use super::data::Sort;
+use super::facts::Cell;
+use super::messages::{Service, carried, service, signal_name};
+use super::values::Value;
+
+/// `PRIORITY_NORMAL` in Papyrus-RT's run-time library.
+const NORMAL: i64 = 4;
+/// Operations inside each other.
+const DEEPEST_CALL: usize = 8;
+/// Functions and methods that neither send, nor wait for a time, nor change what the model keeps.
+const HARMLESS: &str = "if for while switch sizeof printf fprintf sprintf snprintf puts putchar getchar fflush flush \
+    rand random srand srandom time clock atoi atof abs fabs sqrt floor ceil min max strcmp strncmp strlen strcpy strcat \
+    string to_string c_str getName getIndex getTypeName getSignalName slotName UMLRTTimespec getclock int bool double float";
+
+pub fn is_harmless(function: &str) -> bool {
+    HARMLESS.split_whitespace().any(|known| known == function.strip_prefix("std::").unwrap_or(function))
+}
+
+impl<'s> Action<'_, '_, 's> {
+    fn port(&self, expr: &Expr) -> Option<Element<'s>> {
+        let is_hidden = |name: &&str| expr.name().is_some() && self.locals.iter().any(|(known, _)| known == name);
+        self.capsule.port_named(expr.own_name().filter(|name| !is_hidden(name))?)
+    }
+
+    pub fn values(&mut self, arguments: &[Expr]) -> Tried<Vec<Value<'s>>> {
+        arguments.iter().map(|argument| self.value(argument)).collect()
+    }
+
+    /// Refuses an effect where it is not known to happen exactly once.
+    pub fn once(&self) -> Tried<()> {
+        if self.is_looping || self.is_conditional { Err(Unread) } else { Ok(()) }
+    }
+
+    /// The model has one queue, so it marks a message that would pass others.
+    pub fn priority(&mut self, given: Option<&Expr>) -> Tried<()> {
+        if let Some(given) = given.filter(|given| given.name() != Some("PRIORITY_NORMAL"))
+            && self.value(given)?.constant() != Some(NORMAL)
+        {
+            self.effect(&format!("skip \"the priority {}\"", self.quote(&given.bytes)));
+        }
+        Ok(())
+    }
+
+    pub fn call(&mut self, whole: &Expr, callee: &Expr, arguments: &[Expr]) -> Tried<Value<'s>> {
+        if let Some(name) = callee.own_name() {
+            return self.function(name, arguments);
+        }
+        let (base, method, _) = whole.method().ok_or(Unread)?;
+        if let Some((port, signal, values)) = base.method().and_then(|(port, signal, values)| Some((self.port(port)?, signal, values))) {
+            return self.send(port, signal, values, (method, arguments));
+        }
+        match (self.port(base).map(|port| (port, service(port))), base.name(), method) {
+            (Some((_, Service::Log)), ..) => self.values(arguments).map(|_| Value::unknown()),
+            (Some((port, Service::Timing)), ..) => self.timing(port, method, arguments, whole.bytes.start),
+            (Some((port, Service::Protocol(_))), ..) => self.once().and_then(|()| self.port_service(port, method, arguments)),
+            (Some((_, Service::Other)), ..) => Err(Unread),
+            (_, Some("msg"), "sapIndex0") => Ok(self.sap_index()),
+            (_, Some("msg"), "defer") => self.once().and_then(|()| self.defer()),
+            (_, Some("msg"), _) if is_harmless(method) => Ok(Value::unknown()),
+            _ => self.foreign(whole, base, method, arguments),
+        }
+    }
+
+    /// A method of an attribute or a local. It has no port, but may change its object and its arguments.
+    fn foreign(&mut self, whole: &Expr, base: &Expr, method: &str, arguments: &[Expr]) -> Tried<Value<'s>> {
+        let (object, values) = (self.value(base)?, self.values(arguments)?);
+        if object.sort == Sort::Timer && method == "isValid" {
+            return Ok(Value::new(&format!("({} != 0)", object.text), Sort::Bool, object.reads));
+        } else if !is_harmless(method) {
+            object.place.ok_or(Unread)?;
+            std::iter::once(&object).chain(&values).filter(|one| one.place.is_some()).for_each(|one| self.spoil(one, false));
+            self.note(&whole.bytes, "it has no port, and its object and arguments may have any value after it");
+        }
+        Ok(Value::unknown())
+    }
+
+    /// The body of one of the capsule's operations, and its parameters.
+    fn body_of(&self, name: &str, count: usize) -> Option<(Element<'s>, Vec<Element<'s>>)> {
+        let operations = classes::members(self.capsule.class, "ownedOperation");
+        let [operation] = operations.into_iter().filter(|one| one.name() == name).collect::<Vec<_>>()[..] else { return None };
+        let parameters: Vec<Element> = operation.children("ownedParameter").filter(|one| one.attribute("direction") != Some("return")).collect();
+        let is_plain = parameters.len() == count && parameters.iter().all(|one| one.attribute("direction").is_none_or(|way| way == "in"));
+        Some((classes::body(operation.link("method")?, &["c++"])?, parameters)).filter(|_| is_plain && self.depth < DEEPEST_CALL)
+    }
+
+    /// Runs `read` inside an operation, whose parameters are locals.
+    fn inside<T>(&mut self, (holder, parameters): (Element<'s>, Vec<Element<'s>>), arguments: &[Expr], are_copied: bool, read: impl FnOnce(&mut Self) -> T) -> Tried<T> {
+        let values = self.values(arguments)?;
+        let outer = (std::mem::replace(&mut self.holder, holder), std::mem::take(&mut self.locals), std::mem::replace(&mut self.at, 0..0));
+        self.depth += 1;
+        let declared = parameters.into_iter().zip(values).enumerate().try_for_each(|(position, (parameter, value))| {
+            let ty = parameter.link("type").map_or("", |ty| ty.library().unwrap_or(ty.name()));
+            match are_copied {
+                true => self.declare(ty, parameter.name(), Some(value), usize::MAX - position),
+                false => Ok(self.locals.push((parameter.name().to_owned(), Value { place: None, ..value }))),
+            }
+        });
+        let result = declared.map(|()| read(self));
+        ((self.holder, self.locals, self.at), self.depth) = (outer, self.depth - 1);
+        result
+    }
+
+    /// Writes out a statement that calls an operation of the capsule.
+    pub fn operation(&mut self, expr: &Expr) -> Option<Tried<()>> {
+        let ExprKind::Call(callee, arguments) = &*expr.kind else { return None };
+        let body = self.body_of(callee.own_name()?, arguments.len())?;
+        Some(self.inside(body, arguments, true, Self::run))
+    }
+
+    fn function(&mut self, name: &str, arguments: &[Expr]) -> Tried<Value<'s>> {
+        if let Some(body) = self.body_of(name, arguments.len()) {
+            return self.inside(body, arguments, false, |this| this.pure(&Vec::from_iter(&cpp::parse(this.text()))))?.ok_or(Unread);
+        }
+        let is_own = classes::members(self.capsule.class, "ownedOperation").iter().any(|one| one.name() == name);
+        let (values, world) = (self.values(arguments)?, &mut *self.capsule.world);
+        match (world.named_sort(name, Cell::Member(self.holder)), &values[..]) {
+            (sort @ (Sort::Record(_) | Sort::Timer), []) => Ok(Value::new(&world.first_value(None, &sort), sort, Vec::new())),
+            _ if !is_own && (is_harmless(name) || world.globals.contains_key(name)) => Ok(Value::unknown()),
+            _ => Err(Unread),
+        }
+    }
+
+    fn send(&mut self, port: Element<'s>, name: &str, values: &[Expr], (method, arguments): (&str, &[Expr])) -> Tried<Value<'s>> {
+        let signal = carried(port, false).into_iter().find(|one| one.name() == name).ok_or(Unread)?;
+        let (is_dynamic, count) = (self.capsule.world.is_dynamic(port), self.capsule.world.count(port).unwrap_or(1) as i64);
+        let (index, priority) = match (method, arguments) {
+            ("send", [] | [_]) => (None, arguments.first()),
+            ("sendAt", [index] | [index, _]) if !is_dynamic => (Some((self.value(index)?.integer(), &index.bytes)), arguments.get(1)),
+            _ => return Err(Unread),
+        };
+        self.once()?;
+ self.priority(priority)?;
+        let (mut given, mut sent) = (self.values(values)?.into_iter(), Vec::new());
+        for parameter in signal.children("ownedParameter") {
+            let (value, sort) = (given.next().unwrap_or_else(Value::unknown), self.capsule.world.sort(parameter));
+            sent.extend((sort != Sort::Unknown).then(|| self.convert(Cell::Member(parameter), &sort, value)));
+        }
+        let is_replicated = self.capsule.is_replicated(port);
+        let at = |index: &str| {
+            let element = if is_replicated { format!("[{index}]") } else { String::new() };
+            format!("{}{element}.{}({})", identifier(port.name()), signal_name(port, signal, false), sent.join(", "))
+        };
+        let mut succeeds = self.capsule.world.is_connected(self.capsule.class, port) && super::registry::is_wired(port);
+        let statement = match index {
+            None if let Some(flag) = self.capsule.registration(port) => format!("if {flag} {{ {} }}", at("")),
+            None if is_replicated => {
+                let each = self.capsule.names.stable(self.capsule.class, "each", "each");
+                format!("for {each} in 0..{} {{ {} }}", count - 1, at(&each))
+            }
+            None => at(""),
+            Some((index, bytes)) => {
+                self.capsule.world.facts.depend_on(&index.reads);
+                let is_safe = matches!(index.sort, Sort::Int((low, high)) if low >= 0 && high < count);
+                let index = if index.sort == Sort::Unknown { self.any(&format!("0..{count}"), bytes) } else { index.text };
+                succeeds &= is_safe;
+                if is_safe { at(&index) } else { format!("if 0 <= {index} and {index} < {count} {{ {} }}", at(&index)) }
+            }
+        };
+        self.effect(&statement);
+        Ok(if succeeds { Value::new("true", Sort::Bool, Vec::new()) } else { Value::unknown() })
+    }
+
+    fn port_service(&mut self, port: Element<'s>, method: &str, arguments: &[Expr]) -> Tried<Value<'s>> {
+        let (name, is_dynamic) = (identifier(port.name()), self.capsule.world.is_dynamic(port));
+        let statement = match (method, arguments) {
+            ("recall" | "recallAll" | "purge" | "purgeAll", []) => return self.recall(port, method),
+            ("size", []) if !is_dynamic => return self.capsule.world.count(port).map(|count| Value::number(count as i64)).map_err(|_| Unread),
+            ("registerSAP" | "registerSPP" | "registerSap" | "registerSpp", [given]) if is_dynamic && let ExprKind::Text(service) = &*given.kind => {
+                self.capsule.registration(port).map(|flag| format!("register {name} as {} {flag} = true", self.capsule.world.service(service)))
+            }
+            ("deregisterSAP" | "deregisterSPP" | "deregisterSap" | "deregisterSpp", []) if is_dynamic => {
+                self.capsule.registration(port).map(|flag| format!("deregister {name} {flag} = false"))
+            }
+            _ => return Err(Unread),
+        };
+        statement.iter().for_each(|statement| self.effect(statement));
+        Ok(Value::unknown())
+    }
+}

@@ -1,0 +1,157 @@
+//! What is known of the whole model. It only grows, so the translation comes to an end.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashSet;
+
+use super::super::xmi::Element;
+use super::timers::Site;
+use crate::diagnostic::Diagnostic;
+
+/// The end of a range that has none.
+pub const ENDLESS: i64 = 1 << 40;
+/// An end that has moved this often is taken to move for ever.
+const PATIENCE: usize = 6;
+/// The least bound that is assumed for an integer that has none.
+const LARGEST: i64 = 255;
+
+/// Both ends are included.
+pub type Range = (i64, i64);
+
+/// A place that holds a value, in whichever instance.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Cell<'s> {
+    /// An attribute, a field, or a parameter of a signal.
+    Member(Element<'s>),
+    /// By its body, and where it is declared in that.
+    Local(Element<'s>, usize),
+    /// In a capsule, the copy of a parameter that is read beyond the transition's first segment.
+    Kept(Element<'s>, Element<'s>),
+}
+
+#[derive(Default)]
+pub struct Facts<'s> {
+    pub changes: usize,
+    /// With how often each has grown.
+    ranges: IndexMap<Cell<'s>, (Range, usize)>,
+    /// The cells that the model leaves out, with the reason.
+    lost: IndexMap<Cell<'s>, &'static str>,
+    /// The cells on which some behaviour depends.
+    relevant: FxHashSet<Cell<'s>>,
+    /// The locals that change after their declaration, and the copies of parameters that are needed.
+    pub stored: IndexSet<Cell<'s>>,
+    /// By capsule, body and position: the calls that start a timer.
+    pub sites: IndexMap<(Element<'s>, Element<'s>, usize), Site<'s>>,
+    /// Capsule, port and signal.
+    pub deferred: IndexSet<(Element<'s>, Element<'s>, Element<'s>)>,
+    /// The names that ports are registered under.
+    pub services: IndexSet<String>,
+    /// By capsule: the statements that mark what it may do, at no one place, that the model does not.
+    pub omissions: IndexSet<(Element<'s>, String)>,
+}
+
+impl<'s> Facts<'s> {
+    /// Counts a change, if there was one.
+    pub fn learn(&mut self, add: impl FnOnce(&mut Self) -> bool) {
+        self.changes += usize::from(add(self));
+    }
+
+    pub fn range(&self, cell: Cell<'s>) -> Range {
+        self.ranges.get(&cell).map_or((0, 0), |(range, _)| *range)
+    }
+
+    pub fn widen(&mut self, cell: Cell<'s>, (low, high): Range) {
+        let known = self.ranges.get(&cell).copied();
+        let (old, moves) = known.unwrap_or(((low, high), 0));
+        let end = |old: i64, new: i64, endless: i64| if old != new && moves >= PATIENCE { endless } else { new };
+        let new = (end(old.0, old.0.min(low), -ENDLESS), end(old.1, old.1.max(high), ENDLESS));
+        if known.is_none() || new != old {
+            self.ranges.insert(cell, (new, moves + 1));
+            self.changes += 1;
+        }
+    }
+
+    pub fn is_lost(&self, cell: Cell<'s>) -> bool {
+        self.lost.contains_key(&cell)
+    }
+
+    pub fn lose(&mut self, cell: Cell<'s>, why: &'static str) {
+        self.learn(|facts| !facts.is_lost(cell) && facts.lost.insert(cell, why).is_none());
+    }
+
+    pub fn is_relevant(&self, cell: Cell<'s>) -> bool {
+        self.relevant.contains(&cell)
+    }
+
+    pub fn depend_on(&mut self, cells: &[Cell<'s>]) {
+        cells.iter().for_each(|cell| self.learn(|facts| facts.relevant.insert(*cell)));
+    }
+
+    /// Leaves out the integers that have no bound and no bearing, unless a check names them.
+    pub fn drop_counters(&mut self, named: &FxHashSet<String>) {
+        let is_named = |cell: &Cell| matches!(cell, Cell::Member(member) if named.contains(member.name()));
+        let endless = self.ranges.iter().filter(|(_, ((low, high), _))| *low == -ENDLESS || *high == ENDLESS).map(|(cell, _)| *cell);
+        let idle: Vec<Cell> = endless.filter(|cell| !self.is_relevant(*cell) && !is_named(cell)).collect();
+        idle.into_iter().for_each(|cell| self.lose(cell, "it has no bound, and nothing depends on it"));
+    }
+
+    /// The bound that is assumed where there is none. It leaves room beyond every end that is known.
+    pub fn largest(&self) -> i64 {
+        let endless = self.ranges.values().map(|(range, _)| *range).filter(|(low, high)| *low == -ENDLESS || *high == ENDLESS);
+        let ends = endless.flat_map(|(low, high)| [low.abs(), high.abs()]).filter(|end| *end < ENDLESS);
+        ends.map(|end| 2 * end).fold(LARGEST, i64::max)
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = Diagnostic> {
+        self.lost.iter().filter_map(|(cell, why)| match cell {
+            Cell::Member(member) => Some(member.note(&format!("is left out: {why}"), "whatever reads it may read any value")),
+            Cell::Local(..) | Cell::Kept(..) => None,
+        })
+    }
+}
+
+/// The range of `a OPERATOR b` in C++, for the operators of arithmetic.
+pub fn arithmetic(operator: &str, a: Range, b: Range) -> Range {
+    let wide = |end: i64| if end.abs() >= ENDLESS { i128::from(end) << 20 } else { end.into() };
+    let corners = |apply: fn(i128, i128) -> i128, b: Range| {
+        let all = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)].map(|(a, b)| apply(wide(a), wide(b)));
+        let end = |end: Option<i128>| end.unwrap_or_default().clamp((-ENDLESS).into(), ENDLESS.into()) as i64;
+        (end(all.into_iter().min()), end(all.into_iter().max()))
+    };
+    let (most, divisor) = (a.0.abs().max(a.1.abs()), b.0.abs().max(b.1.abs()));
+    match operator {
+        "+" => corners(|a, b| a + b, b),
+        "-" => corners(|a, b| a - b, b),
+        "*" => corners(|a, b| a * b, b),
+        "/" if most < ENDLESS && b.0 >= 0 && b.1 > 0 => corners(|a, b| a / b, (b.0.max(1), b.1)),
+        "/" if b.0 >= 0 => (a.0.min(0), a.1.max(0)),
+        "/" => (-most, most),
+        _ if a.0 == a.1 && b.0 == b.1 && b.0 != 0 => (a.0 % b.0, a.0 % b.0),
+        _ => {
+            let below = if divisor >= ENDLESS { most } else { (divisor - 1).max(0) };
+            (if a.0 < 0 { -below } else { 0 }, below)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_holds_every_result() {
+        let mut random = fastrand::Rng::with_seed(9);
+        let mut range = || {
+            let low = random.i64(-9..9);
+            (low, low + random.i64(0..6))
+        };
+        for (a, b) in (0..2000).map(|_| (range(), range())) {
+            for (x, y) in (a.0..=a.1).flat_map(|x| (b.0..=b.1).map(move |y| (x, y))) {
+                let results = [("+", Some(x + y)), ("-", Some(x - y)), ("*", Some(x * y)), ("/", x.checked_div(y)), ("%", x.checked_rem(y))];
+                for (operator, result) in results.into_iter().filter_map(|(operator, result)| Some((operator, result?))) {
+                    let (low, high) = arithmetic(operator, a, b);
+                    assert!((low..=high).contains(&result), "{x} {operator} {y} in {a:?}, {b:?}");
+                }
+            }
+        }
+    }
+}

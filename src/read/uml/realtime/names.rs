@@ -1,0 +1,204 @@
+//! What the names in C++ stand for, and how values get into variables.
+
+use super::super::chart;
+use super::super::classes;
+use super::super::text::identifier;
+use super::super::xmi::Element;
+use super::actions::{Action, Moment, Tried, Unread};
+use super::data::Sort;
+use super::facts::Cell;
+use super::reactions::{Event, events};
+use super::values::{Place, Value};
+
+const UNREAD: &str = "it is given a value that cannot be read";
+
+impl<'s> Action<'_, '_, 's> {
+    /// A local or an attribute.
+    pub fn variable(&mut self, name: &str) -> Option<Value<'s>> {
+        let local = self.locals.iter().rev().find(|(known, _)| known == name).map(|(_, value)| value.clone());
+        local.or_else(|| self.attribute(name))
+    }
+
+    pub fn attribute(&mut self, name: &str) -> Option<Value<'s>> {
+        let attribute = self.capsule.attributes.iter().copied().rfind(|one| one.name() == name)?;
+        Some(Value::variable(&self.capsule.names.of(attribute), self.capsule.world.sort(attribute), Cell::Member(attribute)))
+    }
+
+    pub fn named(&mut self, name: &str) -> Tried<Value<'s>> {
+        let (is_local, bare) = (self.locals.iter().any(|(known, _)| known == name), name.strip_prefix("umlrtparam_").unwrap_or(name));
+        if let Moment::Triggered((_, Some(signal))) = self.moment
+            && let Some(parameter) = signal.children("ownedParameter").find(|one| one.name() == bare || name == "rtdata")
+            && !is_local && self.depth == 0
+        {
+            return Ok(self.received(parameter));
+        }
+        let global = self.capsule.world.globals.get(name.rsplit("::").next().unwrap_or(name)).copied();
+        Ok(match name {
+            "true" | "false" => Value::new(name, Sort::Bool, Vec::new()),
+            _ if let Some(variable) = self.variable(name) => variable,
+            _ if matches!(name, "this" | "msg") || self.capsule.port_named(name).is_some() => return Err(Unread),
+            _ if let Some(literal) = global.filter(|one| one.tag() == "ownedLiteral") => self.literal(literal, name),
+            _ if let Some(number) = global.and_then(|_| self.capsule.world.number(name)) => Value::number(number),
+            _ if let Some(parameter) = self.first_parameter(bare) => self.kept(parameter),
+            _ => Value::unknown(),
+        })
+    }
+
+    /// Two enumerations may have a literal of one name, so it counts only if the `written` name leaves no doubt.
+    fn literal(&mut self, any: Element<'s>, written: &str) -> Value<'s> {
+        let is_meant = |one: &Element| {
+            one.tag() == "ownedLiteral" && one.name() == any.name() && written.rsplit("::").nth(1).is_none_or(|ty| Some(ty) == one.parent().map(Element::name))
+        };
+        match self.capsule.world.store.all().filter(is_meant).collect::<Vec<_>>()[..] {
+            [only] if let Some(ty) = only.parent() => Value::new(&self.capsule.world.literal(only), Sort::Enum(ty), Vec::new()),
+            _ => Value::unknown(),
+        }
+    }
+
+    pub fn received(&mut self, parameter: Element<'s>) -> Value<'s> {
+        Value::new(&self.capsule.binder(parameter), self.capsule.world.sort(parameter), vec![Cell::Member(parameter)])
+    }
+
+    /// The parameter that stands for all of this name, among those of the capsule's triggers.
+    fn first_parameter(&self, name: &str) -> Option<Element<'s>> {
+        let signals = chart::inside(classes::machine(self.capsule.class)?, "transition").into_iter().flat_map(events);
+        signals.filter_map(|((_, signal), _)| signal).flat_map(|signal| signal.children("ownedParameter")).find(|one| one.name() == name)
+    }
+
+    /// The variable that holds a parameter beyond the first segment. The capsule itself stands for the port's index.
+    fn kept(&mut self, parameter: Element<'s>) -> Value<'s> {
+        let (class, world) = (self.capsule.class, &mut *self.capsule.world);
+        let cell = Cell::Kept(class, parameter);
+        world.facts.widen(cell, (0, 0));
+        let sort = match if parameter == class { Sort::Int((0, 0)) } else { world.sort(parameter) } {
+            _ if !matches!(self.moment, Moment::Later) || world.facts.is_lost(cell) => return Value::unknown(),
+            Sort::Int(_) => Sort::Int(world.facts.range(cell)),
+            Sort::Unknown | Sort::Array(..) => return Value::unknown(),
+            other => other,
+        };
+        world.facts.learn(|facts| facts.stored.insert(cell));
+        let name = self.capsule.names.stable(parameter, "kept", &format!("received_{}", if parameter == class { "index" } else { parameter.name() }));
+        self.capsule.declare(&name, &sort, None, parameter);
+        Value::variable(&name, sort, cell)
+    }
+
+    /// Which element of its port the message has come to.
+    pub fn sap_index(&mut self) -> Value<'s> {
+        match self.moment {
+            Moment::Triggered((port, _)) if self.capsule.is_replicated(port) => {
+                let count = self.capsule.world.count(port).unwrap_or(1);
+                Value::new(&self.capsule.index_binder(), Sort::Int((0, count as i64 - 1)), Vec::new())
+            }
+            Moment::Triggered((port, _)) if self.capsule.world.is_dynamic(port) => Value::unknown(),
+            Moment::Triggered(_) => Value::number(0),
+            Moment::Exit | Moment::Later => self.kept(self.capsule.class),
+        }
+    }
+
+    /// The statements that keep what later segments read of a message.
+    pub fn keep(mut self, event: Event<'s>) -> String {
+        let class = self.capsule.class;
+        let parameters = event.1.into_iter().flat_map(|signal| signal.children("ownedParameter"));
+        for (own, first) in parameters.filter_map(|one| Some((one, self.first_parameter(one.name())?))).chain([(class, class)]).collect::<Vec<_>>() {
+            if self.capsule.world.facts.stored.contains(&Cell::Kept(class, first)) {
+                self.moment = Moment::Triggered(event);
+                let value = if own == class { self.sap_index() } else { self.received(own) };
+                self.moment = Moment::Later;
+                let copy = self.kept(first);
+                let _ = self.store(&copy, value);
+            }
+        }
+        self.out
+    }
+
+    /// A local is a `let`, or a variable of the capsule once it is known to change.
+    pub fn declare(&mut self, ty: &str, name: &str, value: Option<Value<'s>>, position: usize) -> Tried<()> {
+        let (cell, purpose) = (Cell::Local(self.holder, position), format!("{position} {name}"));
+        let (own, world) = (self.capsule.names.stable(self.holder, &purpose, name), &mut *self.capsule.world);
+        let is_stored = world.facts.stored.contains(&cell);
+        if is_stored {
+            world.facts.widen(cell, (0, 0));
+        }
+        let sort = world.named_sort(if ty == "auto" && matches!(value, Some(Value { sort: Sort::Int(_), .. })) { "int" } else { ty }, cell);
+        let made = matches!(sort, Sort::Record(_) | Sort::Timer).then(|| Value::new(&world.first_value(None, &sort), sort.clone(), Vec::new()));
+        let local = match (value.or(made), &sort) {
+            (_, Sort::Unknown) => Value::local(&own, Sort::Unknown, cell, Vec::new()),
+            (value, _) if is_stored => {
+                self.capsule.declare(&own, &sort, None, self.holder);
+                self.resets += &format!("\n{own} = {};", self.capsule.world.first_value(None, &sort));
+                let local = Value::variable(&own, sort, cell);
+                value.map_or(Ok(()), |value| self.store(&local, value)).map(|()| local)?
+            }
+            (None, _) => Value::local(&own, Sort::Unknown, cell, Vec::new()),
+            (Some(value), _) => {
+                let value = if sort == Sort::Bool { self.truth(value, &self.at.clone()) } else if let Sort::Int(_) = sort { value.integer() } else { value };
+                let sort = if matches!((&sort, &value.sort), (Sort::Int(_), Sort::Int(_))) || sort == value.sort { value.sort } else { Sort::Unknown };
+                if sort != Sort::Unknown {
+                    self.emit(&format!("let {own} = {}", value.text));
+                }
+                Value::local(&own, sort, cell, value.reads)
+            }
+        };
+        Ok(self.locals.push((name.to_owned(), local)))
+    }
+
+    pub fn store(&mut self, target: &Value<'s>, value: Value<'s>) -> Tried<()> {
+        match target.place {
+            Some(Place { root, is_fixed: true, .. }) => self.capsule.world.facts.learn(|facts| facts.stored.insert(root)),
+            _ if target.sort == Sort::Unknown => {}
+            None => return Err(Unread),
+            Some(Place { cell, .. }) => {
+                let value = self.convert(cell, &target.sort, if self.is_looping { Value::unknown() } else { value });
+                self.effect(&format!("{} = {value}", target.text));
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives a variable any value. If it may have got another name, it is left out altogether.
+    pub fn spoil(&mut self, variable: &Value<'s>, is_aliased: bool) {
+        match variable.place {
+            Some(Place { root, .. }) if is_aliased => self.capsule.world.facts.lose(root, "a pointer may lead to it"),
+            _ => drop(self.store(variable, Value::unknown())),
+        }
+    }
+
+    /// The value as a cell of this sort takes it. For an unknown value that is any.
+    pub fn convert(&mut self, cell: Cell<'s>, sort: &Sort<'s>, value: Value<'s>) -> String {
+        let value = match sort {
+            Sort::Int(_) => value.integer(),
+            Sort::Bool => self.truth(value, &self.at.clone()),
+            _ => value,
+        };
+        let facts = &mut self.capsule.world.facts;
+        if !matches!(sort, Sort::Int(_)) || facts.is_relevant(cell) {
+            facts.depend_on(&value.reads);
+        }
+        match (sort, &value.sort) {
+            (Sort::Int(_), Sort::Int(range)) => (facts.widen(cell, *range), value.text).1,
+            (Sort::Int(_), _) => (facts.lose(cell, UNREAD), "0".to_owned()).1,
+            (Sort::Array(element, length), _) => {
+                format!("[{}]", (0..*length).map(|_| self.convert(cell, element, Value::unknown())).collect::<Vec<_>>().join(", "))
+            }
+            _ if *sort == value.sort => value.text,
+            (Sort::Record(ty), _) => {
+                let fields = self.capsule.world.fields(*ty);
+                let values = fields.iter().map(|(field, sort)| self.convert(Cell::Member(*field), sort, Value::unknown())).collect();
+                self.capsule.world.record(*ty, values)
+            }
+            _ => {
+                let ty = self.capsule.type_text("", sort);
+                self.any(&ty, &self.at.clone())
+            }
+        }
+    }
+
+    pub fn field(&mut self, base: Value<'s>, name: &str) -> Value<'s> {
+        let fields = if let Sort::Record(ty) = base.sort { self.capsule.world.fields(ty) } else { Vec::new() };
+        let Some((field, sort)) = fields.into_iter().rfind(|(field, _)| field.name() == name) else {
+            return Value { place: base.place.filter(|_| base.sort == Sort::Unknown), ..Value::unknown() };
+        };
+        let (cell, text) = (Cell::Member(field), format!("{}.{}", base.text, identifier(name)));
+        Value { text, sort, reads: [base.reads, vec![cell]].concat(), place: base.place.map(|place| Place { cell, ..place }) }
+    }
+}

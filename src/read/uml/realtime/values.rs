@@ -1,0 +1,190 @@
+//! Expressions of C++, with what is known of their values.
+
+use std::ops::Range;
+
+use super::super::cpp::{Expr, ExprKind};
+use super::actions::{Action, Tried, Unread};
+use super::data::Sort;
+use super::facts::{Cell, ENDLESS, arithmetic};
+
+/// A greater `n` in `rand() % n` gives an unknown value.
+const MOST_DRAWS: i64 = 1024;
+
+#[derive(Clone, Copy)]
+pub struct Place<'s> {
+    /// The variable that it lies in.
+    pub root: Cell<'s>,
+    pub cell: Cell<'s>,
+    /// The root is a local that is not yet known to change.
+    pub is_fixed: bool,
+}
+
+#[derive(Clone)]
+pub struct Value<'s> {
+    /// In Tenon's language, so that it can stand as an operand.
+    pub text: String,
+    pub sort: Sort<'s>,
+    pub reads: Vec<Cell<'s>>,
+    pub place: Option<Place<'s>>,
+}
+
+impl<'s> Value<'s> {
+    pub fn new(text: &str, sort: Sort<'s>, reads: Vec<Cell<'s>>) -> Self {
+        Value { text: text.to_owned(), sort, reads, place: None }
+    }
+
+    pub fn unknown() -> Self {
+        Value::new("", Sort::Unknown, Vec::new())
+    }
+
+    pub fn number(number: i64) -> Self {
+        Value::within(format!("({number})"), (number, number), Vec::new())
+    }
+
+    /// An `int` that could overflow is unknown.
+    fn within(text: String, (low, high): (i64, i64), reads: Vec<Cell<'s>>) -> Self {
+        let fits = [low, high].iter().all(|end| end.abs() == ENDLESS || i32::try_from(*end).is_ok());
+        if fits && low < ENDLESS && high > -ENDLESS { Value::new(&text, Sort::Int((low, high)), reads) } else { Value::unknown() }
+    }
+
+    pub fn variable(name: &str, sort: Sort<'s>, cell: Cell<'s>) -> Self {
+        Value { place: Some(Place { root: cell, cell, is_fixed: false }), ..Value::new(name, sort, vec![cell]) }
+    }
+
+    pub fn local(name: &str, sort: Sort<'s>, cell: Cell<'s>, reads: Vec<Cell<'s>>) -> Self {
+        Value { place: Some(Place { root: cell, cell, is_fixed: true }), ..Value::new(name, sort, reads) }
+    }
+
+    pub fn constant(&self) -> Option<i64> {
+        if let Sort::Int((low, high)) = self.sort { Some(low).filter(|low| *low == high) } else { None }
+    }
+
+    /// As an integer, or else unknown.
+    pub fn integer(self) -> Self {
+        match self.sort {
+            Sort::Int(_) => self,
+            Sort::Bool => Value::select(self, Value::number(1), Value::number(0)),
+            _ => Value::unknown(),
+        }
+    }
+
+    pub fn select(condition: Self, then: Self, otherwise: Self) -> Self {
+        let sort = match (&then.sort, &otherwise.sort) {
+            (Sort::Int(a), Sort::Int(b)) => Sort::Int((a.0.min(b.0), a.1.max(b.1))),
+            (a, b) if a == b => a.clone(),
+            _ => Sort::Unknown,
+        };
+        let text = match (then.text.as_str(), otherwise.text.as_str()) {
+            ("true", "false") => condition.text,
+            (then, otherwise) => format!("(if {} {{ {then} }} else {{ {otherwise} }})", condition.text),
+        };
+        Value::new(&text, sort, [condition.reads, then.reads, otherwise.reads].concat())
+    }
+}
+
+impl<'s> Action<'_, '_, 's> {
+    /// A name for any value of a type.
+    pub fn draw(&mut self, ty: &str) -> String {
+        let name = self.capsule.names.fresh("any");
+        self.emit(&format!("choose {name} in {ty}"));
+        name
+    }
+
+    /// Likewise, in place of some code that cannot be read.
+    pub fn any(&mut self, ty: &str, bytes: &Range<usize>) -> String {
+        self.emit(&format!("guess \"any value for {}\"", self.quote(bytes)));
+        self.draw(ty)
+    }
+
+    pub fn truth(&mut self, value: Value<'s>, bytes: &Range<usize>) -> Value<'s> {
+        match value.sort {
+            Sort::Bool => value,
+            Sort::Int(_) => Value::new(&format!("({} != 0)", value.text), Sort::Bool, value.reads),
+            _ => Value::new(&self.any("bool", bytes), Sort::Bool, Vec::new()),
+        }
+    }
+
+    fn test(&mut self, expr: &Expr) -> Tried<Value<'s>> {
+        self.value(expr).map(|value| self.truth(value, &expr.bytes))
+    }
+
+    fn maybe<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let was = std::mem::replace(&mut self.is_conditional, true);
+        let result = read(self);
+        self.is_conditional = was;
+        result
+    }
+
+    pub fn value(&mut self, expr: &Expr) -> Tried<Value<'s>> {
+        Ok(match &*expr.kind {
+            ExprKind::Integer(number) => Value::number((*number).min(ENDLESS)),
+            ExprKind::Text(_) | ExprKind::Other => Value::unknown(),
+            ExprKind::Name(name) => self.named(name)?,
+            ExprKind::Member(base, name) => match base.name() {
+                Some("this") if self.capsule.port_named(name).is_some() => return Err(Unread),
+                Some("this") => self.attribute(name).unwrap_or_else(Value::unknown),
+                Some("msg") if name == "sapIndex0_" => self.sap_index(),
+                _ => self.value(base).map(|base| self.field(base, name))?,
+            },
+            ExprKind::Index(base, index) => {
+                let (base, position) = (self.value(base)?, self.value(index)?.integer());
+                let Sort::Array(element, length) = base.sort else { return Ok(Value { place: base.place.filter(|_| base.sort == Sort::Unknown), ..Value::unknown() }) };
+                self.capsule.world.facts.depend_on(&position.reads);
+                let position = if position.sort == Sort::Unknown || self.is_looping { self.any(&format!("0..{}", length - 1), &index.bytes) } else { position.text };
+                // A loop may change every element.
+                let whole = self.is_looping.then(|| Value { sort: Sort::Array(element.clone(), length), text: base.text.clone(), reads: Vec::new(), place: base.place });
+                whole.unwrap_or(Value { text: format!("{}[{position}]", base.text), sort: *element, ..base })
+            }
+            ExprKind::Call(callee, arguments) => self.call(expr, callee, arguments)?,
+            ExprKind::Cast(ty, operand) if ty == "bool" => self.test(operand)?,
+            ExprKind::Cast(ty, operand) if ty == "int" || ty == "long" => self.value(operand)?.integer(),
+            ExprKind::Unary("!", operand) => self.test(operand).map(|value| Value::new(&format!("(not {})", value.text), Sort::Bool, value.reads))?,
+            ExprKind::Unary(sign @ ("-" | "+"), operand) => Self::calculate(sign, Value::number(0), self.value(operand)?),
+            ExprKind::Unary("*", operand) if operand.name() == Some("rtdata") => self.value(operand)?,
+            ExprKind::Unary("&", operand) => self.value(operand).map(|value| (self.spoil(&value, true), Value::unknown()).1)?,
+            ExprKind::Unary(_, operand) | ExprKind::Cast(_, operand) => self.value(operand).map(|_| Value::unknown())?,
+            ExprKind::Binary(operator, left, right) => self.binary(operator, left, right)?,
+            ExprKind::Select(condition, then, otherwise) => {
+                let condition = self.test(condition)?;
+                self.maybe(|this| Ok(Value::select(condition, this.value(then)?, this.value(otherwise)?)))?
+            }
+            ExprKind::Assign(..) => return Err(Unread),
+        })
+    }
+
+    fn binary(&mut self, operator: &str, left: &Expr, right: &Expr) -> Tried<Value<'s>> {
+        let joined = |word: &str, a: Value<'s>, b: Value<'s>| Value::new(&format!("({} {word} {})", a.text, b.text), Sort::Bool, [a.reads, b.reads].concat());
+        if let "&&" | "||" = operator {
+            let (a, b) = (self.test(left)?, self.maybe(|this| this.test(right))?);
+            return Ok(joined(if operator == "&&" { "and" } else { "or" }, a, b));
+        }
+        let (a, b) = (self.value(left)?, self.value(right)?);
+        let is_random = matches!(&*left.kind, ExprKind::Call(callee, _) if matches!(callee.name(), Some("rand" | "random" | "std::rand")));
+        Ok(match operator {
+            "%" if is_random && let Some(count @ 1..=MOST_DRAWS) = b.constant() => {
+                Value::new(&self.draw(&format!("0..{}", count - 1)), Sort::Int((0, count - 1)), Vec::new())
+            }
+            "+" | "-" | "*" | "/" | "%" => Self::calculate(operator, a, b),
+            "==" | "!=" if a.sort == b.sort && matches!(a.sort, Sort::Bool | Sort::Enum(_)) => joined(operator, a, b),
+            "==" | "!=" | "<" | "<=" | ">" | ">=" => match (a.integer(), b.integer()) {
+                (a @ Value { sort: Sort::Int(_), .. }, b @ Value { sort: Sort::Int(_), .. }) => joined(operator, a, b),
+                _ => Value::unknown(),
+            },
+            // It reads from a stream.
+            ">>" if a.sort == Sort::Unknown => (self.spoil(&b, false), Value::unknown()).1,
+            _ => Value::unknown(),
+        })
+    }
+
+    /// C++ rounds towards zero, where Tenon's `/` and `%` round down.
+    fn calculate(operator: &str, left: Value<'s>, right: Value<'s>) -> Value<'s> {
+        let (left, right) = (left.integer(), right.integer());
+        let (Sort::Int(a), Sort::Int(b)) = (left.sort, right.sort) else { return Value::unknown() };
+        let text = match operator {
+            "/" | "%" if a.0 < 0 || b.0 < 0 => format!("{}({}, {})", if operator == "/" { "quotient" } else { "remainder" }, left.text, right.text),
+            "-" if left.text == "(0)" => format!("(-{})", right.text),
+            _ => format!("({} {operator} {})", left.text, right.text),
+        };
+        Value::within(text, arithmetic(operator, a, b), [left.reads, right.reads].concat())
+    }
+}

@@ -1,0 +1,103 @@
+//! Parts and connectors. As in Papyrus-RT, connectors take the free elements of replicated parts and ports in order.
+
+use indexmap::IndexMap;
+
+use super::super::classes::{self, End};
+use super::super::text::{from, identifier};
+use super::super::xmi::Element;
+use super::super::Read;
+use super::{World, is_capsule};
+
+fn holds_capsule(part: &Element) -> bool {
+    part.link("type").is_some_and(is_capsule)
+}
+
+/// An optional or plug-in part is empty until an action fills it.
+fn is_fixed(part: &Element) -> bool {
+    part.child("lowerValue").is_none_or(|lower| classes::literal(lower) != "0") && part.attribute("aggregation") != Some("shared")
+}
+
+/// Those that exist from the start.
+pub fn parts(class: Element<'_>) -> Vec<Element<'_>> {
+    classes::properties(class).into_iter().filter(|part| holds_capsule(part) && is_fixed(part)).collect()
+}
+
+/// `name`, or `name[2]` if there are several.
+pub fn element(named: Element, count: usize, index: impl std::fmt::Display) -> String {
+    if count == 1 { identifier(named.name()) } else { format!("{}[{index}]", identifier(named.name())) }
+}
+
+/// One element of a port, on one element of a part or on the capsule itself.
+pub struct Slot<'s> {
+    pub end: End<'s>,
+    pub instance: usize,
+    pub text: String,
+}
+
+impl<'s> World<'s> {
+    /// The pairs that a capsule's connectors join.
+    pub fn links(&self, class: Element<'s>) -> Read<Vec<(Element<'s>, [Slot<'s>; 2])>> {
+        let (mut used, mut links) = (IndexMap::<(Option<Element>, Element), usize>::new(), Vec::new());
+        for connector in classes::members(class, "ownedConnector") {
+            let ends = classes::ends(connector)?;
+            if ends.iter().any(|end| end.part.is_some_and(|part| !is_fixed(&part))) {
+                continue;
+            }
+            let counts = |end: &End<'s>| Ok((end.part.map_or(Ok(1), |part| self.count(part))?, self.count(end.port)?));
+            let (counts, before): ([_; 2], _) = ([counts(&ends[0])?, counts(&ends[1])?], links.len());
+            while links.len() < crate::read::limits::INSTANCES {
+                let next = ends.map(|end| used.get(&(end.part, end.port)).copied().unwrap_or(0));
+                if (0..2).any(|side| next[side] >= counts[side].0 * counts[side].1) {
+                    break;
+                }
+                let slots = [0, 1].map(|side| {
+                    let (end, (parts, ports), instance) = (ends[side], counts[side], next[side] / counts[side].1);
+                    *used.entry((end.part, end.port)).or_default() += 1;
+                    let part = end.part.map(|part| element(part, parts, instance) + ".").unwrap_or_default();
+                    Slot { end, instance, text: part + &element(end.port, ports, next[side] % ports) }
+                });
+                links.push((connector, slots));
+            }
+            if links.len() == before {
+                return Err(connector.error("ends at a port that has no free element", "raise the port's multiplicity"));
+            }
+        }
+        Ok(links)
+    }
+
+    pub fn structure(&mut self, class: Element<'s>) -> Read<String> {
+        let mut text = String::new();
+        for part in classes::properties(class).into_iter().filter(holds_capsule) {
+            match part.link("type").filter(|_| is_fixed(&part)) {
+                Some(ty) => {
+                    let count = self.count(part)?;
+                    text += &format!("{}part {}: {}", from(part), element(part, count, count), self.round.names.of(ty));
+                }
+                None => self.round.notes.push(part.note("is left out: it is an optional or plug-in part", "nothing that is translated can fill it")),
+            }
+        }
+        for (connector, [a, b]) in self.links(class)? {
+            let is_relay = [&a, &b].iter().any(|slot| slot.end.part.is_none() && slot.end.port.flag("isService", true));
+            let is_loop = (a.end.part, a.instance) == (b.end.part, b.instance);
+            text += &format!("{}connect {} to {}{}", from(connector), a.text, b.text, if is_relay || is_loop { "" } else { " rendezvous" });
+        }
+        Ok(text)
+    }
+
+    /// Whether every element of the port has a peer, wherever the capsule is a part.
+    pub fn is_connected(&self, class: Element<'s>, port: Element<'s>) -> bool {
+        let count = self.count(port).unwrap_or(1);
+        let is_linked = |owner: Element<'s>, part: Option<Element<'s>>| {
+            let links = self.links(owner).unwrap_or_default();
+            let sides = links.iter().flat_map(|(_, [a, b])| [(a, b), (b, a)]);
+            let own: Vec<&Slot> = sides.filter(|(near, _)| (near.end.part, near.end.port) == (part, port)).map(|(_, far)| far).collect();
+            let leads_on = |far: &&Slot<'s>| far.end.part.is_some() || !far.end.port.flag("isService", true) || self.is_connected(owner, far.end.port);
+            own.len() == count * part.map_or(1, |part| self.count(part).unwrap_or(1)) && own.iter().all(leads_on)
+        };
+        if !port.flag("isService", true) {
+            return is_linked(class, None);
+        }
+        let mut uses = self.capsules.iter().flat_map(|owner| parts(*owner).into_iter().map(move |part| (*owner, part)));
+        class == self.top || uses.all(|(owner, part)| part.link("type") != Some(class) || is_linked(owner, Some(part)))
+    }
+}

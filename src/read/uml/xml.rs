@@ -1,0 +1,192 @@
+//! XML as a tree. It has no DTD, so no entity but the five of XML itself is ever expanded.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use quick_xml::NsReader;
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::name::ResolveResult;
+
+use super::Read;
+use crate::diagnostic::{Diagnostic, Diagnostics, SourceFile, Span, decode, read_bytes};
+use crate::read::limits;
+
+/// What Windows-1252 has in place of the control characters from 0x80 on.
+const WINDOWS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+
+pub struct Node {
+    /// Without its prefix.
+    pub tag: String,
+    pub namespace: String,
+    /// Those of XMI and of XML Schema are called `xmi:...`, whatever their prefix.
+    pub attributes: Vec<(String, String)>,
+    pub parent: Option<usize>,
+    pub children: Vec<usize>,
+    pub text: String,
+    /// Where each line of the text starts in the file.
+    pub lines: Vec<usize>,
+    /// The start tag.
+    pub span: Span,
+}
+
+fn windows_1252(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| WINDOWS.chars().nth(usize::from(*byte).wrapping_sub(0x80)).unwrap_or(char::from(*byte))).collect()
+}
+
+/// The encoding that the XML declaration names, if that is written in ASCII.
+fn declared_encoding(bytes: &[u8]) -> Option<String> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]).to_ascii_lowercase();
+    let declaration = head.strip_prefix("<?xml")?.split("?>").next()?;
+    Some(declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?.to_owned())
+}
+
+fn decoded(bytes: &[u8], shown: &str, report: &mut Diagnostics) -> Result<String, String> {
+    let is_utf8 = std::str::from_utf8(bytes).is_ok();
+    match declared_encoding(bytes).as_deref() {
+        _ if bytes.is_ascii() => decode(bytes),
+        Some("iso-8859-1" | "iso8859-1" | "latin1" | "latin-1" | "windows-1252" | "cp1252") => decode(windows_1252(bytes).as_bytes()),
+        Some("utf-8" | "utf8" | "ascii" | "us-ascii") if !is_utf8 => {
+            let warning = Diagnostic::warning(format!("{shown} is not in the encoding that it declares, and is read as Latin-1"));
+            report.push(warning.help("save it as UTF-8"));
+            decode(windows_1252(bytes).as_bytes())
+        }
+        Some(other) if !other.starts_with("utf") && !other.ends_with("ascii") => {
+            Err(format!("the encoding {other} is not supported; save it as UTF-8"))
+        }
+        _ => decode(bytes),
+    }
+}
+
+/// Adds the file's elements to the `nodes`, and gives the position of its root.
+pub fn load(path: &Path, nodes: &mut Vec<Node>, report: &mut Diagnostics) -> Read<usize> {
+    let shown = path.display().to_string();
+    let text = read_bytes(path, limits::FILE_SIZE).and_then(|bytes| decoded(&bytes, &shown, report));
+    let text = text.map_err(|why| Diagnostic::error(format!("cannot read {shown}: {why}")))?;
+    Tree { file: &SourceFile::new(shown, text), nodes, open: Vec::new(), root: None }.parse()
+}
+
+struct Tree<'t> {
+    file: &'t Arc<SourceFile>,
+    nodes: &'t mut Vec<Node>,
+    open: Vec<usize>,
+    root: Option<usize>,
+}
+
+impl Tree<'_> {
+    fn broken(&self, at: usize, why: impl std::fmt::Display) -> Diagnostic {
+        let text = self.file.text();
+        let start = text.floor_char_boundary(at.min(text.trim_end().len()));
+        Diagnostic::error(format!("the XML is broken: {why}"))
+            .at(&self.file.span(start..text.ceil_char_boundary(start + 1)), "here")
+            .help("open the model in its editor, and save it again")
+    }
+
+    fn parse(mut self) -> Read<usize> {
+        let mut reader = NsReader::from_str(self.file.text());
+        loop {
+            let start = reader.buffer_position() as usize;
+            let event = reader.read_event().map_err(|error| self.broken(reader.error_position() as usize, error))?;
+            let end = reader.buffer_position() as usize;
+            match event {
+                Event::Start(tag) => self.element(&tag, &reader, start..end).map(|id| self.open.push(id))?,
+                Event::Empty(tag) => self.element(&tag, &reader, start..end).map(drop)?,
+                Event::End(_) => drop(self.open.pop()),
+                Event::Text(text) => self.text(&String::from_utf8_lossy(&text), start, true)?,
+                Event::CData(text) => self.text(&String::from_utf8_lossy(&text), start + "<![CDATA[".len(), false)?,
+                Event::DocType(_) => {
+                    return Err(Diagnostic::error("the file has a DOCTYPE, and entities are never resolved")
+                        .at(&self.file.span(start..self.file.text().floor_char_boundary(end)), "here")
+                        .help("remove it; Papyrus writes none"));
+                }
+                Event::Eof => {
+                    return match (self.open.last(), self.root) {
+                        (None, Some(root)) => Ok(root),
+                        (None, None) => Err(self.broken(0, "it has no element")),
+                        (Some(open), _) => Err(self.broken(end, format!("it ends inside <{}>", self.nodes[*open].tag))),
+                    };
+                }
+                Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
+            }
+        }
+    }
+
+    fn element(&mut self, tag: &BytesStart, reader: &NsReader<&[u8]>, bytes: std::ops::Range<usize>) -> Read<usize> {
+        let (at, text) = (bytes.start, |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned());
+        if self.open.len() >= limits::NESTING {
+            return Err(self.broken(at, format!("elements are nested more than {} deep", limits::NESTING)));
+        } else if self.open.is_empty() && self.root.is_some() {
+            return Err(self.broken(at, "it has a second root element"));
+        }
+        let uri = |resolved: ResolveResult| match resolved {
+            ResolveResult::Bound(namespace) => Ok(text(namespace.as_ref())),
+            ResolveResult::Unbound => Ok(String::new()),
+            ResolveResult::Unknown(prefix) => Err(self.broken(at, format!("the prefix `{}` is not declared", text(&prefix)))),
+        };
+        let mut attributes = Vec::new();
+        for attribute in tag.attributes() {
+            let attribute = attribute.map_err(|error| self.broken(at, error))?;
+            if attribute.key.as_namespace_binding().is_none() {
+                let (namespace, name) = reader.resolve_attribute(attribute.key);
+                let namespace = uri(namespace)?;
+                let prefix = if namespace.contains("XMI") || namespace.ends_with("XMLSchema-instance") { "xmi:" } else { "" };
+                let value = unescaped(&text(&attribute.value).replace(['\n', '\t'], " "), &mut |_| {});
+                attributes.push((format!("{prefix}{}", text(name.as_ref())), value.map_err(|why| self.broken(at, why))?));
+            }
+        }
+        let (namespace, name) = reader.resolve_element(tag.name());
+        let (id, parent, span) = (self.nodes.len(), self.open.last().copied(), self.file.span(bytes));
+        let (tag, namespace) = (text(name.as_ref()), uri(namespace)?);
+        self.nodes.push(Node { tag, namespace, attributes, parent, children: Vec::new(), text: String::new(), lines: Vec::new(), span });
+        match parent {
+            Some(parent) => self.nodes[parent].children.push(id),
+            None => self.root = Some(id),
+        }
+        Ok(id)
+    }
+
+    fn text(&mut self, raw: &str, start: usize, has_escapes: bool) -> Read<()> {
+        let Some(id) = self.open.last().copied() else {
+            return if raw.trim().is_empty() { Ok(()) } else { Err(self.broken(start, "there is text outside the root element")) };
+        };
+        let mut lines = Vec::from_iter(self.nodes[id].lines.is_empty().then_some(start));
+        let escaped = if has_escapes { raw.to_owned() } else { raw.replace('&', "\u{fffe}") };
+        let text = unescaped(&escaped, &mut |at| lines.push(start + at)).map_err(|why| self.broken(start, why))?;
+        self.nodes[id].text += &text.replace('\u{fffe}', "&");
+        self.nodes[id].lines.extend(lines);
+        Ok(())
+    }
+}
+
+/// The text with its references replaced, and with no control character but line ends and tabs. `line` is told where
+/// each further line starts.
+fn unescaped(raw: &str, line: &mut impl FnMut(usize)) -> Result<String, String> {
+    let (mut text, mut at) = (String::with_capacity(raw.len()), 0);
+    while let Some(first) = raw[at..].chars().next() {
+        let (character, length) = if first == '&' { reference(&raw[at..])? } else { (first, first.len_utf8()) };
+        at += length;
+        let is_before_line_feed = || ["\n", "&#xA;", "&#xa;", "&#10;"].iter().any(|end| raw[at..].starts_with(end));
+        match character {
+            '\r' if is_before_line_feed() => {}
+            '\r' | '\n' => (text.push('\n'), line(at)).0,
+            _ => text.push(if character.is_control() && character != '\t' { ' ' } else { character }),
+        }
+    }
+    Ok(text)
+}
+
+/// The character that a text starts with a reference to, and the length of that.
+fn reference(text: &str) -> Result<(char, usize), String> {
+    let end = text.bytes().take(40).position(|byte| byte == b';').ok_or("an `&` starts no reference")?;
+    let character = match &text[1..end] {
+        "lt" => Some('<'),
+        "gt" => Some('>'),
+        "amp" => Some('&'),
+        "quot" => Some('"'),
+        "apos" => Some('\''),
+        name => match (name.strip_prefix("#x"), name.strip_prefix('#')) {
+            (Some(digits), _) => u32::from_str_radix(digits, 16).ok().and_then(char::from_u32),
+            (_, digits) => digits.and_then(|digits| digits.parse().ok()).and_then(char::from_u32),
+        },
+    };
+    Ok((character.ok_or_else(|| format!("`{}` is no character, and entities are never resolved", &text[..=end]))?, end + 1))
+}

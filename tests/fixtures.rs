@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use cases::{Case, Expectation};
 use libtest_mimic::{Arguments, Failed, Trial};
-use tenon::{Backend, CheckResult, Finding, Options, Verdict};
+use tenon::{Backend, CheckResult, Finding, Model, Notation, Options, Verdict};
 
 /// The claims that a back end cannot state, as `docs/backends.md` lists them. It must decide all others.
 fn is_beyond(backend: Backend, claim: &str) -> bool {
@@ -96,6 +96,29 @@ fn run(case: &Case, backend: Backend) -> Result<(), Failed> {
     if faults.is_empty() { Ok(()) } else { Err(faults.join("\n").into()) }
 }
 
+/// The model that `export --to tenon` prints has the same verdicts and counts, and prints as itself.
+fn reprinted(case: &Case) -> Result<(), Failed> {
+    let (folder, original) = (tempfile::tempdir()?, case.load()?);
+    let printed = original.export(Notation::Tenon)?.files.remove(0);
+    let path = folder.path().join(&printed.name);
+    std::fs::write(&path, &printed.text)?;
+    let again = Model::load(&path, &[])?;
+    assert_eq!(again.export(Notation::Tenon)?.files[0].text, printed.text);
+    let mut options = Options::default();
+    options.threads = Some(1);
+    options.only = case.expectations.iter().map(|expected| expected.check.clone()).collect();
+    let outcomes = |model: &Model| -> Result<Vec<_>, Failed> {
+        Ok(model
+            .check(&options)?
+            .checks
+            .into_iter()
+            .map(|result| (result.name, result.verdict, result.states))
+            .collect())
+    };
+    assert_eq!(outcomes(&again)?, outcomes(&original)?);
+    Ok(())
+}
+
 /// No check of a fixture goes without an expected verdict.
 fn all_stated(cases: &[Arc<Case>]) -> Result<(), Failed> {
     let is_stated = |name: &&str| {
@@ -120,6 +143,10 @@ fn main() {
                     Trial::test(name, move || run(&case, backend)).with_ignored_flag(is_absent || is_slow),
                 );
             }
+        }
+        for (position, case) in cases.iter().cloned().enumerate() {
+            let name = format!("reprinted::{}{}", if position > 0 { "slow::" } else { "" }, case.title);
+            trials.push(Trial::test(name, move || reprinted(&case)).with_ignored_flag(position > 0));
         }
         trials.push(Trial::test(format!("stated::{}", path.display()), move || all_stated(&cases)));
     }

@@ -84,7 +84,8 @@ fn refuted(path: &str, only: &str) -> Result<Vec<String>, Failed> {
             (check, condition) = (
                 comment.strip_prefix("==== ").and_then(|title| title.split(':').next()).unwrap_or(check),
                 comment,
-            );} else if line.contains("deadlock free") && condition.starts_with("==== ") {
+            );
+        } else if line.contains("deadlock free") && condition.starts_with("==== ") {
             // This is the claim itself, and none of its conditions.
         } else if line.starts_with("assert ") && !processes(line).is_empty() {
             let mut lines = said

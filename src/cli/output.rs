@@ -49,7 +49,9 @@ pub fn write_files(folder: &Path, files: &[ExportedFile]) -> Result<Vec<PathBuf>
         path.metadata().is_ok_and(|found| found.len() == file.text.len() as u64)
             && std::fs::read(path).is_ok_and(|old| old == file.text.as_bytes())
     };
-    let is_foreign = |(path, file): &(&PathBuf, &ExportedFile)| path.exists() && !(path.is_file() && (is_ours(path) || is_same(path, file)));
+    let is_foreign = |(path, file): &(&PathBuf, &ExportedFile)| {
+        path.exists() && !(path.is_file() && (is_ours(path) || is_same(path, file)))
+    };
     if let Some((foreign, _)) = paths.iter().zip(files).find(is_foreign) {
         let message = format!("{} exists, and was not written by Tenon", foreign.display());
         return Err(Diagnostic::error(message).help("remove it, or name another folder with -o"));

@@ -36,6 +36,8 @@ pub enum Doubt {
     Guess,
     /// It may do less.
     Skip,
+    /// It is taken to do the same, for a reason that nothing has checked.
+    Trust,
 }
 
 impl Doubt {
@@ -43,6 +45,7 @@ impl Doubt {
         match self {
             Doubt::Guess => "guess",
             Doubt::Skip => "skip",
+            Doubt::Trust => "trust",
         }
     }
 
@@ -53,8 +56,11 @@ impl Doubt {
     }
 
     pub fn marked_by(variable: &Variable) -> Option<Doubt> {
-        let word = variable.name.strip_prefix("# ")?;
-        [Doubt::Guess, Doubt::Skip].into_iter().find(|doubt| doubt.word() == word)
+        Doubt::called(variable.name.strip_prefix("# ")?)
+    }
+
+    pub fn called(word: &str) -> Option<Doubt> {
+        [Doubt::Guess, Doubt::Skip, Doubt::Trust].into_iter().find(|doubt| doubt.word() == word)
     }
 }
 

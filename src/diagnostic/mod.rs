@@ -36,7 +36,13 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn error(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, message: message.into(), labels: Vec::new(), hint: None, is_listed: false }
+        Self {
+            severity: Severity::Error,
+            message: message.into(),
+            labels: Vec::new(),
+            hint: None,
+            is_listed: false,
+        }
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
@@ -112,15 +118,17 @@ impl Diagnostics {
 
     /// Adds a diagnostic. Loops and instances visit one line many times, so a place keeps only its first.
     pub(crate) fn push(&mut self, new: Diagnostic) {
-        let peers = || self.0.iter().filter(|old| (old.severity, old.is_listed) == (new.severity, new.is_listed));
-        let repeats = |old: &Diagnostic| {
-            match new.is_listed {
-                true => old.message == new.message && old.span().map(Span::written) == new.span().map(Span::written),
-                false => old.span() == new.span() && (new.span().is_some() || old.message == new.message),
+        let peers =
+            || self.0.iter().filter(|old| (old.severity, old.is_listed) == (new.severity, new.is_listed));
+        let repeats = |old: &Diagnostic| match new.is_listed {
+            true => {
+                old.message == new.message && old.span().map(Span::written) == new.span().map(Span::written)
             }
+            false => old.span() == new.span() && (new.span().is_some() || old.message == new.message),
         };
         if (new.is_listed || peers().count() < Self::MOST) && !peers().any(repeats) {
-            let place = |d: &Diagnostic| d.span().map(|span| (span.file().to_owned(), span.written().start()));
+            let place =
+                |d: &Diagnostic| d.span().map(|span| (span.file().to_owned(), span.written().start()));
             let position = self.0.partition_point(|old| place(old) <= place(&new));
             self.0.insert(position, new);
         }

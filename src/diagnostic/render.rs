@@ -64,7 +64,8 @@ impl fmt::Display for Diagnostic {
             writeln!(out, "{gutter} | {}", format!("{marks} {}", printable(label)).trim_end())?;
         }
         if let Some((span, element)) = self.span().and_then(|span| Some((span, span.element()?))) {
-            let read = if self.is_listed { String::new() } else { format!(", read as `{}`", head(&span.quote())) };
+            let read =
+                if self.is_listed { String::new() } else { format!(", read as `{}`", head(&span.quote())) };
             writeln!(out, "{gutter} = in {}{read}", printable(element))?;
         }
         match &self.hint {

@@ -29,7 +29,11 @@ impl SourceFile {
     }
 
     /// Its spans give the files and lines of the `origins`, which are in order.
-    pub fn translated(name: impl Into<String>, text: impl Into<String>, origins: Vec<(usize, Origin)>) -> Arc<Self> {
+    pub fn translated(
+        name: impl Into<String>,
+        text: impl Into<String>,
+        origins: Vec<(usize, Origin)>,
+    ) -> Arc<Self> {
         let text = text.into();
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         Arc::new(Self { name: name.into(), text, line_starts, origins })
@@ -59,7 +63,9 @@ pub struct Span {
 impl Span {
     fn origin(&self) -> Option<&Origin> {
         let origins = &self.file.origins;
-        origins[..origins.partition_point(|(start, _)| *start <= self.start())].last().map(|(_, origin)| origin)
+        origins[..origins.partition_point(|(start, _)| *start <= self.start())]
+            .last()
+            .map(|(_, origin)| origin)
     }
 
     /// What the user wrote, which is this span unless it is part of a translation.

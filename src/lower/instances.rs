@@ -63,7 +63,8 @@ pub fn flatten(
     let root = flattener.add(subject, "", &top.span, &vec![true; Port::slot_count(&top.ports)])?;
     let surface = flattener.nodes[root].surface.clone();
     flattener.register()?;
-    let is_seen = |(slot, _): &(usize, _)| !top.protected.iter().any(|port| top.ports[*port].slots().contains(slot));
+    let is_seen =
+        |(slot, _): &(usize, _)| !top.protected.iter().any(|port| top.ports[*port].slots().contains(slot));
     for (slot, inner) in surface.into_iter().enumerate().filter(is_seen) {
         let served =
             if inner.len() > 1 { Some(flattener.share(slot, &inner)?) } else { inner.first().copied() };
@@ -217,9 +218,13 @@ impl Flattener<'_> {
             }
         }
         for [providers, requirers] in sides.values() {
-            let has_queue = |(end, _): &&(Endpoint, Span)| super::queue::is_had_by(&self.draft.instances[end.instance].template);
+            let has_queue = |(end, _): &&(Endpoint, Span)| {
+                super::queue::is_had_by(&self.draft.instances[end.instance].template)
+            };
             let all = || providers.iter().chain(requirers);
-            if let (Some((_, with)), Some((_, without))) = (all().find(has_queue), all().find(|end| !has_queue(end))) {
+            if let (Some((_, with)), Some((_, without))) =
+                (all().find(has_queue), all().find(|end| !has_queue(end)))
+            {
                 return Err(Diagnostic::error("unwired ports join components with a queue and without one")
                     .at(without, "this one has none")
                     .at(with, "this one has")

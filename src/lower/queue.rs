@@ -18,7 +18,8 @@ pub fn is_had_by(template: &Template) -> bool {
 /// Lets signals join the queue at the locations from `first` on, as they do at the others.
 pub fn listen_from(template: &mut Template, first: usize) {
     let model = template.locations.iter().find(|location| location.edges.iter().any(queues));
-    let edges: Vec<Edge> = model.iter().flat_map(|location| &location.edges).filter(|edge| queues(edge)).cloned().collect();
+    let edges: Vec<Edge> =
+        model.iter().flat_map(|location| &location.edges).filter(|edge| queues(edge)).cloned().collect();
     for (id, location) in template.locations.iter_mut().enumerate().skip(first) {
         location.edges.extend(edges.iter().cloned().map(|mut edge| {
             edge.action.last_mut().into_iter().for_each(|last| last.kind = StmtKind::Goto(id));
@@ -28,8 +29,13 @@ pub fn listen_from(template: &mut Template, first: usize) {
 }
 
 /// The template for an instance with these ends. The environment would overflow any queue, so it waits for an empty one.
-pub fn spared(template: Arc<Template>, ends: &[End], shared: &mut FxHashMap<(String, Vec<usize>), Arc<Template>>) -> Arc<Template> {
-    let open: Vec<usize> = (0..ends.len()).filter(|slot| matches!(ends[*slot], End::Environment(_))).collect();
+pub fn spared(
+    template: Arc<Template>,
+    ends: &[End],
+    shared: &mut FxHashMap<(String, Vec<usize>), Arc<Template>>,
+) -> Arc<Template> {
+    let open: Vec<usize> =
+        (0..ends.len()).filter(|slot| matches!(ends[*slot], End::Environment(_))).collect();
     if open.is_empty() || !is_had_by(&template) {
         return template;
     }
@@ -38,7 +44,9 @@ pub fn spared(template: Arc<Template>, ends: &[End], shared: &mut FxHashMap<(Str
     Arc::clone(shared.entry((name.clone(), Vec::new())).or_insert_with(|| {
         let mut copy = Template { name, ..(*template).clone() };
         for edge in copy.locations.iter_mut().flat_map(|location| &mut location.edges) {
-            let (Deed::Queues(is_empty), Trigger::Receive { port, element, filter, .. }) = (&edge.deed, &mut edge.trigger) else {
+            let (Deed::Queues(is_empty), Trigger::Receive { port, element, filter, .. }) =
+                (&edge.deed, &mut edge.trigger)
+            else {
                 continue;
             };
             let port = &template.ports[*port];
@@ -48,7 +56,8 @@ pub fn spared(template: Arc<Template>, ends: &[End], shared: &mut FxHashMap<(Str
                 Element::Any(id) => Expr::var(*id, &Type::index(port.slots().len())),
             };
             let own = open.iter().filter(|slot| port.slots().contains(slot));
-            let is_open = Expr::any(own.map(|slot| which.clone().equals(Expr::int((slot - port.first_slot) as i64))));
+            let is_open =
+                Expr::any(own.map(|slot| which.clone().equals(Expr::int((slot - port.first_slot) as i64))));
             *filter = is_open.implies(is_empty.clone());
         }
         Arc::new(copy)

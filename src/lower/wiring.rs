@@ -86,7 +86,7 @@ impl Draft {
         for (id, (mut sketch, ends)) in instances.into_iter().zip(ends).enumerate() {
             let widths: Vec<usize> = ends.iter().map(|ends| ends.len().max(1)).collect();
             let template = specialise(&sketch, widths, shared)?;
-            
+
             sketch.initial.values.extend(
                 template.variables[sketch.initial.values.len()..].iter().map(|variable| variable.ty.first()),
             );

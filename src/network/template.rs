@@ -73,7 +73,12 @@ pub enum Deed {
     Queues(Expr),
     /// Takes a signal from the instance's queue, and then does the deed. The values are the element of a port array,
     /// and then the signal's own.
-    Dequeues { port: PortId, message: MessageId, values: Vec<Expr>, deed: Box<Deed> },
+    Dequeues {
+        port: PortId,
+        message: MessageId,
+        values: Vec<Expr>,
+        deed: Box<Deed>,
+    },
     /// A step of a cyclic component, in these words. Where it counts time itself, the least of `waits` is the
     /// milliseconds that pass before it.
     Told {

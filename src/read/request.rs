@@ -40,9 +40,12 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
             (vec![uml::read(path, &wishes, report)?], Vec::new())
         }
         None => {
-            let is_foreign = |path: &Path| Format::of(path).is_some() || gamma::refusal(path).is_some() || uml::is_model(path);
+            let is_foreign = |path: &Path| {
+                Format::of(path).is_some() || gamma::refusal(path).is_some() || uml::is_model(path)
+            };
             let (mut files, imports) = tenon::load(path, is_foreign, report);
-            let (drawn, imports): (Vec<_>, Vec<_>) = imports.into_iter().partition(|(path, _)| uml::is_model(path));
+            let (drawn, imports): (Vec<_>, Vec<_>) =
+                imports.into_iter().partition(|(path, _)| uml::is_model(path));
             files.splice(..0, uml::import(&drawn, &additions.properties, report)?);
             let load = |(path, span): (PathBuf, Span)| {
                 let format = Format::of(&path).filter(|format| *format != Format::Trace);
@@ -81,7 +84,11 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
         .transpose()?;
     let is_gamma = Format::of(path).is_some();
     let implied = tasks.or(is_gamma.then(|| foreign[0].0)).and_then(|id| documents[id].subject.clone());
-    let stated_subject = main.items.iter().rev().find_map(|item| if let Item::Subject(usage) = item { Some(usage.clone()) } else { None });
+    let stated_subject = main
+        .items
+        .iter()
+        .rev()
+        .find_map(|item| if let Item::Subject(usage) = item { Some(usage.clone()) } else { None });
     // What the command line asks for takes the place of the default checks.
     if named.is_some() || !additions.properties.is_empty() {
         main.items.retain(|item| !matches!(item, Item::Subject(_)));
@@ -98,7 +105,8 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
         }
     }
     for text in stated {
-        let subject = subject.clone().or(stated_subject.clone()).map_or_else(|| outermost(checks.main), Ok)?;
+        let subject =
+            subject.clone().or(stated_subject.clone()).map_or_else(|| outermost(checks.main), Ok)?;
         let source = SourceFile::new("--property", text);
         let span = source.whole();
         let claim = if gamma::is_formula(text) { workspace.formula(&span) } else { parser::claim(&source) }?;
@@ -122,7 +130,10 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
 }
 
 /// Parses the formulas that checks have in quotes.
-pub fn read_formulas<'f>(files: impl IntoIterator<Item = &'f mut File>, workspace: &Workspace) -> Result<(), Diagnostic> {
+pub fn read_formulas<'f>(
+    files: impl IntoIterator<Item = &'f mut File>,
+    workspace: &Workspace,
+) -> Result<(), Diagnostic> {
     for item in files.into_iter().flat_map(|file| &mut file.items) {
         if let Item::Check(Check { claim, .. }) = item
             && let Claim::Formula(text, None) = claim

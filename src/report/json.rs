@@ -35,7 +35,9 @@ fn overridden(defines: &[(String, String)]) -> Map<String, Value> {
 fn findings<'d>(diagnostics: impl Iterator<Item = &'d Diagnostic>) -> Vec<Value> {
     let finding = |found: &Diagnostic| {
         let severity = if found.severity() == Severity::Error { "error" } else { "warning" };
-        json!({"severity": severity, "message": found.message(), "file": found.file(), "line": found.line(), "hint": found.hint()})
+        let mut entry = json!({"severity": severity, "message": found.message(), "file": found.file(), "line": found.line(), "hint": found.hint()});
+        found.element().into_iter().for_each(|element| entry["element"] = json!(element));
+        entry
     };
     diagnostics.map(finding).collect()
 }

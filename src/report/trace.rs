@@ -78,12 +78,9 @@ pub fn render(trace: &Trace) -> String {
         };
         let verb = if standing.state.starts_with("finished") { "has" } else { "is" };
         lines.push(printable(&format!("  {} {verb} {}{variables}", standing.instance, standing.state)));
-        lines.extend(
-            standing
-                .waits
-                .iter()
-                .map(|wait| printable(&format!("    {} ({})", wait.text, place(&wait.file, wait.line, &wait.element)))),
-        );
+        lines.extend(standing.waits.iter().map(|wait| {
+            printable(&format!("    {} ({})", wait.text, place(&wait.file, wait.line, &wait.element)))
+        }));
     }
     if trace.instances.len() > MOST_INSTANCES {
         lines.push(format!(

@@ -36,8 +36,13 @@ pub fn letter_at(template: &Template, slot: usize, letter: &Letter) -> String {
 /// A signal in a queue, which knows the element of a port array but not the peer.
 fn queued(port: &Port, message: usize, mut values: Vec<Value>) -> String {
     let message = &port.interface.messages[message];
-    let message = Message { is_addressed: false, parameters: message.parameters[message.is_addressed.into()..].to_vec(), ..message.clone() };
-    let element = (values.len() > message.parameters.len()).then(|| format!("[{}]", values.remove(0).scalar()));
+    let message = Message {
+        is_addressed: false,
+        parameters: message.parameters[message.is_addressed.into()..].to_vec(),
+        ..message.clone()
+    };
+    let element =
+        (values.len() > message.parameters.len()).then(|| format!("[{}]", values.remove(0).scalar()));
     message.phrase(&format!("{}{}", port.name, element.unwrap_or_default()), Some(&values))
 }
 
@@ -56,14 +61,17 @@ fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
     let text = match (&one.event, &edge.deed, edge.timeout) {
         (_, Deed::Told { text, .. }, _) => text.clone(),
         (Event::Send { slot, letter }, ..) => format!("sends {}", named(*slot, letter, "to")),
-        (Event::Receive { slot, letter }, Deed::Queues(_), _) => format!("queues {}", named(*slot, letter, "from")),
+        (Event::Receive { slot, letter }, Deed::Queues(_), _) => {
+            format!("queues {}", named(*slot, letter, "from"))
+        }
         (_, Deed::Dequeues { port, message, values, deed }, _) => {
             let verb = match **deed {
                 Deed::Defers => "defers",
                 Deed::Unhandled if one.outcome.result.is_ok() => "discards",
                 _ => "handles",
             };
-            let values = values.iter().filter_map(|value| Some(value.eval(&before.values).ok()?.into_owned()));
+            let values =
+                values.iter().filter_map(|value| Some(value.eval(&before.values).ok()?.into_owned()));
             format!("{verb} {}", queued(&template.ports[*port], *message, values.collect()))
         }
         (Event::Receive { slot, letter }, Deed::Defers, _) => {

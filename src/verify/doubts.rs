@@ -6,7 +6,9 @@ use indexmap::IndexSet;
 use super::{CheckResult, Verdict, cyclic};
 use crate::data::{Doubt, Fault, Type, Variable};
 use crate::lower::Task;
-use crate::network::{Contract, Demand, End, Network, Property, Run, Stmt, StmtKind, Structural, Template, Trigger};
+use crate::network::{
+    Contract, Demand, End, Network, Property, Run, Stmt, StmtKind, Structural, Template, Trigger,
+};
 
 /// A reason names no more places than this. The warnings list them all.
 const MOST_PLACES: usize = 5;
@@ -45,10 +47,15 @@ fn passed<'n>(network: &'n Network, run: &Run) -> Vec<&'n Variable> {
     for instance in &network.instances {
         let template = &network.templates[instance.template];
         let start = template.start().filter(|start| *start != instance.initial.location);
-        start.iter().flat_map(|start| &template.locations[*start].edges).for_each(|edge| chosen(template, &edge.action, &mut found));
+        start
+            .iter()
+            .flat_map(|start| &template.locations[*start].edges)
+            .for_each(|edge| chosen(template, &edge.action, &mut found));
     }
     let moves = run.steps.iter().flat_map(|step| step.moves());
-    found.extend(moves.flat_map(|one| one.outcome.choices.iter().map(|(id, _)| &network.template_of(one.instance).variables[*id])));
+    found.extend(moves.flat_map(|one| {
+        one.outcome.choices.iter().map(|(id, _)| &network.template_of(one.instance).variables[*id])
+    }));
     found
 }
 
@@ -65,11 +72,15 @@ fn narrowed(network: &Network) -> Option<&str> {
     for template in &network.templates {
         template.edges().for_each(|edge| chosen(template, &edge.action, &mut picked));
     }
-    for instance in network.instances.iter().filter(|one| one.ends.iter().any(|end| matches!(end, End::Environment(_)))) {
+    for instance in
+        network.instances.iter().filter(|one| one.ends.iter().any(|end| matches!(end, End::Environment(_))))
+    {
         let template = &network.templates[instance.template];
         for edge in template.edges() {
             if let Trigger::Receive { port, binders, .. } = &edge.trigger
-                && template.ports[*port].slots().any(|slot| matches!(instance.ends[slot], End::Environment(_)))
+                && template.ports[*port]
+                    .slots()
+                    .any(|slot| matches!(instance.ends[slot], End::Environment(_)))
             {
                 picked.extend(binders.iter().map(|id| &template.variables[*id]));
             }
@@ -82,12 +93,21 @@ fn narrowed(network: &Network) -> Option<&str> {
 fn is_universal(task: &Task) -> bool {
     match (&task.contract, &task.question) {
         (Some(Contract::One(obligation)), _) => matches!(obligation.demand, Demand::Refines(_)),
-        (Some(Contract::Each(_, claim)), _) => matches!(claim, Structural::Composition | Structural::Reflection),
-        (None, Ok(question)) => {
-            !matches!(question.property, Property::CanReach(_) | Property::CanAlwaysReach(_) | Property::NoStuckPart)
+        (Some(Contract::Each(_, claim)), _) => {
+            matches!(claim, Structural::Composition | Structural::Reflection)
         }
+        (None, Ok(question)) => !matches!(
+            question.property,
+            Property::CanReach(_) | Property::CanAlwaysReach(_) | Property::NoStuckPart
+        ),
         (None, Err(_)) => false,
     }
+}
+
+fn noting(result: CheckResult, words: &str, places: &[String]) -> CheckResult {
+    let note = (!places.is_empty()).then(|| format!("{words}: {}", listed(places)));
+    let notes: Vec<String> = result.reason.iter().cloned().chain(note).collect();
+    CheckResult { reason: (!notes.is_empty()).then(|| notes.join("; ")), ..result }
 }
 
 pub fn qualify(result: CheckResult, task: &Task, network: &Network) -> CheckResult {
@@ -97,7 +117,9 @@ pub fn qualify(result: CheckResult, task: &Task, network: &Network) -> CheckResu
         return result.undecided(Verdict::Unknown, reason);
     }
     let failure = result.run.as_ref().and_then(|run| run.steps.last()?.failure());
-    if let Some((instance, failure)) = failure.filter(|(_, failure)| matches!(failure.fault, Fault::Beyond(_))) {
+    if let Some((instance, failure)) =
+        failure.filter(|(_, failure)| matches!(failure.fault, Fault::Beyond(_)))
+    {
         let reason = format!("in {}, {} ({})", network.instances[instance].name, failure.fault, failure.span);
         return result.undecided(Verdict::Unknown, reason);
     }
@@ -117,8 +139,16 @@ pub fn qualify(result: CheckResult, task: &Task, network: &Network) -> CheckResu
             };
             let why = match narrowed(network) {
                 _ if !places.is_empty() => format!("these could change that: {}", listed(&places)),
-                Some(name) if result.run.is_none() => format!("only values in the range that is assumed for `{name}` were tried"),
-                _ => return result,
+                Some(name) if result.run.is_none() => {
+                    format!("only values in the range that is assumed for `{name}` were tried")
+                }
+                _ => {
+                    let trusted = marked(
+                        variables(network).chain(other.into_iter().flat_map(variables)),
+                        &[Doubt::Trust],
+                    );
+                    return noting(result, "this takes on trust", &trusted);
+                }
             };
             result.undecided(Verdict::Unknown, format!("it holds of the model, but {why}"))
         }
@@ -126,11 +156,13 @@ pub fn qualify(result: CheckResult, task: &Task, network: &Network) -> CheckResu
             let places = match on_run {
                 Some(passed) if is_universal(task) || is_fault => passed,
                 Some(passed) => [passed, anywhere(&[Doubt::Skip])].concat(),
-                None => anywhere(if result.trace.is_some() || task.contract.is_some() { BOTH } else { &[Doubt::Skip] }),
+                None => anywhere(if result.trace.is_some() || task.contract.is_some() {
+                    BOTH
+                } else {
+                    &[Doubt::Skip]
+                }),
             };
-            let note = (!places.is_empty()).then(|| format!("this may not be so in the system, since it rests on: {}", listed(&places)));
-            let notes: Vec<String> = result.reason.iter().cloned().chain(note).collect();
-            CheckResult { reason: (!notes.is_empty()).then(|| notes.join("; ")), ..result }
+            noting(result, "this may not be so in the system, since it rests on", &places)
         }
         _ => result,
     }

@@ -121,7 +121,12 @@ pub fn export(
 }
 
 /// The model in Tenon's own language. It is read again before anyone gets it.
-pub fn export_source(written: &read::Written, program: &Program, stem: &str, only: &[String]) -> Result<Exported, Diagnostics> {
+pub fn export_source(
+    written: &read::Written,
+    program: &Program,
+    stem: &str,
+    only: &[String],
+) -> Result<Exported, Diagnostics> {
     if !only.is_empty() {
         select(program, only)?;
     }
@@ -131,7 +136,10 @@ pub fn export_source(written: &read::Written, program: &Program, stem: &str, onl
             Diagnostic::error("the model cannot be written as tenon: what it would be is not well-formed")
                 .help("two names may mean different things only in the model's own notation; rename one"),
         );
-        errors.iter().filter(|one| one.severity() == crate::diagnostic::Severity::Error).for_each(|error| report.push(error.clone()));
+        errors
+            .iter()
+            .filter(|one| one.severity() == crate::diagnostic::Severity::Error)
+            .for_each(|error| report.push(error.clone()));
         return Err(report);
     }
     Ok(Exported::new(vec![file], Diagnostics::default()))

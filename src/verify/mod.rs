@@ -138,9 +138,7 @@ pub fn explain(program: &Program, folder: &Path, options: &Options) -> Result<Re
         })
     });
     Ok(Report {
-        checks: jobs
-            .map(|job| qualify(job.read_back(folder), program, job.position))
-            .collect(),
+        checks: jobs.map(|job| qualify(job.read_back(folder), program, job.position)).collect(),
         ..Report::default()
     })
 }

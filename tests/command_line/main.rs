@@ -13,6 +13,7 @@ mod replaying;
 mod scale;
 #[cfg(unix)]
 mod tools;
+mod uml;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

@@ -135,7 +135,9 @@ impl Builder<'_> {
                     let values = send.index.iter().chain(&send.arguments).map(|value| self.expr(value, at));
                     ops.extend(self.enqueue((send.port, send.message), values.collect(), span));
                 }
-                model::StmtKind::GiveUp(why) => ops.push(plain(StmtKind::Fail(Fault::Beyond(why.clone())), span)),
+                model::StmtKind::GiveUp(why) => {
+                    ops.push(plain(StmtKind::Fail(Fault::Beyond(why.clone())), span))
+                }
                 model::StmtKind::Reply(value) => {
                     let value = value.as_ref().map(|value| self.expr(value, at));
                     ops.extend(serving.map(|transition| self.reply(transition, value, at, span)));

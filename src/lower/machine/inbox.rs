@@ -39,12 +39,14 @@ impl Inbox {
         let row = |ty: Type| Type::Array(Arc::new(ty), size);
         let mut values = IndexMap::new();
         for (id, port) in component.ports.iter().enumerate() {
-            let signals = port.interface.towards(port.inward).filter(|(_, one)| one.kind == MessageKind::Signal);
+            let signals =
+                port.interface.towards(port.inward).filter(|(_, one)| one.kind == MessageKind::Signal);
             for (position, signal) in signals {
                 let element = port.length.map(|length| ("element", Type::index(length)));
                 let fields = signal.parameters.iter().map(|field| (field.name.as_str(), field.ty.clone()));
                 let rows = element.into_iter().chain(fields);
-                let rows = rows.map(|(name, ty)| add(format!("queued {} {} {name}", port.name, signal.name), row(ty)));
+                let rows = rows
+                    .map(|(name, ty)| add(format!("queued {} {} {name}", port.name, signal.name), row(ty)));
                 values.insert((id, position), rows.collect());
             }
         }
@@ -80,7 +82,13 @@ impl Builder<'_> {
     }
 
     /// Adds the edge by which the instance reacts to the first signal of its queue.
-    pub(super) fn dequeue(&mut self, reception: &Reception, reaction: &Reaction, is_ready: &Expr, at: &Whereabouts) -> Built<()> {
+    pub(super) fn dequeue(
+        &mut self,
+        reception: &Reception,
+        reaction: &Reaction,
+        is_ready: &Expr,
+        at: &Whereabouts,
+    ) -> Built<()> {
         let (inbox, span, (port, message)) = (self.inbox(), &reaction.span, reception.key);
         let head = |row: &VarId| self.var(*row).item(0);
         let values: Vec<Expr> = inbox.values[&reception.key].iter().map(head).collect();
@@ -88,8 +96,10 @@ impl Builder<'_> {
             Element::At(index) => (&values[1..], values[0].clone().equals(index.clone())),
             Element::Only | Element::Any(_) => (&values[..], Expr::bool(true)),
         };
-        let (bound, kind) = (reception.bound(), inbox.values.get_index_of(&reception.key).unwrap_or_default());
-        let condition = reaction.condition.substitute(&|id| Some(read[bound.iter().position(|one| *one == id)?].clone()));
+        let (bound, kind) =
+            (reception.bound(), inbox.values.get_index_of(&reception.key).unwrap_or_default());
+        let condition =
+            reaction.condition.substitute(&|id| Some(read[bound.iter().position(|one| *one == id)?].clone()));
         let is_first = head(&inbox.kinds).equals(Expr::int(kind as i64 + 1));
         let guard = Expr::all([is_first, is_ready.clone(), is_meant, condition]);
 
@@ -99,14 +109,20 @@ impl Builder<'_> {
             assign(row.clone(), Expr::items(moved, row.ty()), span)
         };
         let shorter = Expr::binary(Operator::Subtract, self.var(inbox.length), Expr::int(1));
-        let first: Vec<Op> = (bound.iter().zip(read).map(|(id, value)| assign(self.var(*id), value.clone(), span)))
-            .chain(inbox.values.values().flatten().chain([&inbox.kinds]).map(shift))
-            .chain([assign(self.var(inbox.length), shorter, span)])
-            .collect();
+        let first: Vec<Op> =
+            (bound.iter().zip(read).map(|(id, value)| assign(self.var(*id), value.clone(), span)))
+                .chain(inbox.values.values().flatten().chain([&inbox.kinds]).map(shift))
+                .chain([assign(self.var(inbox.length), shorter, span)])
+                .collect();
         let known = self.locations[at.base].edges.len();
         self.add((guard, Trigger::Internal), None, &first, reaction, at)?;
         for edge in &mut self.locations[at.base].edges[known..] {
-            edge.deed = Deed::Dequeues { port, message, values: values.clone(), deed: Box::new(reaction.deed.clone()) };
+            edge.deed = Deed::Dequeues {
+                port,
+                message,
+                values: values.clone(),
+                deed: Box::new(reaction.deed.clone()),
+            };
         }
         Ok(())
     }
@@ -121,8 +137,13 @@ impl Builder<'_> {
             let span = &port.span;
             let element = port.length.map(|length| self.temporary("element", Type::index(length), span));
             let fields = &port.interface.messages[message].parameters;
-            let mut binders: Vec<VarId> = fields.iter().map(|field| self.temporary(&field.name, field.ty.clone(), span)).collect();
-            let mut ops = self.enqueue((id, message), element.iter().chain(&binders).map(|id| self.var(*id)).collect(), &queue);
+            let mut binders: Vec<VarId> =
+                fields.iter().map(|field| self.temporary(&field.name, field.ty.clone(), span)).collect();
+            let mut ops = self.enqueue(
+                (id, message),
+                element.iter().chain(&binders).map(|id| self.var(*id)).collect(),
+                &queue,
+            );
             if let Some((is_registered, name)) = registration {
                 binders.insert(0, self.temporary("name", self.variables[name].ty.clone(), span));
                 let is_meant = self.var(is_registered).and(self.var(binders[0]).equals(self.var(name)));
@@ -130,8 +151,11 @@ impl Builder<'_> {
             }
             let element = element.map_or(Element::Only, Element::Any);
             let trigger = Trigger::Receive { port: id, element, message, binders, filter: Expr::bool(true) };
-            for location in (0..self.locations.len()).filter(|at| !self.locations[*at].is_final).collect::<Vec<_>>() {
-                let edge = self.edge(trigger.clone(), &[&ops, &[plain(StmtKind::Goto(location), span)]], span)?;
+            for location in
+                (0..self.locations.len()).filter(|at| !self.locations[*at].is_final).collect::<Vec<_>>()
+            {
+                let edge =
+                    self.edge(trigger.clone(), &[&ops, &[plain(StmtKind::Goto(location), span)]], span)?;
                 self.locations[location].edges.push(Edge { deed: Deed::Queues(is_empty.clone()), ..edge });
             }
         }

@@ -57,7 +57,9 @@ impl<'c> Chart<'c> {
         machine.regions.iter().enumerate().for_each(|(id, region)| self.stays_inside(id, &region.initial));
         self.calls();
         let acts_at_first = machine.regions.iter().any(|region| !region.initial.effect.is_empty());
+        // With a queue it is a sink, which may be meant.
         if !acts_at_first
+            && machine.queue.is_none()
             && machine.states().all(|(_, state)| state.transitions.is_empty() && !state.is_final)
         {
             self.report.push(

@@ -13,7 +13,9 @@ fn first_reply(block: &[Stmt]) -> Option<&Span> {
         | StmtKind::Choose(_)
         | StmtKind::Assert(_)
         | StmtKind::Send(_)
-        | StmtKind::Post(_) | StmtKind::GiveUp(_) | StmtKind::Set { .. }
+        | StmtKind::Post(_)
+        | StmtKind::GiveUp(_)
+        | StmtKind::Set { .. }
         | StmtKind::Register { .. } => None,
     })
 }
@@ -82,7 +84,9 @@ fn always_replies<'s>(block: &'s [Stmt], mut earlier: Option<&'s Span>, report: 
             StmtKind::Assign { .. }
             | StmtKind::Choose(_)
             | StmtKind::Send(_)
-            | StmtKind::Post(_) | StmtKind::GiveUp(_) | StmtKind::Set { .. }
+            | StmtKind::Post(_)
+            | StmtKind::GiveUp(_)
+            | StmtKind::Set { .. }
             | StmtKind::Register { .. } => {}
         }
         earlier = earlier.or_else(|| first_reply(std::slice::from_ref(stmt)));

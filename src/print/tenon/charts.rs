@@ -21,7 +21,8 @@ impl Scene<'_> {
 
     pub fn regions(&self, regions: &[Region]) -> Lines {
         let region = |region: &Region| {
-            let starts = region.initial.iter().flat_map(|branch| self.branch("initial".to_owned(), branch, true));
+            let starts =
+                region.initial.iter().flat_map(|branch| self.branch("initial".to_owned(), branch, true));
             let lines = starts.chain(region.vertices.iter().flat_map(|vertex| self.vertex(vertex))).collect();
             match &region.name {
                 Some(called) => open(&format!("region {}", name(called)), lines),
@@ -37,7 +38,11 @@ impl Scene<'_> {
             head += &format!(" -> {}", joined(&branch.targets, name));
         }
         let effect = self.block(&branch.effect);
-        if needs_more && branch.targets.is_empty() { braces(&head, effect) } else { maybe_braces(head, effect) }
+        if needs_more && branch.targets.is_empty() {
+            braces(&head, effect)
+        } else {
+            maybe_braces(head, effect)
+        }
     }
 
     fn guarded(&self, branch: &Branch) -> Lines {
@@ -54,23 +59,39 @@ impl Scene<'_> {
                 default.as_ref().map_or(vec![head.clone()], |default| self.branch(head, default, false))
             }
             VertexKind::Choice { is_junction, branches, otherwise } => {
-                
                 let needs_stop = matches!(branches.last(), Some(Unfold::If(..)));
                 let mut lines = separated(self.unfolding(branches, &|branch| self.guarded(branch)));
-                lines.last_mut().filter(|_| needs_stop && otherwise.is_some()).into_iter().for_each(|last| last.push(';'));
-                lines.extend(otherwise.iter().flat_map(|branch| self.branch("else".to_owned(), branch, true)));
+                lines
+                    .last_mut()
+                    .filter(|_| needs_stop && otherwise.is_some())
+                    .into_iter()
+                    .for_each(|last| last.push(';'));
+                lines
+                    .extend(otherwise.iter().flat_map(|branch| self.branch("else".to_owned(), branch, true)));
                 open(&format!("{} {called}", if *is_junction { "junction" } else { "choice" }), lines)
             }
         }
     }
 
     fn state(&self, called: &str, state: &State) -> Lines {
-        let head = format!("{}{}state {called}", if state.is_initial { "initial " } else { "" }, if state.is_final { "final " } else { "" });
-        let defers = (!state.defers.is_empty())
-            .then(|| format!("defer {}", joined(&state.defers, |(port, message)| format!("{}.{}", name(port), name(message)))));
-        let members = [self.titled("entry", &state.entry), self.titled("exit", &state.exit), Vec::from_iter(defers)];
+        let head = format!(
+            "{}{}state {called}",
+            if state.is_initial { "initial " } else { "" },
+            if state.is_final { "final " } else { "" }
+        );
+        let defers = (!state.defers.is_empty()).then(|| {
+            format!(
+                "defer {}",
+                joined(&state.defers, |(port, message)| format!("{}.{}", name(port), name(message)))
+            )
+        });
+        let members =
+            [self.titled("entry", &state.entry), self.titled("exit", &state.exit), Vec::from_iter(defers)];
         let transitions = self.unfolding(&state.transitions, &|transition| self.transition(transition));
-        maybe_braces(head, separated(members.into_iter().chain(transitions).chain([self.regions(&state.regions)])))
+        maybe_braces(
+            head,
+            separated(members.into_iter().chain(transitions).chain([self.regions(&state.regions)])),
+        )
     }
 
     fn transition(&self, Transition { triggers, branch }: &Transition) -> Lines {
@@ -91,7 +112,8 @@ impl Scene<'_> {
             Trigger::Timeout(timer) => self.timer(timer),
             Trigger::Join(states) => joined(states, name),
         };
-        let guard = branch.guard.as_ref().map(|guard| format!(" if {}", self.expr(guard))).unwrap_or_default();
+        let guard =
+            branch.guard.as_ref().map(|guard| format!(" if {}", self.expr(guard))).unwrap_or_default();
         self.branch(format!("{word}{}{guard}", joined(triggers, trigger)), branch, false)
     }
 }

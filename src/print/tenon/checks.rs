@@ -17,7 +17,9 @@ pub fn subjects<'s>(items: &[&'s Item]) -> Vec<&'s Name> {
 
 pub fn scenario(scenario: &Scenario) -> Lines {
     let scene = Scene::default();
-    let returns = |result: &Option<Expr>| result.as_ref().map(|value| format!(" returns {}", scene.expr(value))).unwrap_or_default();
+    let returns = |result: &Option<Expr>| {
+        result.as_ref().map(|value| format!(" returns {}", scene.expr(value))).unwrap_or_default()
+    };
     let acts = scene.unfolding(&scenario.acts, &|(act, _)| {
         vec![match act {
             Act::Send(call, result) => format!("send {}{}", scene.call(call), returns(result)),
@@ -51,7 +53,12 @@ pub fn check(item: &Item, items: &[&Item], only: &[String]) -> Option<String> {
             states(&chart.regions, &mut scene);
         }
     }
-    Some(format!("check {}: {} {}", name(&check.name), scene.usage(&check.subject), claim(&check.claim, &scene)))
+    Some(format!(
+        "check {}: {} {}",
+        name(&check.name),
+        scene.usage(&check.subject),
+        claim(&check.claim, &scene)
+    ))
 }
 
 fn claim(claim: &Claim, scene: &Scene) -> String {
@@ -78,7 +85,9 @@ fn claim(claim: &Claim, scene: &Scene) -> String {
         Claim::CanReach(predicate) => &format!("can reach {}", scene.expr(predicate)),
         Claim::CanAlwaysReach(predicate) => &format!("can always reach {}", scene.expr(predicate)),
         Claim::Eventually { whenever, goal, fair } => &(response(whenever, goal) + fairness(fair)),
-        Claim::Deadline { whenever, goal, bound } => &format!("{} within {}", response(whenever, goal), scene.sum(bound)),
+        Claim::Deadline { whenever, goal, bound } => {
+            &format!("{} within {}", response(whenever, goal), scene.sum(bound))
+        }
         Claim::Follows { scenario, must, fair } => {
             &format!("{} follow {}{}", if *must { "must" } else { "can" }, name(scenario), fairness(fair))
         }
@@ -95,9 +104,15 @@ fn compared(comparison: Comparison, other: &Usage, hidden: &[Name], scene: &Scen
         Comparison::Failures => format!("refines {other} in failures"),
         Comparison::Divergences => format!("refines {other} in divergences"),
         Comparison::Component => format!("refines {other} as component"),
-        Comparison::Equivalent { is_branching } => format!("is {}equivalent to {other}", if is_branching { "branching " } else { "" }),
-        Comparison::Convergent { is_extended } => format!("is {}convergent to {other}", extended(is_extended)),
-        Comparison::Inherits { is_extended } => format!("extends {other} by {}convergence", extended(is_extended)),
+        Comparison::Equivalent { is_branching } => {
+            format!("is {}equivalent to {other}", if is_branching { "branching " } else { "" })
+        }
+        Comparison::Convergent { is_extended } => {
+            format!("is {}convergent to {other}", extended(is_extended))
+        }
+        Comparison::Inherits { is_extended } => {
+            format!("extends {other} by {}convergence", extended(is_extended))
+        }
     };
     if hidden.is_empty() { relation } else { format!("{relation} hiding {}", joined(hidden, name)) }
 }

@@ -13,9 +13,12 @@ pub fn component(component: &Component, written: &Written) -> Lines {
     let mut scene = Scene::default();
     if component.cyclic.is_some() {
         let constants = written.files.iter().flat_map(|file| &file.items);
-        let constants = constants.filter_map(|item| if let Item::Constant(one) = item { Some(&one.name) } else { None });
-        let variables = component.variables.iter().map(|variable| &variable.declared).chain(&component.parameters);
-        scene.values = variables.map(|typed| &typed.name).chain(constants).map(|name| name.text.as_str()).collect();
+        let constants =
+            constants.filter_map(|item| if let Item::Constant(one) = item { Some(&one.name) } else { None });
+        let variables =
+            component.variables.iter().map(|variable| &variable.declared).chain(&component.parameters);
+        scene.values =
+            variables.map(|typed| &typed.name).chain(constants).map(|name| name.text.as_str()).collect();
     }
     let keyword = match &component.cyclic {
         None if component.protocol.is_some() => "protocol",
@@ -35,7 +38,10 @@ pub fn component(component: &Component, written: &Written) -> Lines {
     }
     let ports = component.ports.iter().map(|one| port(one, &scene));
     let structure = separated(scene.unfolding(&component.structure, &|item| vec![structure(item, &scene)]));
-    let behaviour = component.cyclic.as_ref().map_or_else(|| scene.regions(&component.regions), |form| scene.form(form, &component.name));
+    let behaviour = component
+        .cyclic
+        .as_ref()
+        .map_or_else(|| scene.regions(&component.regions), |form| scene.form(form, &component.name));
     let declarations: Lines = ports.chain(data(component, &scene)).collect();
     // An `if` around parts must not be taken for the guard or the value of what comes before.
     let groups = if structure.first().is_some_and(|first| first.starts_with("if ")) {
@@ -47,10 +53,20 @@ pub fn component(component: &Component, written: &Written) -> Lines {
 }
 
 fn port(port: &Port, scene: &Scene) -> String {
-    let words = [("optional ", port.is_optional), ("protected ", port.is_protected), ("shared ", port.is_shared), ("unwired ", port.names.is_some())];
+    let words = [
+        ("optional ", port.is_optional),
+        ("protected ", port.is_protected),
+        ("shared ", port.is_shared),
+        ("unwired ", port.names.is_some()),
+    ];
     let mut line: String = words.iter().filter(|(_, is_set)| *is_set).map(|(word, _)| *word).collect();
     let role = if port.inward == Direction::ToProvider { "provides" } else { "requires" };
-    line += &format!("port {}{}: {role} {}", name(&port.name), scene.bracket(&port.length), name(&port.interface));
+    line += &format!(
+        "port {}{}: {role} {}",
+        name(&port.name),
+        scene.bracket(&port.length),
+        name(&port.interface)
+    );
     line.extend(port.names.iter().map(|names| format!(" by {}", ty(names))));
     line.extend(port.protocol.iter().map(|protocol| format!(" follows {}", scene.usage(protocol))));
     line
@@ -60,8 +76,14 @@ fn data(component: &Component, scene: &Scene) -> Lines {
     let resets = if let Some(Form::Chart(chart)) = &component.cyclic { &chart.resets[..] } else { &[] };
     let variables = component.variables.iter().enumerate().map(|(position, variable)| {
         let words = resets.iter().filter(|(at, _)| *at == position);
-        let word = words.map(|(_, reset)| if *reset == Reset::AfterStep { "transient " } else { "resettable " }).collect::<String>();
-        format!("{word}var {}{}", parameters(std::slice::from_ref(&variable.declared)), scene.first_value(&variable.value))
+        let word = words
+            .map(|(_, reset)| if *reset == Reset::AfterStep { "transient " } else { "resettable " })
+            .collect::<String>();
+        format!(
+            "{word}var {}{}",
+            parameters(std::slice::from_ref(&variable.declared)),
+            scene.first_value(&variable.value)
+        )
     });
     let unhandled = component.unhandled.as_ref().map(|(policy, _)| match policy {
         Unhandled::Wait => "unhandled wait".to_owned(),
@@ -78,14 +100,20 @@ fn data(component: &Component, scene: &Scene) -> Lines {
 
 fn structure(item: &Structure, scene: &Scene) -> String {
     match item {
-        Structure::Part(part) => format!("part {}{}: {}", name(&part.name), scene.bracket(&part.bracket), scene.usage(&part.usage)),
+        Structure::Part(part) => {
+            format!("part {}{}: {}", name(&part.name), scene.bracket(&part.bracket), scene.usage(&part.usage))
+        }
         Structure::Connection(connection) => {
             let buffering = match &connection.buffering {
                 Buffering::Default => String::new(),
                 Buffering::Buffer(size) => format!(" buffer {}", scene.sum(size)),
                 Buffering::Rendezvous => " rendezvous".to_owned(),
             };
-            format!("connect {} to {}{buffering}", scene.expr(&connection.ends[0]), scene.expr(&connection.ends[1]))
+            format!(
+                "connect {} to {}{buffering}",
+                scene.expr(&connection.ends[0]),
+                scene.expr(&connection.ends[1])
+            )
         }
     }
 }

@@ -15,11 +15,21 @@ pub fn platforms(items: &[&Item], subjects: &[&Name]) -> Vec<Lines> {
     };
     let subjects: indexmap::IndexSet<String> = subjects.iter().map(|subject| name(subject)).collect();
     let mut all = Vec::new();
-    for platform in items.iter().filter_map(|item| if let Item::Platform(one) = item { Some(one) } else { None }) {
+    for platform in
+        items.iter().filter_map(|item| if let Item::Platform(one) = item { Some(one) } else { None })
+    {
         let periods = platform.periods.iter().map(|period| line("period", period));
         let lines: Lines = periods.chain(platform.ranges.iter().map(|range| line("range", range))).collect();
-        let named = platform.component.as_ref().map_or_else(|| Vec::from_iter(subjects.clone()), |one| vec![name(one)]);
-        all.extend(named.iter().filter(|_| !lines.is_empty()).map(|one| open(&format!("platform {one}"), lines.clone())));
+        let named = platform
+            .component
+            .as_ref()
+            .map_or_else(|| Vec::from_iter(subjects.clone()), |one| vec![name(one)]);
+        all.extend(
+            named
+                .iter()
+                .filter(|_| !lines.is_empty())
+                .map(|one| open(&format!("platform {one}"), lines.clone())),
+        );
     }
     all
 }
@@ -34,8 +44,11 @@ impl Scene<'_> {
             Form::Chart(chart) => self.chart(chart, owner),
             Form::Adapter(adapter) => self.adapter(adapter),
             Form::Composite(composite) => {
-                let first = composite.first.iter().map(|list| format!("initial execute {}", self.execution(list)));
-                first.chain(composite.order.iter().map(|list| format!("execute {}", self.execution(list)))).collect()
+                let first =
+                    composite.first.iter().map(|list| format!("initial execute {}", self.execution(list)));
+                first
+                    .chain(composite.order.iter().map(|list| format!("execute {}", self.execution(list))))
+                    .collect()
             }
         }
     }
@@ -43,13 +56,18 @@ impl Scene<'_> {
     fn execution(&self, list: &Unfold<Vec<Expr>>) -> String {
         match list {
             Unfold::One(parts) => self.list(parts),
-            Unfold::For(bound, inside) => format!("for {} {{ {} }}", counter(bound), joined(inside, |one| self.execution(one))),
+            Unfold::For(bound, inside) => {
+                format!("for {} {{ {} }}", counter(bound), joined(inside, |one| self.execution(one)))
+            }
             Unfold::If(..) => unreachable!("an execution list has no `if`"),
         }
     }
 
     fn adapter(&self, adapter: &Adapter) -> Lines {
-        let clocks = adapter.clocks.iter().map(|(clock, rate)| format!("clock {} every {}", name(clock), self.sum(rate)));
+        let clocks = adapter
+            .clocks
+            .iter()
+            .map(|(clock, rate)| format!("clock {} every {}", name(clock), self.sum(rate)));
         let queues = adapter.queues.iter().flat_map(|queue| {
             let mut head = format!("queue {}", name(&queue.name));
             head.extend(queue.priority.iter().map(|priority| format!(" priority {}", self.sum(priority))));
@@ -83,7 +101,8 @@ impl Scene<'_> {
             ("on input", chart.settings.wake == Wake::OnInput),
             ("on input or timeout", chart.settings.wake == Wake::OnInputOrTimeout),
         ];
-        let settings: Vec<&str> = settings.iter().filter(|(_, is_set)| *is_set).map(|(words, _)| *words).collect();
+        let settings: Vec<&str> =
+            settings.iter().filter(|(_, is_set)| *is_set).map(|(words, _)| *words).collect();
         let schedule = (!settings.is_empty()).then(|| format!("schedule {}", settings.join(", ")));
         let assumptions = chart.assumptions.iter().map(|(moment, claim)| {
             let words = match moment {
@@ -103,7 +122,11 @@ impl Scene<'_> {
     fn cyclic_regions(&self, regions: &[Region], owner: &Name, chart: &Chart) -> Lines {
         let region = |region: &Region| {
             let nodes = region.nodes.iter().flat_map(|node| self.node(node, chart)).collect();
-            if region.name.span == owner.span { nodes } else { open(&format!("region {}", name(&region.name)), nodes) }
+            if region.name.span == owner.span {
+                nodes
+            } else {
+                open(&format!("region {}", name(&region.name)), nodes)
+            }
         };
         regions.iter().flat_map(region).collect()
     }
@@ -113,8 +136,14 @@ impl Scene<'_> {
         let apart: Vec<&Transition> = apart.map(|(_, transition)| transition).collect();
         let word = match node.kind {
             NodeKind::Initial => {
-                let own = node.transitions.iter().filter_map(|one| if let Unfold::One(one) = one { Some(one) } else { None });
-                return own.chain(apart).flat_map(|first| self.leading_on("initial".to_owned(), first)).collect();
+                let own = node
+                    .transitions
+                    .iter()
+                    .filter_map(|one| if let Unfold::One(one) = one { Some(one) } else { None });
+                return own
+                    .chain(apart)
+                    .flat_map(|first| self.leading_on("initial".to_owned(), first))
+                    .collect();
             }
             NodeKind::DeepHistory => "deep history",
             NodeKind::History => "history",
@@ -124,8 +153,10 @@ impl Scene<'_> {
             NodeKind::Join => "join",
         };
         let is_ranked = chart.priority == Priority::AtStates && node.kind == NodeKind::State;
-        let ranked = apart.iter().enumerate().map(|(at, one)| self.step(one, is_ranked.then_some(apart.len() - at)));
-        let assumptions = node.assumptions.iter().map(|claim| format!("assume {};", self.expr(claim))).collect();
+        let ranked =
+            apart.iter().enumerate().map(|(at, one)| self.step(one, is_ranked.then_some(apart.len() - at)));
+        let assumptions =
+            node.assumptions.iter().map(|claim| format!("assume {};", self.expr(claim))).collect();
         let members = [self.titled("entry", &node.entry), self.titled("exit", &node.exit), assumptions]
             .into_iter()
             .chain(self.unfolding(&node.transitions, &|one| self.step(one, None)))
@@ -135,18 +166,25 @@ impl Scene<'_> {
     }
 
     fn step(&self, transition: &Transition, rank: Option<usize>) -> Lines {
-        let mut conditions = transition.trigger.iter().chain(&transition.guard).filter(|one| !is_true(one)).map(|one| self.expr(one));
+        let mut conditions = transition
+            .trigger
+            .iter()
+            .chain(&transition.guard)
+            .filter(|one| !is_true(one))
+            .map(|one| self.expr(one));
         let mut head = match (transition.is_else, conditions.next(), conditions.next()) {
             (true, None, _) => "else".to_owned(),
             (true, Some(only), None) => format!("else if {only}"),
             (true, Some(trigger), Some(guard)) => format!("else if ({trigger}) and ({guard})"),
             (false, None, _) => "when true".to_owned(),
             (false, Some(first), guard) => {
-                let word = if transition.trigger.as_ref().is_some_and(|one| !is_true(one)) { "on" } else { "when" };
+                let word =
+                    if transition.trigger.as_ref().is_some_and(|one| !is_true(one)) { "on" } else { "when" };
                 format!("{word} {first}{}", guard.map(|guard| format!(" if {guard}")).unwrap_or_default())
             }
         };
-        let priority = rank.map(|rank| rank.to_string()).or(transition.priority.as_ref().map(|given| self.sum(given)));
+        let priority =
+            rank.map(|rank| rank.to_string()).or(transition.priority.as_ref().map(|given| self.sum(given)));
         head.extend(priority.map(|priority| format!(" priority {priority}")));
         self.leading_on(head, transition)
     }

@@ -61,7 +61,9 @@ pub fn selector(selector: &Selector) -> String {
     match selector {
         Selector::Any(_) => "any".to_owned(),
         Selector::Clock(clock) => name(clock),
-        Selector::Port(port, event) => format!("{}.{}", name(port), event.as_ref().map_or("any".to_owned(), name)),
+        Selector::Port(port, event) => {
+            format!("{}.{}", name(port), event.as_ref().map_or("any".to_owned(), name))
+        }
     }
 }
 
@@ -103,7 +105,12 @@ impl Scene<'_> {
             None => ("", name(&call.message)),
         };
         let arguments = call.arguments.as_ref().map(|values| format!("({})", self.list(values)));
-        format!("{half}{}{}.{message}{}", name(&call.port), self.bracket(&call.index), arguments.unwrap_or_default())
+        format!(
+            "{half}{}{}.{message}{}",
+            name(&call.port),
+            self.bracket(&call.index),
+            arguments.unwrap_or_default()
+        )
     }
 
     pub fn timer(&self, timer: &Name) -> String {
@@ -129,18 +136,23 @@ impl Scene<'_> {
             ExprKind::Array(items) => format!("[{}]", self.list(items)),
             ExprKind::Repeat(item, length) => format!("[{}; {}]", self.expr(item), self.expr(length)),
             ExprKind::Record(record, fields) => {
-                let fields = joined(fields, |(field, value)| format!("{}: {}", name(field), self.expr(value)));
+                let fields =
+                    joined(fields, |(field, value)| format!("{}: {}", name(field), self.expr(value)));
                 format!("{} {{ {fields} }}", name(record))
             }
             ExprKind::Negate(operand) => return (format!("-{}", self.at(operand, Level::Atom)), Level::Sign),
             ExprKind::Not(operand) => return (format!("not {}", self.at(operand, Level::Sum)), Level::Not),
             ExprKind::Binary(operator, left, right) => return self.binary(*operator, left, right),
             ExprKind::Implies(premise, conclusion) => {
-                return (format!("{} implies {}", self.at(premise, Level::Or), self.expr(conclusion)), Level::Implication);
+                return (
+                    format!("{} implies {}", self.at(premise, Level::Or), self.expr(conclusion)),
+                    Level::Implication,
+                );
             }
             ExprKind::If(condition, then, otherwise) => {
                 let [condition, then, rest] = [condition, then, otherwise].map(|part| self.expr(part));
-                let rest = if matches!(*otherwise.kind, ExprKind::If(..)) { rest } else { format!("{{ {rest} }}") };
+                let rest =
+                    if matches!(*otherwise.kind, ExprKind::If(..)) { rest } else { format!("{{ {rest} }}") };
                 return (format!("if {condition} {{ {then} }} else {rest}"), Level::Implication);
             }
             ExprKind::Quantified(operator, bound, body) => {
@@ -161,7 +173,9 @@ impl Scene<'_> {
             Operator::Or => ("or", Level::Or, Level::And),
             Operator::And => ("and", Level::And, Level::Not),
             Operator::Add | Operator::Subtract => (operator.symbol(), Level::Sum, Level::Product),
-            Operator::Multiply | Operator::Divide | Operator::Remainder => (operator.symbol(), Level::Product, Level::Sign),
+            Operator::Multiply | Operator::Divide | Operator::Remainder => {
+                (operator.symbol(), Level::Product, Level::Sign)
+            }
             _ => (operator.symbol(), Level::Comparison, Level::Sum),
         };
         let left = self.at(left, if level == Level::Comparison { tighter } else { level });
@@ -173,27 +187,48 @@ impl Scene<'_> {
         let text = match term {
             Term::Present(Selector::Clock(timer)) | Term::Expired(timer) => self.timer(timer),
             Term::Present(inputs) => selector(inputs),
-            Term::Argument(port, event, parameter) | Term::RaisedWith(port, event, parameter) => dotted(&[port, event, parameter]),
+            Term::Argument(port, event, parameter) | Term::RaisedWith(port, event, parameter) => {
+                dotted(&[port, event, parameter])
+            }
             Term::Literal(owner, literal) => dotted(&[owner, literal]),
             Term::Truncated(left, right, is_remainder) => {
-                format!("{}({}, {})", if *is_remainder { "remainder" } else { "quotient" }, self.expr(left), self.expr(right))
+                format!(
+                    "{}({}, {})",
+                    if *is_remainder { "remainder" } else { "quotient" },
+                    self.expr(left),
+                    self.expr(right)
+                )
             }
             Term::Duration(amount, unit) => match *amount.kind {
                 ExprKind::Number(number) => show_time((number.max(0) as u64).saturating_mul(*unit)),
-                _ => return (format!("{} * {}", self.at(amount, Level::Product), show_time(*unit)), Level::Product),
+                _ => {
+                    return (
+                        format!("{} * {}", self.at(amount, Level::Product), show_time(*unit)),
+                        Level::Product,
+                    );
+                }
             },
             Term::Call(procedure, arguments) => format!("{}({})", name(procedure), self.list(arguments)),
             Term::Raised(port, event, _) => dotted(&[port, event]),
             Term::Inside(path, member) => {
-                let path = if self.is_alone || path.is_empty() { "self".to_owned() } else { dotted(&Vec::from_iter(path)) };
+                let path = if self.is_alone || path.is_empty() {
+                    "self".to_owned()
+                } else {
+                    dotted(&Vec::from_iter(path))
+                };
                 match member {
                     Member::State(_, state) => return (format!("{path} in {}", name(state)), Level::Not),
                     Member::StateOrVariable(state) if self.states.contains(state.text.as_str()) => {
                         return (format!("{path} in {}", name(state)), Level::Not);
                     }
-                    Member::Variable(variable) | Member::StateOrVariable(variable) => format!("{path}.{}", name(variable)),
+                    Member::Variable(variable) | Member::StateOrVariable(variable) => {
+                        format!("{path}.{}", name(variable))
+                    }
                     Member::Event(port, event, value) => {
-                        format!("{path}.{}", dotted(&[port, event].into_iter().chain(value).collect::<Vec<_>>()))
+                        format!(
+                            "{path}.{}",
+                            dotted(&[port, event].into_iter().chain(value).collect::<Vec<_>>())
+                        )
                     }
                 }
             }

@@ -8,7 +8,9 @@ const WIDTH: usize = 90;
 pub fn braces(head: &str, body: Lines) -> Lines {
     match &body[..] {
         [] => vec![format!("{head} {{ }}")],
-        [only] if head.len() + only.len() <= WIDTH && !only.ends_with('}') => vec![format!("{head} {{ {only} }}")],
+        [only] if head.len() + only.len() <= WIDTH && !only.ends_with('}') => {
+            vec![format!("{head} {{ {only} }}")]
+        }
         _ => open(head, body),
     }
 }
@@ -51,7 +53,9 @@ pub fn separated(members: impl IntoIterator<Item = Lines>) -> Lines {
     for member in members {
         if let (Some(last), Some(first)) = (lines.last_mut(), member.first()) {
             let is_closed = last.ends_with('}');
-            if first.starts_with("if ") && !is_closed || first.starts_with("else") && is_closed && !last.starts_with("when") {
+            if first.starts_with("if ") && !is_closed
+                || first.starts_with("else") && is_closed && !last.starts_with("when")
+            {
                 last.push(';');
             }
         }

@@ -31,10 +31,13 @@ pub fn export(written: &Written, stem: &str, only: &[String]) -> File {
         }
     }
     blocks.extend(cyclic::platforms(&items, &subjects).into_iter().map(|lines| (CHECKS - 1, lines)));
-    blocks.extend(items.iter().filter_map(|item| checks::check(item, &items, only)).map(|line| (CHECKS, vec![line])));
+    blocks.extend(
+        items.iter().filter_map(|item| checks::check(item, &items, only)).map(|line| (CHECKS, vec![line])),
+    );
     blocks.sort_by_key(|(rank, _)| *rank);
 
-    let mut text = format!("// Printed from {}. It is yours to edit: Tenon does not overwrite it.\n", comment(stem));
+    let mut text =
+        format!("// Printed from {}. It is yours to edit: Tenon does not overwrite it.\n", comment(stem));
     let mut before = None;
     for (rank, lines) in blocks {
         let shape = (rank, lines.len() == 1);
@@ -70,15 +73,25 @@ fn item(item: &Item, written: &Written) -> Option<(u8, Lines)> {
         }
         Item::Type(declared) => (1, type_declaration(declared)),
         Item::Function(function) => {
-            let lets = function.lets.iter().map(|(bound, value)| format!("let {} = {};", name(bound), plain.expr(value)));
-            let head = format!("function {}({}): {}", name(&function.name), parameters(&function.parameters), ty(&function.result));
+            let lets = function
+                .lets
+                .iter()
+                .map(|(bound, value)| format!("let {} = {};", name(bound), plain.expr(value)));
+            let head = format!(
+                "function {}({}): {}",
+                name(&function.name),
+                parameters(&function.parameters),
+                ty(&function.result)
+            );
             (2, braces(&head, lets.chain([plain.expr(&function.value)]).collect()))
         }
         Item::Procedure(procedure) => (2, plain.procedure(procedure)),
         Item::Interface(declared) => (3, interface(declared)),
         Item::Component(component) => (4, components::component(component, written)),
         Item::Scenario(scenario) => (5, checks::scenario(scenario)),
-        Item::Import(_) | Item::Recording(_) | Item::Platform(_) | Item::Check(_) | Item::Subject(_) => return None,
+        Item::Import(_) | Item::Recording(_) | Item::Platform(_) | Item::Check(_) | Item::Subject(_) => {
+            return None;
+        }
     })
 }
 
@@ -87,7 +100,9 @@ fn type_declaration(declared: &syntax::TypeDeclaration) -> Lines {
     match &declared.definition {
         TypeDefinition::Alias(given) => vec![format!("type {called} = {}", ty(given))],
         TypeDefinition::Assumed(given) => vec![format!("type {called} = assumed {}", ty(given))],
-        TypeDefinition::Enum(literals) => layout::listed(&format!("enum {called}"), literals.iter().map(name).collect()),
+        TypeDefinition::Enum(literals) => {
+            layout::listed(&format!("enum {called}"), literals.iter().map(name).collect())
+        }
         TypeDefinition::Record(fields) => {
             let fields = fields.iter().map(|field| parameters(std::slice::from_ref(field)));
             layout::listed(&format!("record {called}"), fields.collect())
@@ -111,7 +126,8 @@ fn interface(declared: &Interface) -> Lines {
             (_, Some(Direction::ToRequirer)) => "out",
             (_, None) => "operation",
         };
-        let lasting = if special.is_some_and(|(.., is_persistent)| *is_persistent) { "persistent " } else { "" };
+        let lasting =
+            if special.is_some_and(|(.., is_persistent)| *is_persistent) { "persistent " } else { "" };
         let result = message.result.as_ref().map(|result| format!(": {}", ty(result))).unwrap_or_default();
         format!("{lasting}{word} {}({}){result}", name(&message.name), parameters(&message.parameters))
     };

@@ -27,7 +27,8 @@ impl Scene<'_> {
 
     pub fn procedure(&self, procedure: &Procedure) -> Lines {
         let result = procedure.result.as_ref().map(|result| format!(": {}", ty(result))).unwrap_or_default();
-        let head = format!("procedure {}({}){result}", name(&procedure.name), parameters(&procedure.parameters));
+        let head =
+            format!("procedure {}({}){result}", name(&procedure.name), parameters(&procedure.parameters));
         braces(&head, self.block(&procedure.body))
     }
 
@@ -42,16 +43,22 @@ impl Scene<'_> {
                 let is_chain = matches!(&otherwise[..], [Stmt { kind: StmtKind::If(..), .. }]);
                 return conditional(&self.expr(condition), self.block(then), self.block(otherwise), is_chain);
             }
-            StmtKind::For(bound, body) => return braces(&format!("for {}", counter(bound)), self.block(body)),
+            StmtKind::For(bound, body) => {
+                return braces(&format!("for {}", counter(bound)), self.block(body));
+            }
             StmtKind::Choose(bound) => format!("choose {}", counter(bound)),
             StmtKind::Assert(claim) => format!("assert {}", self.expr(claim)),
             StmtKind::Reply(None) => "reply;".to_owned(),
             StmtKind::Reply(Some(value)) => format!("reply {}", self.expr(value)),
             StmtKind::Send(call) => self.call(call),
             StmtKind::Post(call) => format!("queue {}", self.call(call)),
-            StmtKind::Set(timer, Some(window)) => format!("set {} to {}", self.timer(timer), self.window(window)),
+            StmtKind::Set(timer, Some(window)) => {
+                format!("set {} to {}", self.timer(timer), self.window(window))
+            }
             StmtKind::Set(timer, None) => format!("cancel {}", self.timer(timer)),
-            StmtKind::Register(port, Some(called)) => format!("register {} as {}", name(port), self.expr(called)),
+            StmtKind::Register(port, Some(called)) => {
+                format!("register {} as {}", name(port), self.expr(called))
+            }
             StmtKind::Register(port, None) => format!("deregister {}", name(port)),
             StmtKind::Doubt(doubt, why) => format!("{} \"{why}\"", doubt.word()),
             StmtKind::GiveUp(why) => format!("give up \"{why}\""),
@@ -61,19 +68,30 @@ impl Scene<'_> {
 
     fn action(&self, action: &Action) -> Lines {
         vec![match action {
-            Action::Local(declared, value) => format!("var {}{}", parameters(std::slice::from_ref(declared)), self.first_value(value)),
-            Action::Block(inside) if inside.iter().any(declares) => return open("if true", self.block(inside)),
+            Action::Local(declared, value) => {
+                format!("var {}{}", parameters(std::slice::from_ref(declared)), self.first_value(value))
+            }
+            Action::Block(inside) if inside.iter().any(declares) => {
+                return open("if true", self.block(inside));
+            }
             Action::Block(inside) => return self.block(inside),
-            Action::Evaluate(value) if matches!(*value.kind, ExprKind::Cyclic(Term::Call(..))) => self.expr(value),
+            Action::Evaluate(value) if matches!(*value.kind, ExprKind::Cyclic(Term::Call(..))) => {
+                self.expr(value)
+            }
             Action::Evaluate(value) => format!("let _ = {}", self.expr(value)),
             Action::Return(None) => "return;".to_owned(),
             Action::Return(Some(value)) => format!("return {}", self.expr(value)),
             Action::Break => "break".to_owned(),
             Action::Loop(bound, first, last, body) => {
-                return braces(&format!("repeat {} in {}", name(bound), self.range(first, last.as_ref())), self.block(body));
+                return braces(
+                    &format!("repeat {} in {}", name(bound), self.range(first, last.as_ref())),
+                    self.block(body),
+                );
             }
             Action::Pick(branches) => {
-                let branch = |(condition, body): &(Expr, Vec<Stmt>)| braces(&format!("when {}", self.expr(condition)), self.block(body));
+                let branch = |(condition, body): &(Expr, Vec<Stmt>)| {
+                    braces(&format!("when {}", self.expr(condition)), self.block(body))
+                };
                 return open("pick", branches.iter().flat_map(branch).collect());
             }
             Action::Havoc(place) => format!("havoc {}", self.expr(place)),

@@ -385,7 +385,13 @@ impl Component {
             variables,
             regions,
             timers,
-            unhandled, deferral, queue, structure, protocol, cyclic, }
+            unhandled,
+            deferral,
+            queue,
+            structure,
+            protocol,
+            cyclic,
+        }
     }
 }
 

@@ -47,7 +47,9 @@ pub fn regions(owner: Element<'_>) -> Vec<Element<'_>> {
 
 /// The elements with a tag, at any depth of a machine.
 pub fn inside<'s>(owner: Element<'s>, tag: &str) -> Vec<Element<'s>> {
-    let below = |child: Element<'s>| if child.tag() == tag { [vec![child], inside(child, tag)].concat() } else { inside(child, tag) };
+    let below = |child: Element<'s>| {
+        if child.tag() == tag { [vec![child], inside(child, tag)].concat() } else { inside(child, tag) }
+    };
     owner.everything().flat_map(below).collect()
 }
 
@@ -81,7 +83,10 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
         let (names, leaving, arriving, arrows, resumed) = Default::default();
         let mut chart = Chart { dialect, names, machine, leaving, arriving, arrows, resumed };
         if machine.value("extendedStateMachine").or(machine.value("redefinedBehavior")).is_some() {
-            return Err(machine.error("redefines an inherited state machine, which is not supported", "draw the whole machine in one class"));
+            return Err(machine.error(
+                "redefines an inherited state machine, which is not supported",
+                "draw the whole machine in one class",
+            ));
         } else if regions(machine).is_empty() {
             return Err(machine.error("has no state", "draw one, or remove the state machine"));
         }
@@ -91,8 +96,13 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
         let transitions = inside(machine, "transition");
         for transition in &transitions {
             let (source, target) = (transition.needed("source")?, transition.needed("target")?);
-            if [source, target].iter().any(|end| !lies_in(*end, machine) || !matches!(end.tag(), "subvertex" | "connectionPoint") || end.parent() == Some(machine)) {
-                return Err(transition.error("has an end that is no vertex in its state machine's regions", "draw it again"));
+            if [source, target].iter().any(|end| {
+                !lies_in(*end, machine)
+                    || !matches!(end.tag(), "subvertex" | "connectionPoint")
+                    || end.parent() == Some(machine)
+            }) {
+                return Err(transition
+                    .error("has an end that is no vertex in its state machine's regions", "draw it again"));
             }
             chart.leaving.entry(source).or_default().push(*transition);
             chart.arriving.entry(target).or_default().push(*transition);
@@ -117,13 +127,19 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
                 Ok(self.history(*region))
             }
             ("entryPoint" | "exitPoint", Some(state)) if !self.is_passed(vertex) => self.target(state),
-            ("initial" | "fork" | "join", _) => Err(vertex.error("cannot be the target of this transition", "let it end at a state")),
+            ("initial" | "fork" | "join", _) => {
+                Err(vertex.error("cannot be the target of this transition", "let it end at a state"))
+            }
             _ => Ok(self.names.of(vertex)),
         }
     }
 
     fn history(&mut self, region: Element<'s>) -> String {
-        self.names.stable(region, "history", &format!("{} history", region.parent().map_or("", Element::name)))
+        self.names.stable(
+            region,
+            "history",
+            &format!("{} history", region.parent().map_or("", Element::name)),
+        )
     }
 
     /// Makes an arrow of a transition, and files it where Tenon's language has it.
@@ -132,7 +148,8 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
         if sort(source) == "fork" || sort(target) == "join" {
             return Ok(());
         }
-        let (mut kind, mut effects, mut join) = (element.attribute("kind").unwrap_or_default(), Vec::new(), None);
+        let (mut kind, mut effects, mut join) =
+            (element.attribute("kind").unwrap_or_default(), Vec::new(), None);
         if source.tag() == "connectionPoint" && element.child("trigger").is_some() {
             kind = if sort(source) == "entryPoint" { "local" } else { kind };
             source = source.parent().unwrap_or(source);
@@ -140,25 +157,42 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
             let segments = self.arriving.get(&source).cloned().unwrap_or_default();
             let states = segments.iter().map(|segment| segment.needed("source")).collect::<Read<Vec<_>>>()?;
             let around = states.first().into_iter().flat_map(|first| first.ancestors().skip(1));
-            let owner = around.filter(|one| one.kind() == "State").find(|one| states.iter().all(|state| lies_in(*state, *one)));
-            let error = || source.error("joins no states inside one state", "put its sources in the regions of a state");
-            (source, effects) = (owner.ok_or_else(error)?, segments.iter().filter_map(|segment| segment.child("effect")).collect());
-            join = Some(format!("join {}", states.iter().map(|state| self.names.of(*state)).collect::<Vec<_>>().join(", ")));
+            let owner = around
+                .filter(|one| one.kind() == "State")
+                .find(|one| states.iter().all(|state| lies_in(*state, *one)));
+            let error = || {
+                source.error("joins no states inside one state", "put its sources in the regions of a state")
+            };
+            (source, effects) = (
+                owner.ok_or_else(error)?,
+                segments.iter().filter_map(|segment| segment.child("effect")).collect(),
+            );
+            join = Some(format!(
+                "join {}",
+                states.iter().map(|state| self.names.of(*state)).collect::<Vec<_>>().join(", ")
+            ));
         }
         effects.extend(element.child("effect"));
-        let stays = kind == "internal" || kind == "local" && (target == source || target.parent() == Some(source) && !self.is_passed(target));
+        let stays = kind == "internal"
+            || kind == "local"
+                && (target == source || target.parent() == Some(source) && !self.is_passed(target));
         let mut targets = vec![target];
         if sort(target) == "fork" {
             effects.extend(self.leaving(target).iter().filter_map(|segment| segment.child("effect")));
-            targets = self.leaving(target).iter().map(|segment| segment.needed("target")).collect::<Read<_>>()?;
+            targets =
+                self.leaving(target).iter().map(|segment| segment.needed("target")).collect::<Read<_>>()?;
         }
         let targets = targets.into_iter().map(|target| self.target(target)).collect::<Read<Vec<_>>>()?;
         let tail = if stays { String::new() } else { format!(" -> {}", targets.join(", ")) };
         // A local transition does not leave its state, so it starts from whichever state is active inside that.
-        let local = regions(source).into_iter().find(|region| kind == "local" && !stays && lies_in(target, *region));
-        let sources = local.map_or(vec![source], |region| region.children("subvertex").filter(|inner| sort(*inner) == "state").collect());
+        let local =
+            regions(source).into_iter().find(|region| kind == "local" && !stays && lies_in(target, *region));
+        let sources = local.map_or(vec![source], |region| {
+            region.children("subvertex").filter(|inner| sort(*inner) == "state").collect()
+        });
         for source in sources {
-            let arrow = Arrow { element, source, tail: tail.clone(), effects: effects.clone(), join: join.clone() };
+            let arrow =
+                Arrow { element, source, tail: tail.clone(), effects: effects.clone(), join: join.clone() };
             self.arrows.entry(source).or_default().push(arrow);
         }
         Ok(())
@@ -173,14 +207,21 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
         let all = regions(owner);
         let one = |region: &Element<'s>| {
             let text = self.region(*region, owner)?;
-            Ok(if are_named || all.len() > 1 { format!("{}region {} {{{text}\n}}", from(*region), self.names.of(*region)) } else { text })
+            Ok(if are_named || all.len() > 1 {
+                format!("{}region {} {{{text}\n}}", from(*region), self.names.of(*region))
+            } else {
+                text
+            })
         };
         all.iter().map(one).collect()
     }
 
     fn region(&mut self, region: Element<'s>, owner: Element<'s>) -> Read<String> {
         let mut text = String::new();
-        if !region.children("subvertex").any(|vertex| sort(vertex) == "initial" && self.arrows.contains_key(&vertex)) {
+        if !region
+            .children("subvertex")
+            .any(|vertex| sort(vertex) == "initial" && self.arrows.contains_key(&vertex))
+        {
             if owner == self.machine {
                 return Err(region.error("has no initial transition", "draw one from an initial pseudostate"));
             }
@@ -190,7 +231,8 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
         if self.resumed.contains(&region) {
             text += &format!("{}deep history {}", from(region), self.history(region));
         }
-        let points: Vec<_> = owner.children("connectionPoint").filter(|point| self.home(*point) == Some(region)).collect();
+        let points: Vec<_> =
+            owner.children("connectionPoint").filter(|point| self.home(*point) == Some(region)).collect();
         for vertex in region.children("subvertex").chain(points) {
             text += &self.vertex(vertex)?;
         }
@@ -201,19 +243,28 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
     fn home(&self, point: Element<'s>) -> Option<Element<'s>> {
         let all = regions(point.parent()?);
         let segments = self.leaving.get(&point).into_iter().chain(self.arriving.get(&point)).flatten();
-        let ends: Vec<Element> = segments.flat_map(|segment| segment.link("source").into_iter().chain(segment.link("target"))).collect();
+        let ends: Vec<Element> = segments
+            .flat_map(|segment| segment.link("source").into_iter().chain(segment.link("target")))
+            .collect();
         let linked = all.iter().find(|region| ends.iter().any(|end| lies_in(*end, **region)));
         linked.or(all.first()).copied().filter(|_| self.is_passed(point))
     }
 
     fn vertex(&mut self, vertex: Element<'s>) -> Read<String> {
         let (name, arrows) = (self.names.of(vertex), self.arrows.remove(&vertex).unwrap_or_default());
-        let mut only = |head: String, before: String| match &arrows[..] {
-            [arrow] if arrow.element.link("guard").or(arrow.element.child("trigger")).is_none() => {
-                Ok(format!("{}{head}{} {{{before}{}\n}}", from(arrow.element), arrow.tail, self.dialect.effects(arrow)?))
-            }
-            _ => Err(vertex.error("needs one transition, with no trigger and no guard", "let it lead to a choice")),
-        };
+        let mut only =
+            |head: String, before: String| match &arrows[..] {
+                [arrow] if arrow.element.link("guard").or(arrow.element.child("trigger")).is_none() => {
+                    Ok(format!(
+                        "{}{head}{} {{{before}{}\n}}",
+                        from(arrow.element),
+                        arrow.tail,
+                        self.dialect.effects(arrow)?
+                    ))
+                }
+                _ => Err(vertex
+                    .error("needs one transition, with no trigger and no guard", "let it lead to a choice")),
+            };
         match sort(vertex) {
             "state" => self.state(vertex, &name, &arrows),
             "final" if arrows.is_empty() => Ok(format!("{}final state {name}", from(vertex))),
@@ -228,16 +279,25 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
                 let head = format!("{}history {name}", if kind == "deepHistory" { "deep " } else { "" });
                 if arrows.is_empty() { Ok(from(vertex) + &head) } else { only(head, String::new()) }
             }
-            "choice" | "junction" | "entryPoint" | "exitPoint" => self.dialect.choice(vertex, &mut self.names, &arrows),
-            other => Err(vertex.error(&format!("is a `{other}` pseudostate, which is not supported"), "use a final state")),
+            "choice" | "junction" | "entryPoint" | "exitPoint" => {
+                self.dialect.choice(vertex, &mut self.names, &arrows)
+            }
+            other => Err(vertex
+                .error(&format!("is a `{other}` pseudostate, which is not supported"), "use a final state")),
         }
     }
 
     fn state(&mut self, state: Element<'s>, name: &str, arrows: &[Arrow<'s>]) -> Read<String> {
         if state.link("submachine").is_some() {
-            return Err(state.error("is a submachine state, which is not supported", "draw the other machine's states inside it"));
+            return Err(state.error(
+                "is a submachine state, which is not supported",
+                "draw the other machine's states inside it",
+            ));
         } else if state.child("doActivity").is_some() {
-            return Err(state.error("has a do activity, which is not supported", "make it an entry action, or states of their own"));
+            return Err(state.error(
+                "has a do activity, which is not supported",
+                "make it an entry action, or states of their own",
+            ));
         }
         let mut text = format!("{}state {name} {{", from(state));
         for moment in ["entry", "exit"] {
@@ -247,7 +307,9 @@ impl<'s, 'd, D: Dialect<'s>> Chart<'s, 'd, D> {
         }
         text += &(self.dialect.transitions(state, arrows)? + &self.regions(state, false)? + "\n}");
         // A state with nothing inside has its entry and exit points beside it.
-        let points = state.children("connectionPoint").filter(|point| regions(state).is_empty() && self.is_passed(*point));
+        let points = state
+            .children("connectionPoint")
+            .filter(|point| regions(state).is_empty() && self.is_passed(*point));
         for point in points.collect::<Vec<_>>() {
             text += &self.vertex(point)?;
         }

@@ -34,9 +34,11 @@ pub fn properties(class: Element<'_>) -> Vec<Element<'_>> {
 }
 
 pub fn refuse_redefinitions(class: Element) -> Read<()> {
-    let redefines = |member: &Element| member.link("redefinedProperty").or(member.link("redefinedPort")).is_some();
+    let redefines =
+        |member: &Element| member.link("redefinedProperty").or(member.link("redefinedPort")).is_some();
     match members(class, "ownedAttribute").into_iter().find(redefines) {
-        Some(member) => Err(member.error("redefines an inherited member, which is not supported", "declare it in one class only")),
+        Some(member) => Err(member
+            .error("redefines an inherited member, which is not supported", "declare it in one class only")),
         None => Ok(()),
     }
 }
@@ -47,14 +49,20 @@ pub fn machines(owner: Element<'_>) -> impl Iterator<Item = Element<'_>> {
 
 /// The class's own state machine, or else the one that it inherits.
 pub fn machine(class: Element<'_>) -> Option<Element<'_>> {
-    let own = |one| Element::link(one, "classifierBehavior").filter(|found| found.kind() == "StateMachine").or_else(|| machines(one).next());
+    let own = |one| {
+        Element::link(one, "classifierBehavior")
+            .filter(|found| found.kind() == "StateMachine")
+            .or_else(|| machines(one).next())
+    };
     lineage(class).into_iter().rev().find_map(own)
 }
 
 /// The element that holds the text of an opaque behaviour or expression, for the first of the languages that it has,
 /// or else its first.
 pub fn body<'s>(opaque: Element<'s>, languages: &[&str]) -> Option<Element<'s>> {
-    let position = opaque.children("language").position(|language| languages.iter().any(|one| language.text().eq_ignore_ascii_case(one)));
+    let position = opaque
+        .children("language")
+        .position(|language| languages.iter().any(|one| language.text().eq_ignore_ascii_case(one)));
     opaque.children("body").nth(position.unwrap_or(0))
 }
 
@@ -64,7 +72,11 @@ pub fn literal<'s>(value: Element<'s>) -> &'s str {
         "LiteralInteger" | "LiteralUnlimitedNatural" => value.value("value").unwrap_or("0"),
         "LiteralBoolean" => value.value("value").unwrap_or("false"),
         "InstanceValue" => value.link("instance").map_or("", Element::name),
-        _ => value.value("value").or_else(|| body(value, &["tenon", "c++"]).map(Element::text)).unwrap_or_default().trim(),
+        _ => value
+            .value("value")
+            .or_else(|| body(value, &["tenon", "c++"]).map(Element::text))
+            .unwrap_or_default()
+            .trim(),
     }
 }
 

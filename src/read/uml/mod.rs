@@ -24,7 +24,9 @@ use xmi::Store;
 type Read<T> = Result<T, Diagnostic>;
 
 pub fn is_model(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("uml") || extension.eq_ignore_ascii_case("xmi"))
+    path.extension().is_some_and(|extension| {
+        extension.eq_ignore_ascii_case("uml") || extension.eq_ignore_ascii_case("xmi")
+    })
 }
 
 /// What the user asks of a model from outside it.
@@ -52,11 +54,16 @@ pub fn read(path: &Path, wishes: &Wishes, report: &mut Diagnostics) -> Read<File
 }
 
 /// The models that `.tenon` files import, each once. They bring no default checks.
-pub fn import(imports: &[(PathBuf, Span)], properties: &[String], report: &mut Diagnostics) -> Read<Vec<File>> {
+pub fn import(
+    imports: &[(PathBuf, Span)],
+    properties: &[String],
+    report: &mut Diagnostics,
+) -> Read<Vec<File>> {
     let importers = imports.iter().map(|(_, span)| span.whole_file().text().to_owned());
     let wishes = Wishes::new(None, &importers.chain(properties.iter().cloned()).collect::<Vec<_>>());
     let mut seen = FxHashSet::default();
-    let new = imports.iter().filter(|(path, _)| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+    let new =
+        imports.iter().filter(|(path, _)| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
     let one = |(path, span): &(PathBuf, Span)| {
         let mut file = read(path, &wishes, report).map_err(|error| error.or_at(span, "imported here"))?;
         file.items.retain(|item| !matches!(item, Item::Subject(_)));

@@ -28,7 +28,8 @@ pub fn from_line(element: Element, line: usize) -> String {
 
 /// The text without its marks, as a file that knows its origins.
 pub fn finish(store: &Store, name: &str, marked: &str) -> Arc<SourceFile> {
-    let (mut text, mut origins, mut names) = (String::new(), Vec::new(), FxHashMap::<usize, Arc<str>>::default());
+    let (mut text, mut origins, mut names) =
+        (String::new(), Vec::new(), FxHashMap::<usize, Arc<str>>::default());
     for piece in marked.split(OPEN) {
         let (mark, rest) = piece.split_once(CLOSE).unwrap_or(("", piece));
         let mut numbers = mark.split(' ').filter_map(|number| number.parse::<usize>().ok());
@@ -52,7 +53,8 @@ pub fn quoted(text: &str) -> String {
 /// The nearest thing to a name that Tenon's language can write.
 pub fn identifier(name: &str) -> String {
     let composed: String = name.nfc().collect();
-    let words: Vec<&str> = composed.split(|c| !unicode_ident::is_xid_continue(c)).filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> =
+        composed.split(|c| !unicode_ident::is_xid_continue(c)).filter(|word| !word.is_empty()).collect();
     let joined = words.join("_");
     match joined.chars().next() {
         None => "unnamed".to_owned(),
@@ -77,7 +79,8 @@ impl Names {
 
     pub fn fresh(&mut self, wish: &str) -> String {
         let stem = identifier(wish);
-        let mut candidates = std::iter::once(stem.clone()).chain((2..).map(|number| format!("{stem}_{number}")));
+        let mut candidates =
+            std::iter::once(stem.clone()).chain((2..).map(|number| format!("{stem}_{number}")));
         candidates.find(|name| self.taken.insert(name.clone())).unwrap_or_default()
     }
 
@@ -99,7 +102,12 @@ impl Names {
 
 /// The text of one element, by itself, as a file that knows its origins.
 pub fn finish_body(holder: Element, text: &str) -> Arc<SourceFile> {
-    let (starts, element) = (std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)), Arc::<str>::from(holder.qualified()));
-    let origins = starts.enumerate().map(|(line, start)| (start, Origin { span: holder.line(line), element: Arc::clone(&element) }));
+    let (starts, element) = (
+        std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)),
+        Arc::<str>::from(holder.qualified()),
+    );
+    let origins = starts
+        .enumerate()
+        .map(|(line, start)| (start, Origin { span: holder.line(line), element: Arc::clone(&element) }));
     SourceFile::translated(holder.span().file(), text, origins.collect())
 }

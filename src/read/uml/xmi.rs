@@ -12,8 +12,26 @@ use crate::read::limits;
 
 /// The references that the translations follow. Each must lead somewhere.
 const REFERENCES: [&str; 20] = [
-    "type", "general", "contract", "client", "supplier", "role", "partWithPort", "classifierBehavior", "method", "source",
-    "target", "guard", "event", "port", "operation", "signal", "instance", "submachine", "redefinedProperty", "redefinedPort",
+    "type",
+    "general",
+    "contract",
+    "client",
+    "supplier",
+    "role",
+    "partWithPort",
+    "classifierBehavior",
+    "method",
+    "source",
+    "target",
+    "guard",
+    "event",
+    "port",
+    "operation",
+    "signal",
+    "instance",
+    "submachine",
+    "redefinedProperty",
+    "redefinedPort",
 ];
 
 #[derive(Default)]
@@ -68,13 +86,19 @@ impl Store {
         if let Some(known) = self.files.get_index_of(&canonical) {
             return Ok(known);
         } else if self.files.len() >= limits::FILES {
-            return Err(Diagnostic::error("the model has too many files").help(format!("the limit is {}", limits::FILES)));
+            return Err(Diagnostic::error("the model has too many files")
+                .help(format!("the limit is {}", limits::FILES)));
         }
         let (root, mut ids) = (xml::load(path, &mut self.nodes, report)?, FxHashMap::default());
         self.element(root).check_dialect()?;
         for element in (root..self.nodes.len()).map(|id| self.element(id)) {
-            if let Some(first) = element.attribute("xmi:id").and_then(|id| ids.insert(id.to_owned(), element.id)) {
-                let error = element.error("has the id of another element", "give each its own, or undo the merge that copied it");
+            if let Some(first) =
+                element.attribute("xmi:id").and_then(|id| ids.insert(id.to_owned(), element.id))
+            {
+                let error = element.error(
+                    "has the id of another element",
+                    "give each its own, or undo the merge that copied it",
+                );
                 return Err(error.at(&self.nodes[first].span, "the other"));
             }
         }
@@ -83,17 +107,33 @@ impl Store {
 
     fn resolve(&mut self, id: usize, report: &mut Diagnostics) -> Read<()> {
         let (element, file) = (self.element(id), self.file_of(id));
-        let feature = |name: &str| REFERENCES.iter().copied().find(|known| *known == name).or(name.starts_with("base_").then_some("base"));
+        let feature = |name: &str| {
+            REFERENCES
+                .iter()
+                .copied()
+                .find(|known| *known == name)
+                .or(name.starts_with("base_").then_some("base"))
+        };
         let is_note = element.ancestors().any(|around| matches!(around.tag(), "eAnnotations" | "Extension"));
-        let is_application = element.parent().is_some_and(|parent| parent.tag() == "XMI") && !element.is_uml();
-        let wanted = |name: &str| feature(name).filter(|feature| !is_note && is_application == (*feature == "base"));
+        let is_application =
+            element.parent().is_some_and(|parent| parent.tag() == "XMI") && !element.is_uml();
+        let wanted =
+            |name: &str| feature(name).filter(|feature| !is_note && is_application == (*feature == "base"));
         let mut targets: Vec<(&'static str, usize, String)> = Vec::new();
         for (name, value) in &self.nodes[id].attributes {
-            targets.extend(wanted(name).into_iter().flat_map(|feature| value.split_whitespace().map(move |to| (feature, id, format!("#{}", to.trim_start_matches('#'))))));
+            targets.extend(wanted(name).into_iter().flat_map(|feature| {
+                value
+                    .split_whitespace()
+                    .map(move |to| (feature, id, format!("#{}", to.trim_start_matches('#'))))
+            }));
         }
         for child in element.everything() {
-            let link = child.attribute("href").map(str::to_owned).or(child.attribute("xmi:idref").map(|to| format!("#{to}")));
-            let feature = wanted(child.tag()).or((child.tag() == "packagedElement").then_some("packagedElement"));
+            let link = child
+                .attribute("href")
+                .map(str::to_owned)
+                .or(child.attribute("xmi:idref").map(|to| format!("#{to}")));
+            let feature =
+                wanted(child.tag()).or((child.tag() == "packagedElement").then_some("packagedElement"));
             targets.extend(feature.zip(link).map(|(feature, link)| (feature, child.id, link)));
         }
         for (feature, at, link) in targets {
@@ -107,9 +147,19 @@ impl Store {
     }
 
     /// What a link of the node `at` leads to. One into a library stands for itself.
-    fn follow(&mut self, file: usize, at: usize, feature: &str, link: &str, report: &mut Diagnostics) -> Read<usize> {
+    fn follow(
+        &mut self,
+        file: usize,
+        at: usize,
+        feature: &str,
+        link: &str,
+        report: &mut Diagnostics,
+    ) -> Read<usize> {
         let (address, id) = link.split_once('#').unwrap_or((link, ""));
-        if address.starts_with("pathmap:") || address.starts_with("platform:/plugin/") || address.contains("omg.org/spec/") {
+        if address.starts_with("pathmap:")
+            || address.starts_with("platform:/plugin/")
+            || address.contains("omg.org/spec/")
+        {
             return Ok(at);
         }
         let span = self.nodes[at].span.clone();
@@ -126,7 +176,10 @@ impl Store {
             }
         };
         self.files[file].2.get(id.split('?').next().unwrap_or(id)).copied().ok_or_else(|| {
-            let message = format!("has a dangling reference: its `{feature}` is `{}`, and no element has that id", link.trim_start_matches('#'));
+            let message = format!(
+                "has a dangling reference: its `{feature}` is `{}`, and no element has that id",
+                link.trim_start_matches('#')
+            );
             self.element(at).error(&message, "restore the element, or set the reference again in the editor")
         })
     }
@@ -136,7 +189,8 @@ impl Store {
 fn locate(from: &Path, address: &str) -> Option<PathBuf> {
     let mut bytes = Vec::new();
     for (position, piece) in address.split('%').enumerate() {
-        let code = piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(|_| position > 0);
+        let code =
+            piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(|_| position > 0);
         bytes.extend(code.into_iter().chain(piece.bytes().skip(2 * usize::from(code.is_some()))));
     }
     let (address, folder) = (String::from_utf8(bytes).ok()?, from.parent()?);
@@ -188,8 +242,14 @@ impl<'s> Element<'s> {
             return Ok(());
         }
         let inside = || std::iter::once(self).chain(self.everything());
-        let exporter = inside().find_map(|one| one.value("exporter").or(one.child("XMI.documentation").and_then(|notes| notes.value("XMI.exporter"))));
-        let namespace = inside().chain(self.everything().flat_map(Element::everything)).map(Element::namespace).find(|uri| uri.to_lowercase().contains("uml"));
+        let exporter = inside().find_map(|one| {
+            one.value("exporter")
+                .or(one.child("XMI.documentation").and_then(|notes| notes.value("XMI.exporter")))
+        });
+        let namespace = inside()
+            .chain(self.everything().flat_map(Element::everything))
+            .map(Element::namespace)
+            .find(|uri| uri.to_lowercase().contains("uml"));
         let what = match (exporter, namespace) {
             (Some(exporter), _) => format!("it is XMI in the dialect of {exporter}"),
             (None, Some(uri)) => format!("its namespace is {uri}"),
@@ -234,7 +294,10 @@ impl<'s> Element<'s> {
     /// A line of its text, counted from 0.
     pub fn line(self, line: usize) -> Span {
         let file = self.span().whole_file();
-        let Some(start) = self.node().lines.get(line).map(|start| file.text().floor_char_boundary(*start)) else { return self.span().clone() };
+        let Some(start) = self.node().lines.get(line).map(|start| file.text().floor_char_boundary(*start))
+        else {
+            return self.span().clone();
+        };
         let rest = file.text()[start..].split(['\n', '<']).next().unwrap_or_default();
         file.part(start + rest.len() - rest.trim_start().len()..start + rest.len())
     }
@@ -289,19 +352,23 @@ impl<'s> Element<'s> {
     /// Whether it has the stereotype, or a keyword in its place.
     pub fn is(self, stereotype: &str) -> bool {
         let notes = self.children("eAnnotations").filter(|note| note.attribute("source") == Some("UML"));
-        let mut keywords = notes.flat_map(|note| note.children("details")).filter_map(|detail| detail.attribute("key"));
-        self.stereotype(stereotype).is_some() || keywords.any(|keyword| keyword.eq_ignore_ascii_case(stereotype))
+        let mut keywords =
+            notes.flat_map(|note| note.children("details")).filter_map(|detail| detail.attribute("key"));
+        self.stereotype(stereotype).is_some()
+            || keywords.any(|keyword| keyword.eq_ignore_ascii_case(stereotype))
     }
 
     /// `Model::Class::port`. A transition with no name is known by its ends.
     pub fn qualified(self) -> String {
-        let segment = |element: Element| match (element.name(), element.link("source").zip(element.link("target"))) {
-            ("", Some((source, target))) => {
-                let [source, target] = [source, target].map(|end| if end.name().is_empty() { "initial" } else { end.name() });
-                Some(format!("({source} -> {target})"))
-            }
-            (name, _) => (!name.is_empty()).then(|| name.to_owned()),
-        };
+        let segment =
+            |element: Element| match (element.name(), element.link("source").zip(element.link("target"))) {
+                ("", Some((source, target))) => {
+                    let [source, target] = [source, target]
+                        .map(|end| if end.name().is_empty() { "initial" } else { end.name() });
+                    Some(format!("({source} -> {target})"))
+                }
+                (name, _) => (!name.is_empty()).then(|| name.to_owned()),
+            };
         let mut segments: Vec<String> = self.ancestors().filter_map(segment).collect();
         segments.reverse();
         if segments.is_empty() { format!("<{}>", self.tag()) } else { segments.join("::") }

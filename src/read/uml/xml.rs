@@ -30,7 +30,10 @@ pub struct Node {
 }
 
 fn windows_1252(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| WINDOWS.chars().nth(usize::from(*byte).wrapping_sub(0x80)).unwrap_or(char::from(*byte))).collect()
+    bytes
+        .iter()
+        .map(|byte| WINDOWS.chars().nth(usize::from(*byte).wrapping_sub(0x80)).unwrap_or(char::from(*byte)))
+        .collect()
 }
 
 /// The encoding that the XML declaration names, if that is written in ASCII.
@@ -44,9 +47,13 @@ fn decoded(bytes: &[u8], shown: &str, report: &mut Diagnostics) -> Result<String
     let is_utf8 = std::str::from_utf8(bytes).is_ok();
     match declared_encoding(bytes).as_deref() {
         _ if bytes.is_ascii() => decode(bytes),
-        Some("iso-8859-1" | "iso8859-1" | "latin1" | "latin-1" | "windows-1252" | "cp1252") => decode(windows_1252(bytes).as_bytes()),
+        Some("iso-8859-1" | "iso8859-1" | "latin1" | "latin-1" | "windows-1252" | "cp1252") => {
+            decode(windows_1252(bytes).as_bytes())
+        }
         Some("utf-8" | "utf8" | "ascii" | "us-ascii") if !is_utf8 => {
-            let warning = Diagnostic::warning(format!("{shown} is not in the encoding that it declares, and is read as Latin-1"));
+            let warning = Diagnostic::warning(format!(
+                "{shown} is not in the encoding that it declares, and is read as Latin-1"
+            ));
             report.push(warning.help("save it as UTF-8"));
             decode(windows_1252(bytes).as_bytes())
         }
@@ -85,14 +92,17 @@ impl Tree<'_> {
         let mut reader = NsReader::from_str(self.file.text());
         loop {
             let start = reader.buffer_position() as usize;
-            let event = reader.read_event().map_err(|error| self.broken(reader.error_position() as usize, error))?;
+            let event =
+                reader.read_event().map_err(|error| self.broken(reader.error_position() as usize, error))?;
             let end = reader.buffer_position() as usize;
             match event {
                 Event::Start(tag) => self.element(&tag, &reader, start..end).map(|id| self.open.push(id))?,
                 Event::Empty(tag) => self.element(&tag, &reader, start..end).map(drop)?,
                 Event::End(_) => drop(self.open.pop()),
                 Event::Text(text) => self.text(&String::from_utf8_lossy(&text), start, true)?,
-                Event::CData(text) => self.text(&String::from_utf8_lossy(&text), start + "<![CDATA[".len(), false)?,
+                Event::CData(text) => {
+                    self.text(&String::from_utf8_lossy(&text), start + "<![CDATA[".len(), false)?
+                }
                 Event::DocType(_) => {
                     return Err(Diagnostic::error("the file has a DOCTYPE, and entities are never resolved")
                         .at(&self.file.span(start..self.file.text().floor_char_boundary(end)), "here")
@@ -102,7 +112,9 @@ impl Tree<'_> {
                     return match (self.open.last(), self.root) {
                         (None, Some(root)) => Ok(root),
                         (None, None) => Err(self.broken(0, "it has no element")),
-                        (Some(open), _) => Err(self.broken(end, format!("it ends inside <{}>", self.nodes[*open].tag))),
+                        (Some(open), _) => {
+                            Err(self.broken(end, format!("it ends inside <{}>", self.nodes[*open].tag)))
+                        }
                     };
                 }
                 Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
@@ -110,7 +122,12 @@ impl Tree<'_> {
         }
     }
 
-    fn element(&mut self, tag: &BytesStart, reader: &NsReader<&[u8]>, bytes: std::ops::Range<usize>) -> Read<usize> {
+    fn element(
+        &mut self,
+        tag: &BytesStart,
+        reader: &NsReader<&[u8]>,
+        bytes: std::ops::Range<usize>,
+    ) -> Read<usize> {
         let (at, text) = (bytes.start, |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned());
         if self.open.len() >= limits::NESTING {
             return Err(self.broken(at, format!("elements are nested more than {} deep", limits::NESTING)));
@@ -120,7 +137,9 @@ impl Tree<'_> {
         let uri = |resolved: ResolveResult| match resolved {
             ResolveResult::Bound(namespace) => Ok(text(namespace.as_ref())),
             ResolveResult::Unbound => Ok(String::new()),
-            ResolveResult::Unknown(prefix) => Err(self.broken(at, format!("the prefix `{}` is not declared", text(&prefix)))),
+            ResolveResult::Unknown(prefix) => {
+                Err(self.broken(at, format!("the prefix `{}` is not declared", text(&prefix))))
+            }
         };
         let mut attributes = Vec::new();
         for attribute in tag.attributes() {
@@ -128,15 +147,31 @@ impl Tree<'_> {
             if attribute.key.as_namespace_binding().is_none() {
                 let (namespace, name) = reader.resolve_attribute(attribute.key);
                 let namespace = uri(namespace)?;
-                let prefix = if namespace.contains("XMI") || namespace.ends_with("XMLSchema-instance") { "xmi:" } else { "" };
+                let prefix = if namespace.contains("XMI") || namespace.ends_with("XMLSchema-instance") {
+                    "xmi:"
+                } else {
+                    ""
+                };
                 let value = unescaped(&text(&attribute.value).replace(['\n', '\t'], " "), &mut |_| {});
-                attributes.push((format!("{prefix}{}", text(name.as_ref())), value.map_err(|why| self.broken(at, why))?));
+                attributes.push((
+                    format!("{prefix}{}", text(name.as_ref())),
+                    value.map_err(|why| self.broken(at, why))?,
+                ));
             }
         }
         let (namespace, name) = reader.resolve_element(tag.name());
         let (id, parent, span) = (self.nodes.len(), self.open.last().copied(), self.file.span(bytes));
         let (tag, namespace) = (text(name.as_ref()), uri(namespace)?);
-        self.nodes.push(Node { tag, namespace, attributes, parent, children: Vec::new(), text: String::new(), lines: Vec::new(), span });
+        self.nodes.push(Node {
+            tag,
+            namespace,
+            attributes,
+            parent,
+            children: Vec::new(),
+            text: String::new(),
+            lines: Vec::new(),
+            span,
+        });
         match parent {
             Some(parent) => self.nodes[parent].children.push(id),
             None => self.root = Some(id),
@@ -146,11 +181,16 @@ impl Tree<'_> {
 
     fn text(&mut self, raw: &str, start: usize, has_escapes: bool) -> Read<()> {
         let Some(id) = self.open.last().copied() else {
-            return if raw.trim().is_empty() { Ok(()) } else { Err(self.broken(start, "there is text outside the root element")) };
+            return if raw.trim().is_empty() {
+                Ok(())
+            } else {
+                Err(self.broken(start, "there is text outside the root element"))
+            };
         };
         let mut lines = Vec::from_iter(self.nodes[id].lines.is_empty().then_some(start));
         let escaped = if has_escapes { raw.to_owned() } else { raw.replace('&', "\u{fffe}") };
-        let text = unescaped(&escaped, &mut |at| lines.push(start + at)).map_err(|why| self.broken(start, why))?;
+        let text =
+            unescaped(&escaped, &mut |at| lines.push(start + at)).map_err(|why| self.broken(start, why))?;
         self.nodes[id].text += &text.replace('\u{fffe}', "&");
         self.nodes[id].lines.extend(lines);
         Ok(())
@@ -162,9 +202,11 @@ impl Tree<'_> {
 fn unescaped(raw: &str, line: &mut impl FnMut(usize)) -> Result<String, String> {
     let (mut text, mut at) = (String::with_capacity(raw.len()), 0);
     while let Some(first) = raw[at..].chars().next() {
-        let (character, length) = if first == '&' { reference(&raw[at..])? } else { (first, first.len_utf8()) };
+        let (character, length) =
+            if first == '&' { reference(&raw[at..])? } else { (first, first.len_utf8()) };
         at += length;
-        let is_before_line_feed = || ["\n", "&#xA;", "&#xa;", "&#10;"].iter().any(|end| raw[at..].starts_with(end));
+        let is_before_line_feed =
+            || ["\n", "&#xA;", "&#xa;", "&#10;"].iter().any(|end| raw[at..].starts_with(end));
         match character {
             '\r' if is_before_line_feed() => {}
             '\r' | '\n' => (text.push('\n'), line(at)).0,
@@ -188,5 +230,9 @@ fn reference(text: &str) -> Result<(char, usize), String> {
             (_, digits) => digits.and_then(|digits| digits.parse().ok()).and_then(char::from_u32),
         },
     };
-    Ok((character.ok_or_else(|| format!("`{}` is no character, and entities are never resolved", &text[..=end]))?, end + 1))
+    Ok((
+        character
+            .ok_or_else(|| format!("`{}` is no character, and entities are never resolved", &text[..=end]))?,
+        end + 1,
+    ))
 }

@@ -87,7 +87,10 @@ impl Charting<'_, '_> {
             }
             model::StmtKind::Send(send) => self.raise(send, span),
             model::StmtKind::Set { timer, .. } => self.frame.timers[*timer].restart(span),
-            model::StmtKind::Post(_) | model::StmtKind::GiveUp(_) | model::StmtKind::Reply(_) | model::StmtKind::Register { .. } => {
+            model::StmtKind::Post(_)
+            | model::StmtKind::GiveUp(_)
+            | model::StmtKind::Reply(_)
+            | model::StmtKind::Register { .. } => {
                 unreachable!("a cyclic statechart has no calls")
             }
         }

@@ -300,6 +300,7 @@ impl<'a> Elaborator<'a> {
     fn doubt(&mut self, doubt: Doubt, why: &str, span: &Span, scope: &mut Scope<'a>) -> StmtKind {
         let (verb, label) = match doubt {
             Doubt::Guess => ("guessed", "the model may do more here than the system"),
+            Doubt::Trust => ("trusted", "a check that holds rests on this"),
             Doubt::Skip => ("skipped", "the system may do more here, so no check can hold"),
         };
         self.report.push(Diagnostic::listed(format!("{verb}: {why}")).at(span, label));
@@ -321,7 +322,12 @@ impl<'a> Elaborator<'a> {
         self.with_values(named, call, scope)
     }
 
-    fn with_values(&mut self, (port, message): (PortId, MessageId), call: &'a Call, scope: &mut Scope<'a>) -> Checked<Send> {
+    fn with_values(
+        &mut self,
+        (port, message): (PortId, MessageId),
+        call: &'a Call,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Send> {
         let interface = scope.ports[port].interface.clone();
         let declared = &interface.messages[message];
         let given = call.arguments.as_deref().unwrap_or_default();

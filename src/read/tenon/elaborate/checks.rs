@@ -21,12 +21,14 @@ impl<'a> Elaborator<'a> {
         let stated = |item: &&'a Item| if let Item::Check(check) = *item { Some(check) } else { None };
         let mut checks: Vec<Check> =
             items.iter().filter_map(stated).filter_map(|check| self.check(check).ok()).collect();
-        let subjects = main.iter().filter_map(|item| if let Item::Subject(usage) = item { Some(usage) } else { None });
+        let subjects =
+            main.iter().filter_map(|item| if let Item::Subject(usage) = item { Some(usage) } else { None });
         let subjects: Vec<_> = subjects.collect();
         let _ = self.distinct("check", subjects.iter().map(|usage| &usage.component));
         for usage in &subjects {
             let subject = self.usage(usage, &mut Scope::default());
-            checks.extend(subject.map(|subject| self.defaults(subject, &usage.component)).unwrap_or_default());
+            checks
+                .extend(subject.map(|subject| self.defaults(subject, &usage.component)).unwrap_or_default());
         }
         if subjects.is_empty() && !main.iter().any(|item| matches!(item, Item::Check(_))) {
             let mut used = FxHashSet::default();

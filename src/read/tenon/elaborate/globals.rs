@@ -221,7 +221,12 @@ impl<'a> Elaborator<'a> {
                     }),
                     TypeDefinition::Assumed(ty) => match this.ty(ty, &mut Scope::default())? {
                         Type::Int(range) => Ok(Type::assumed(&name, range.low, range.high)),
-                        _ => this.refuse(&ty.span, "only a range can be assumed", "this is none", "write `assumed 0..9`"),
+                        _ => this.refuse(
+                            &ty.span,
+                            "only a range can be assumed",
+                            "this is none",
+                            "write `assumed 0..9`",
+                        ),
                     },
                     TypeDefinition::Enum(literals) if literals.is_empty() => empty(this, "literal"),
                     TypeDefinition::Record(fields) if fields.is_empty() => empty(this, "field"),

@@ -31,7 +31,10 @@ impl<'a> Elaborator<'a> {
         let deferral = component.deferral.as_ref().map_or(Ok(DEFAULT_DEFERRAL), |size| {
             self.size(size, "the deferred messages", limits::DEFERRAL, scope)
         });
-        let queue = component.queue.as_ref().map(|size| Ok((self.size(size, "a queue", limits::QUEUE, scope)?, size.span.clone())));
+        let queue = component
+            .queue
+            .as_ref()
+            .map(|size| Ok((self.size(size, "a queue", limits::QUEUE, scope)?, size.span.clone())));
         scope.has_queue = queue.is_some();
         let (regions, vertices) = self.chart(component, scope)?;
         each(distinct)?;

@@ -60,7 +60,9 @@ impl<'a> Scope<'a> {
     /// Whether the name is that of a record here.
     pub fn has_fields(&self, name: &str) -> bool {
         match self.find(name) {
-            Some(Binding::Variable(id) | Binding::Parameter(id, _)) => matches!(self.variables[*id].ty, Type::Record(_)),
+            Some(Binding::Variable(id) | Binding::Parameter(id, _)) => {
+                matches!(self.variables[*id].ty, Type::Record(_))
+            }
             Some(Binding::Alias(value) | Binding::Counter(value)) => matches!(value.ty(), Type::Record(_)),
             Some(Binding::Broken) | None => false,
         }

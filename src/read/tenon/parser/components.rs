@@ -14,7 +14,8 @@ const STRUCTURE: [&str; 4] = ["part", "connect", "for", "if"];
 impl Parser<'_> {
     pub(super) fn component(&mut self, name: Name) -> Parsed<Component> {
         let mut component = Component::new(name, self.parameters()?);
-        let members = [&PORTS[..], &["var", "timer", "unhandled", "queue", "defer"], &VERTICES, &STRUCTURE].concat();
+        let members =
+            [&PORTS[..], &["var", "timer", "unhandled", "queue", "defer"], &VERTICES, &STRUCTURE].concat();
         self.braces(&members, |parser| {
             let start = parser.here();
             match parser.text(0) {

@@ -74,7 +74,11 @@ impl Parser<'_> {
                 self.expect("=")?;
                 let is_assumed = self.is("assumed") && self.is_range_after_word();
                 self.at += usize::from(is_assumed);
-                if is_assumed { TypeDefinition::Assumed(self.ty()?) } else { TypeDefinition::Alias(self.ty()?) }
+                if is_assumed {
+                    TypeDefinition::Assumed(self.ty()?)
+                } else {
+                    TypeDefinition::Alias(self.ty()?)
+                }
             }
             "enum" => {
                 self.expect("{")?;
@@ -90,13 +94,20 @@ impl Parser<'_> {
 
     /// Whether `check` is followed by no more than a component.
     fn is_subject(&self) -> bool {
-        self.text(1) == "(" || self.token(1).kind == Kind::End || self.text(1) == ";" || KEYWORDS.contains(&self.text(1))
+        self.text(1) == "("
+            || self.token(1).kind == Kind::End
+            || self.text(1) == ";"
+            || KEYWORDS.contains(&self.text(1))
     }
 
     /// Whether a range starts after the next word, which then is not itself the start of one.
     fn is_range_after_word(&self) -> bool {
-        let is_signed = self.text(1) == "-" && self.token(1).bytes.end == self.token(2).bytes.start && self.token(0).bytes.end < self.token(1).bytes.start;
-        is_signed || self.token(1).kind == Kind::Number || self.is_name(1) && !KEYWORDS.contains(&self.text(1))
+        let is_signed = self.text(1) == "-"
+            && self.token(1).bytes.end == self.token(2).bytes.start
+            && self.token(0).bytes.end < self.token(1).bytes.start;
+        is_signed
+            || self.token(1).kind == Kind::Number
+            || self.is_name(1) && !KEYWORDS.contains(&self.text(1))
     }
 
     fn function(&mut self, name: Name) -> Parsed<Function> {

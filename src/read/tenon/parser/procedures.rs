@@ -34,7 +34,9 @@ impl Parser<'_> {
                     Ok(())
                 })?;
                 if branches.is_empty() {
-                    return Err(self.expected("a branch before this").help("write `pick { when c { ... } }`"));
+                    return Err(self
+                        .expected("a branch before this")
+                        .help("write `pick { when c { ... } }`"));
                 }
                 Action::Pick(branches)
             }

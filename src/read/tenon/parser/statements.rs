@@ -51,10 +51,10 @@ impl Parser<'_> {
         let declares = matches!(self.text(0), "let" | "for" | "choose") && self.is_name(1);
         let asserts = self.is("assert")
             && (matches!(self.token(1).kind, Kind::Word | Kind::Number) || self.text(1) == "(");
-        let commands =
-            matches!(self.text(0), "set" | "cancel" | "register" | "deregister") && self.is_name(1)
-                || matches!(self.text(0), "guess" | "skip") && self.token(1).kind == Kind::Text
-                || self.is("give") && self.text(1) == "up";
+        let commands = matches!(self.text(0), "set" | "cancel" | "register" | "deregister")
+            && self.is_name(1)
+            || Doubt::called(self.text(0)).is_some() && self.token(1).kind == Kind::Text
+            || self.is("give") && self.text(1) == "up";
         self.is_assignment() || asserts || commands || declares && matches!(self.text(2), "=" | ":" | "in")
     }
 
@@ -70,8 +70,8 @@ impl Parser<'_> {
                 StmtKind::Cyclic(Action::Local(self.typed(":")?, self.after("=", Self::expression)?))
             }
             "queue" if self.is_name(1) => StmtKind::Post((self.advance(), self.call()?).1),
-            word @ ("guess" | "skip") if self.token(1).kind == Kind::Text => {
-                StmtKind::Doubt(if word == "guess" { Doubt::Guess } else { Doubt::Skip }, self.reason(1)?)
+            word if let Some(doubt) = Doubt::called(word).filter(|_| self.token(1).kind == Kind::Text) => {
+                StmtKind::Doubt(doubt, self.reason(1)?)
             }
             "give" if self.text(1) == "up" => StmtKind::GiveUp(self.reason(2)?),
             word if KEYWORDS.contains(&word) => self.keyword_statement()?,

@@ -3,9 +3,22 @@
 use super::tokens::Cursor;
 use super::{Expr, ExprKind};
 
-const LEVELS: [&[&str]; 10] =
-    [&["||"], &["&&"], &["|"], &["^"], &["&"], &["==", "!="], &["<", "<=", ">", ">="], &["<<", ">>"], &["+", "-"], &["*", "/", "%"]];
-const TYPES: [&str; 12] = ["int", "long", "short", "char", "bool", "double", "float", "unsigned", "signed", "void", "const", "size_t"];
+const LEVELS: [&[&str]; 10] = [
+    &["||"],
+    &["&&"],
+    &["|"],
+    &["^"],
+    &["&"],
+    &["==", "!="],
+    &["<", "<=", ">", ">="],
+    &["<<", ">>"],
+    &["+", "-"],
+    &["*", "/", "%"],
+];
+const TYPES: [&str; 12] = [
+    "int", "long", "short", "char", "bool", "double", "float", "unsigned", "signed", "void", "const",
+    "size_t",
+];
 
 fn number(word: &str) -> ExprKind {
     let digits = word.trim_end_matches(['l', 'L']);
@@ -30,13 +43,21 @@ impl Cursor<'_> {
     }
 
     fn stepped(&self, place: Expr, word: &str, start: usize) -> Option<Expr> {
- self.updated(place, if word == "++" { "+" } else { "-" }, self.finish(ExprKind::Integer(1), start), start)
+        self.updated(
+            place,
+            if word == "++" { "+" } else { "-" },
+            self.finish(ExprKind::Integer(1), start),
+            start,
+        )
     }
 
     pub fn expression(&mut self) -> Option<Expr> {
         self.nested(|cursor| {
             let (start, left) = (cursor.at, cursor.binary(0)?);
-            let compound = LEVELS[2..].iter().flat_map(|level| *level).find(|one| cursor.ahead(0).strip_suffix('=') == Some(**one));
+            let compound = LEVELS[2..]
+                .iter()
+                .flat_map(|level| *level)
+                .find(|one| cursor.ahead(0).strip_suffix('=') == Some(**one));
             Some(match compound {
                 Some(operator) => {
                     let by = (cursor.next(), cursor.expression()?).1;
@@ -47,7 +68,8 @@ impl Cursor<'_> {
                     cursor.finish(ExprKind::Assign(left, value), start)
                 }
                 None if cursor.eat("?") => {
-                    let (then, otherwise) = (cursor.expression()?, (cursor.expect(":")?, cursor.expression()?).1);
+                    let (then, otherwise) =
+                        (cursor.expression()?, (cursor.expect(":")?, cursor.expression()?).1);
                     cursor.finish(ExprKind::Select(left, then, otherwise), start)
                 }
                 None => left,
@@ -67,25 +89,30 @@ impl Cursor<'_> {
 
     /// The number of tokens of the type in a cast, if one starts here.
     fn cast(&self) -> Option<usize> {
-        let length = (1..).take_while(|at| self.is_name(*at) || matches!(self.ahead(*at), "::" | "*")).count();
-        let is_type = TYPES.contains(&self.ahead(1)) || self.ahead(length) == "*" || length == 1 && self.is_name(length + 2);
-        (self.ahead(0) == "(" && self.is_name(1) && self.ahead(length + 1) == ")" && is_type).then_some(length)
+        let length =
+            (1..).take_while(|at| self.is_name(*at) || matches!(self.ahead(*at), "::" | "*")).count();
+        let is_type = TYPES.contains(&self.ahead(1))
+            || self.ahead(length) == "*"
+            || length == 1 && self.is_name(length + 2);
+        (self.ahead(0) == "(" && self.is_name(1) && self.ahead(length + 1) == ")" && is_type)
+            .then_some(length)
     }
 
     fn unary(&mut self) -> Option<Expr> {
         let start = self.at;
-        let kind = if let Some(operator) = ["!", "-", "+", "~", "*", "&"].into_iter().find(|one| self.eat(one)) {
-            ExprKind::Unary(operator, self.nested(Self::unary)?)
-        } else if matches!(self.ahead(0), "++" | "--") {
-            let (word, place) = (self.next(), self.nested(Self::unary)?);
-            return self.stepped(place, word, start);
-        } else if let Some(length) = self.cast() {
-            let ty = (1..=length).map(|at| self.ahead(at)).collect::<Vec<_>>().join(" ");
-            self.at += length + 2;
-            ExprKind::Cast(ty, self.nested(Self::unary)?)
-        } else {
-            return self.nested(Self::postfix);
-        };
+        let kind =
+            if let Some(operator) = ["!", "-", "+", "~", "*", "&"].into_iter().find(|one| self.eat(one)) {
+                ExprKind::Unary(operator, self.nested(Self::unary)?)
+            } else if matches!(self.ahead(0), "++" | "--") {
+                let (word, place) = (self.next(), self.nested(Self::unary)?);
+                return self.stepped(place, word, start);
+            } else if let Some(length) = self.cast() {
+                let ty = (1..=length).map(|at| self.ahead(at)).collect::<Vec<_>>().join(" ");
+                self.at += length + 2;
+                ExprKind::Cast(ty, self.nested(Self::unary)?)
+            } else {
+                return self.nested(Self::postfix);
+            };
         Some(self.finish(kind, start))
     }
 
@@ -128,7 +155,10 @@ impl Cursor<'_> {
             '0'..='9' => number(self.next()),
             '"' => ExprKind::Text(self.next().get(1..)?.strip_suffix('"')?.to_owned()),
             '\'' => (self.next(), ExprKind::Other).1,
-            _ => ExprKind::Name(self.qualified().filter(|name| !matches!(name.as_str(), "new" | "delete" | "throw" | "goto"))?),
+            _ => ExprKind::Name(
+                self.qualified()
+                    .filter(|name| !matches!(name.as_str(), "new" | "delete" | "throw" | "goto"))?,
+            ),
         };
         Some(self.finish(kind, start))
     }

@@ -44,11 +44,20 @@ pub struct Stmt {
 #[derive(Clone, Debug)]
 pub enum StmtKind {
     Evaluate(Expr),
-    Declare { ty: String, name: String, value: Option<Expr> },
+    Declare {
+        ty: String,
+        name: String,
+        value: Option<Expr>,
+    },
     Block(Vec<Stmt>),
     /// A `switch` is a chain of these.
     If(Expr, Vec<Stmt>, Vec<Stmt>),
-    Loop { start: Vec<Stmt>, condition: Option<Expr>, step: Option<Expr>, body: Vec<Stmt> },
+    Loop {
+        start: Vec<Stmt>,
+        condition: Option<Expr>,
+        step: Option<Expr>,
+        body: Vec<Stmt>,
+    },
     Return(Option<Expr>),
     /// `break` or `continue`.
     Jump,

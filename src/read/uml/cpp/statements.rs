@@ -27,8 +27,11 @@ impl Cursor<'_> {
         let mut depth = 0_usize;
         loop {
             let word = self.next();
-            depth = (depth + usize::from(matches!(word, "(" | "{"))).saturating_sub(usize::from(matches!(word, ")" | "}")));
-            let ends = matches!(word, ";" | "}") && !matches!(self.ahead(0), "else" | "catch") || word.starts_with('#') || self.ahead(0) == "}";
+            depth = (depth + usize::from(matches!(word, "(" | "{")))
+                .saturating_sub(usize::from(matches!(word, ")" | "}")));
+            let ends = matches!(word, ";" | "}") && !matches!(self.ahead(0), "else" | "catch")
+                || word.starts_with('#')
+                || self.ahead(0) == "}";
             if word.is_empty() || depth == 0 && ends {
                 return;
             }
@@ -65,14 +68,29 @@ impl Cursor<'_> {
         Some(vec![match keywords.into_iter().find(|word| self.eat(word)) {
             Some("{") => StmtKind::Block((self.until(&["}"])?, self.next()).0),
             Some(";") => StmtKind::Block(Vec::new()),
-            Some("if") => StmtKind::If(self.condition()?, self.body(), if self.eat("else") { self.body() } else { Vec::new() }),
+            Some("if") => StmtKind::If(
+                self.condition()?,
+                self.body(),
+                if self.eat("else") { self.body() } else { Vec::new() },
+            ),
             Some("for") => {
                 let start = (self.expect("(")?, self.statement()).1;
-                StmtKind::Loop { start, condition: self.unless(";")?, step: self.unless(")")?, body: self.body() }
+                StmtKind::Loop {
+                    start,
+                    condition: self.unless(";")?,
+                    step: self.unless(")")?,
+                    body: self.body(),
+                }
             }
-            Some("while") => StmtKind::Loop { start: Vec::new(), condition: Some(self.condition()?), step: None, body: self.body() },
+            Some("while") => StmtKind::Loop {
+                start: Vec::new(),
+                condition: Some(self.condition()?),
+                step: None,
+                body: self.body(),
+            },
             Some("do") => {
-                let (body, condition) = (self.body(), (self.expect("while")?, self.condition()?, self.expect(";")?).1);
+                let (body, condition) =
+                    (self.body(), (self.expect("while")?, self.condition()?, self.expect(";")?).1);
                 StmtKind::Loop { start: Vec::new(), condition: Some(condition), step: None, body }
             }
             Some("switch") => self.switch()?,
@@ -96,7 +114,8 @@ impl Cursor<'_> {
     fn declarators(&mut self, mut words: Vec<String>) -> Option<Vec<StmtKind>> {
         let (mut name, mut all) = (words.pop()?, Vec::new());
         words.retain(|word| word != "const");
-        (!words.iter().any(|word| matches!(word.as_str(), "delete" | "throw" | "goto" | "else" | "case"))).then_some(())?;
+        (!words.iter().any(|word| matches!(word.as_str(), "delete" | "throw" | "goto" | "else" | "case")))
+            .then_some(())?;
         loop {
             let (start, mut ty) = (self.at - 1, words.join(" "));
             let value = if self.eat("=") {
@@ -120,7 +139,8 @@ impl Cursor<'_> {
 
     /// Only one in which no case falls through into the statements of the next.
     fn switch(&mut self) -> Option<StmtKind> {
-        let (control, mut cases, mut rest) = ((self.condition()?, self.expect("{")?).0, Vec::new(), Vec::new());
+        let (control, mut cases, mut rest) =
+            ((self.condition()?, self.expect("{")?).0, Vec::new(), Vec::new());
         while !self.eat("}") {
             let (start, mut values, mut is_default) = (self.at, Vec::new(), false);
             while matches!(self.ahead(0), "case" | "default") {
@@ -129,21 +149,29 @@ impl Cursor<'_> {
                     _ => is_default = true,
                 }
                 self.expect(":")?;
- self.deepen()?;
+                self.deepen()?;
             }
             let mut body = (self.at > start).then(|| self.until(&["case", "default", "}"]))??;
             if let [Stmt { kind: StmtKind::Block(inside), .. }] = &mut body[..] {
                 body = std::mem::take(inside);
             }
-            let is_break = |last: &mut Stmt| matches!(last.kind, StmtKind::Jump) && last.bytes.len() < "continue".len();
-            let ends = body.pop_if(is_break).is_some() || matches!(body.last(), Some(Stmt { kind: StmtKind::Return(_), .. }));
+            let is_break =
+                |last: &mut Stmt| matches!(last.kind, StmtKind::Jump) && last.bytes.len() < "continue".len();
+            let ends = body.pop_if(is_break).is_some()
+                || matches!(body.last(), Some(Stmt { kind: StmtKind::Return(_), .. }));
             let jumps = body.iter().any(|stmt| stmt.has(&|kind| matches!(kind, StmtKind::Jump)));
             ((ends || self.ahead(0) == "}") && !jumps).then_some(())?;
             if is_default { rest = body } else { cases.push((values, body, self.since(start))) }
         }
         for (values, body, bytes) in cases.into_iter().rev() {
-            let binary = |operator, a, b| Expr { kind: Box::new(ExprKind::Binary(operator, a, b)), bytes: control.bytes.clone() };
-            let condition = values.into_iter().map(|value| binary("==", control.clone(), value)).reduce(|a, b| binary("||", a, b))?;
+            let binary = |operator, a, b| Expr {
+                kind: Box::new(ExprKind::Binary(operator, a, b)),
+                bytes: control.bytes.clone(),
+            };
+            let condition = values
+                .into_iter()
+                .map(|value| binary("==", control.clone(), value))
+                .reduce(|a, b| binary("||", a, b))?;
             rest = vec![Stmt { kind: StmtKind::If(condition, body, rest), bytes }];
         }
         Some(StmtKind::Block(rest))

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-const SYMBOLS: [&str; 21] =
-    ["<<=", ">>=", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=", "/=", "%=", "|=", "&=", "::"];
+const SYMBOLS: [&str; 21] = [
+    "<<=", ">>=", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=", "/=",
+    "%=", "|=", "&=", "::",
+];
 /// Expressions and statements inside each other. What lies deeper is not parsed.
 const DEEPEST: usize = 60;
 
@@ -23,12 +25,21 @@ fn tokens(text: &str) -> Vec<Range<usize>> {
             '#' => (true, run(&|c| c != '\n')),
             '"' | '\'' => {
                 let mut is_escaped = false;
-                let mut is_end = |c: char| !std::mem::replace(&mut is_escaped, false) && (c == first || (is_escaped = c == '\\', false).1);
+                let mut is_end = |c: char| {
+                    !std::mem::replace(&mut is_escaped, false)
+                        && (c == first || (is_escaped = c == '\\', false).1)
+                };
                 (true, rest[1..].find(&mut is_end).map_or(1, |end| end + 2))
             }
             '0'..='9' => (true, run(&|c| is_word(c) || c == '.')),
             _ if is_word(first) => (true, run(&is_word)),
-            _ => (true, SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)).map_or(first.len_utf8(), |symbol| symbol.len())),
+            _ => (
+                true,
+                SYMBOLS
+                    .iter()
+                    .find(|symbol| rest.starts_with(**symbol))
+                    .map_or(first.len_utf8(), |symbol| symbol.len()),
+            ),
         };
         found.extend(is_token.then_some(at..at + length));
         at += length;

@@ -22,7 +22,9 @@ impl<'s> Body<'s> {
     pub fn of(value: Element<'s>) -> Read<Body<'s>> {
         match (value.kind(), classes::body(value, &["tenon"])) {
             (_, Some(holder)) => Ok(Body { holder, text: holder.text() }),
-            ("Activity" | "Interaction" | "StateMachine", _) => Err(value.error("is not an opaque behaviour", "write it as text, in Tenon's language")),
+            ("Activity" | "Interaction" | "StateMachine", _) => {
+                Err(value.error("is not an opaque behaviour", "write it as text, in Tenon's language"))
+            }
             _ => Ok(Body { holder: value, text: classes::literal(value) }),
         }
     }
@@ -30,7 +32,11 @@ impl<'s> Body<'s> {
     /// Some of the text, marked line by line.
     fn marked(&self, bytes: std::ops::Range<usize>) -> String {
         let first = self.text[..bytes.start].matches('\n').count();
-        self.text[bytes].split('\n').enumerate().map(|(line, text)| from_line(self.holder, first + line) + text).collect()
+        self.text[bytes]
+            .split('\n')
+            .enumerate()
+            .map(|(line, text)| from_line(self.holder, first + line) + text)
+            .collect()
     }
 
     /// The text is parsed by itself first, so that it cannot reach beyond its place.
@@ -46,7 +52,9 @@ pub struct Actions<'p, 's> {
 
 /// `None` if there is no guard, and an empty text for `else`.
 fn guard(transition: Element) -> Read<Option<String>> {
-    let Some(value) = transition.link("guard").and_then(|rule| rule.child("specification")) else { return Ok(None) };
+    let Some(value) = transition.link("guard").and_then(|rule| rule.child("specification")) else {
+        return Ok(None);
+    };
     match classes::literal(value) {
         "" => Ok(None),
         "else" => Ok(Some(String::new())),
@@ -60,15 +68,29 @@ impl<'s> Actions<'_, 's> {
         let event = trigger.needed("event")?;
         let is_meant = |message: &Element| match event.kind() {
             "AnyReceiveEvent" => true,
-            "SignalEvent" => message.link("signal").is_some_and(|signal| Some(signal) == event.link("signal")),
+            "SignalEvent" => {
+                message.link("signal").is_some_and(|signal| Some(signal) == event.link("signal"))
+            }
             _ => Some(*message) == event.link("operation"),
         };
         let named: Vec<Element> = trigger.links("port").collect();
         let ports = if named.is_empty() { classes::ports(self.class) } else { named };
-        let provided = |port| self.plain.interfaces(port).into_iter().filter(|(_, provides)| *provides).flat_map(|(one, _)| messages(one));
-        let found: Vec<_> = ports.into_iter().flat_map(|port| provided(port).filter(is_meant).map(move |message| (port, message))).collect();
+        let provided = |port| {
+            self.plain
+                .interfaces(port)
+                .into_iter()
+                .filter(|(_, provides)| *provides)
+                .flat_map(|(one, _)| messages(one))
+        };
+        let found: Vec<_> = ports
+            .into_iter()
+            .flat_map(|port| provided(port).filter(is_meant).map(move |message| (port, message)))
+            .collect();
         if found.is_empty() {
-            return Err(trigger.error("has a trigger that is no operation of a port that provides it (State Machine)", "set its port and its event"));
+            return Err(trigger.error(
+                "has a trigger that is no operation of a port that provides it (State Machine)",
+                "set its port and its event",
+            ));
         }
         Ok(found)
     }
@@ -80,18 +102,36 @@ impl<'s> Actions<'_, 's> {
             let (text, block) = call.checked(parser::statements)?;
             return match &block[..] {
                 [only] if matches!(only.kind, StmtKind::Send(_)) => Ok(vec![format!("on {text}\n")]),
-                _ => Err(trigger.error("has a trigger with no event (State Machine)", "give it a call event, or a name like `port.operation`")),
+                _ => Err(trigger.error(
+                    "has a trigger with no event (State Machine)",
+                    "give it a call event, or a name like `port.operation`",
+                )),
             };
         };
-        let value = |holder: Option<Element>| expression(holder.ok_or_else(|| event.error("has no expression", "give it one"))?);
+        let value = |holder: Option<Element>| {
+            expression(holder.ok_or_else(|| event.error("has no expression", "give it one"))?)
+        };
         Ok(match event.kind() {
-            "TimeEvent" if event.flag("isRelative", false) => vec![format!("after {}", value(event.child("when").and_then(|when| when.child("expr")))?)],
-            "TimeEvent" | "ChangeEvent" => return Err(event.error("is an absolute time or a change event, which is not supported", "use a relative time, or a guard and no trigger")),
+            "TimeEvent" if event.flag("isRelative", false) => {
+                vec![format!("after {}", value(event.child("when").and_then(|when| when.child("expr")))?)]
+            }
+            "TimeEvent" | "ChangeEvent" => {
+                return Err(event.error(
+                    "is an absolute time or a change event, which is not supported",
+                    "use a relative time, or a guard and no trigger",
+                ));
+            }
             _ => {
                 let reception = |(port, message): (Element, Element)| {
-                    let binders: Vec<String> = inputs(message).iter().map(|input| identifier(input.name())).collect();
+                    let binders: Vec<String> =
+                        inputs(message).iter().map(|input| identifier(input.name())).collect();
                     let element = if classes::upper(port).is_some() { "[index]" } else { "" };
-                    format!("on {}{element}.{}({})", identifier(port.name()), identifier(message.name()), binders.join(", "))
+                    format!(
+                        "on {}{element}.{}({})",
+                        identifier(port.name()),
+                        identifier(message.name()),
+                        binders.join(", ")
+                    )
                 };
                 self.events(trigger)?.into_iter().map(reception).collect()
             }
@@ -100,7 +140,9 @@ impl<'s> Actions<'_, 's> {
 
     /// A transition with no trigger that starts with a send waits until that is taken, as in Falcão's CSP.
     fn offer(&mut self, arrow: &Arrow<'s>) -> Read<Option<(String, String)>> {
-        let Some(first) = arrow.effects.first().filter(|_| arrow.source.child("exit").is_none()) else { return Ok(None) };
+        let Some(first) = arrow.effects.first().filter(|_| arrow.source.child("exit").is_none()) else {
+            return Ok(None);
+        };
         let body = Body::of(*first)?;
         let Some(stmt) = body.checked(parser::statements)?.1.into_iter().next() else { return Ok(None) };
         let start = match &stmt.kind {
@@ -109,25 +151,36 @@ impl<'s> Actions<'_, 's> {
             _ => return Ok(None),
         };
         let end = stmt.span.start() + stmt.span.text().len();
-        let others = arrow.effects[1..].iter().map(|effect| self.action(*effect)).collect::<Read<String>>()?;
+        let others =
+            arrow.effects[1..].iter().map(|effect| self.action(*effect)).collect::<Read<String>>()?;
         Ok(Some((format!("send {}", &body.text[start..end]), body.marked(end..body.text.len()) + &others)))
     }
 
     fn transition(&mut self, arrow: &Arrow<'s>) -> Read<String> {
         let guard = guard(arrow.element)?;
         if guard.as_deref() == Some("") {
-            return Err(arrow.element.error("has the guard `else`, but does not leave a choice", "write the condition out"));
+            return Err(arrow
+                .element
+                .error("has the guard `else`, but does not leave a choice", "write the condition out"));
         }
-        let triggers = arrow.element.children("trigger").map(|trigger| self.triggers(trigger)).collect::<Read<Vec<_>>>()?.concat();
+        let triggers = arrow
+            .element
+            .children("trigger")
+            .map(|trigger| self.triggers(trigger))
+            .collect::<Read<Vec<_>>>()?
+            .concat();
         let (heads, effect) = match &arrow.join {
             Some(join) => (vec![join.clone()], self.effects(arrow)?),
             None if !triggers.is_empty() => (triggers, self.effects(arrow)?),
-            None if !chart::regions(arrow.source).is_empty() => (vec!["done".to_owned()], self.effects(arrow)?),
+            None if !chart::regions(arrow.source).is_empty() => {
+                (vec!["done".to_owned()], self.effects(arrow)?)
+            }
             None if let Some((send, rest)) = self.offer(arrow)? => (vec![send], rest),
             None => (vec!["when".to_owned()], self.effects(arrow)?),
         };
         let one = |head: &String| {
-            let guard = guard.as_ref().map(|guard| format!(" {}{guard}", if head == "when" { "" } else { "if " }));
+            let guard =
+                guard.as_ref().map(|guard| format!(" {}{guard}", if head == "when" { "" } else { "if " }));
             format!("{}{head}{}{} {{{effect}\n}}", from(arrow.element), guard.unwrap_or_default(), arrow.tail)
         };
         Ok(heads.iter().map(one).collect())
@@ -144,17 +197,26 @@ impl<'s> Dialect<'s> for Actions<'_, 's> {
     fn transitions(&mut self, state: Element<'s>, arrows: &[Arrow<'s>]) -> Read<String> {
         let mut text = String::new();
         for trigger in state.children("deferrableTrigger") {
-            let named = |(port, message): (Element, Element)| format!("{}defer {}.{}", from(trigger), identifier(port.name()), identifier(message.name()));
+            let named = |(port, message): (Element, Element)| {
+                format!("{}defer {}.{}", from(trigger), identifier(port.name()), identifier(message.name()))
+            };
             text.extend(self.events(trigger)?.into_iter().map(named));
         }
         Ok(text + &arrows.iter().map(|arrow| self.transition(arrow)).collect::<Read<String>>()?)
     }
 
     fn choice(&mut self, vertex: Element<'s>, names: &mut Names, arrows: &[Arrow<'s>]) -> Read<String> {
-        let mut text = format!("{}{} {} {{", from(vertex), if chart::sort(vertex) == "choice" { "choice" } else { "junction" }, names.of(vertex));
+        let mut text = format!(
+            "{}{} {} {{",
+            from(vertex),
+            if chart::sort(vertex) == "choice" { "choice" } else { "junction" },
+            names.of(vertex)
+        );
         for arrow in arrows {
             let head = match guard(arrow.element)? {
-                _ if arrow.element.child("trigger").is_some() => return Err(arrow.element.error("leaves a pseudostate, but has a trigger", "remove it")),
+                _ if arrow.element.child("trigger").is_some() => {
+                    return Err(arrow.element.error("leaves a pseudostate, but has a trigger", "remove it"));
+                }
                 Some(guard) if guard.is_empty() => "else".to_owned(),
                 guard => format!("when {}", guard.unwrap_or_default()),
             };

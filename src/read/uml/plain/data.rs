@@ -23,7 +23,9 @@ fn direction(parameter: Element<'_>) -> &str {
 pub fn inputs(message: Element<'_>) -> Vec<Element<'_>> {
     match message.link("signal").filter(|_| message.child("ownedParameter").is_none()) {
         Some(signal) => classes::properties(signal),
-        None => message.children("ownedParameter").filter(|parameter| direction(*parameter) == "in").collect(),
+        None => {
+            message.children("ownedParameter").filter(|parameter| direction(*parameter) == "in").collect()
+        }
     }
 }
 
@@ -32,7 +34,11 @@ pub fn expression(value: Element) -> Read<String> {
     match value.kind() {
         "InstanceValue" => {
             let literal = value.needed("instance")?;
-            Ok(format!("{}.{}", identifier(literal.parent().map_or("", Element::name)), identifier(literal.name())))
+            Ok(format!(
+                "{}.{}",
+                identifier(literal.parent().map_or("", Element::name)),
+                identifier(literal.name())
+            ))
         }
         _ => Ok(format!("({}\n)", Body::of(value)?.checked(parser::expression)?.0)),
     }
@@ -52,18 +58,26 @@ fn range(text: &str) -> Option<String> {
 
 impl<'s> Plain<'s> {
     pub(super) fn declarations(&self) -> String {
-        let integers = format!("const LARGEST = {LARGEST} type Integer = assumed -LARGEST..LARGEST type UnlimitedNatural = assumed 0..LARGEST");
+        let integers = format!(
+            "const LARGEST = {LARGEST} type Integer = assumed -LARGEST..LARGEST type UnlimitedNatural = assumed 0..LARGEST"
+        );
         let integers = self.has_integers.then(|| from(self.store.element(0)) + &integers);
         integers.into_iter().chain(self.declared.values().cloned()).collect()
     }
 
     /// Declares what actions may name though no element refers to it: enumerations, data types and named values.
     pub(super) fn constants(&mut self) -> Read<()> {
-        for element in self.store.all().filter(|element| matches!(element.tag(), "packagedElement" | "nestedClassifier")) {
+        for element in
+            self.store.all().filter(|element| matches!(element.tag(), "packagedElement" | "nestedClassifier"))
+        {
             match element.kind() {
-                "Enumeration" if element.child("ownedLiteral").is_some() => drop(self.type_name(element, element)?),
+                "Enumeration" if element.child("ownedLiteral").is_some() => {
+                    drop(self.type_name(element, element)?)
+                }
                 "DataType" | "PrimitiveType" => drop(self.type_name(element, element)),
-                "LiteralInteger" | "LiteralBoolean" | "OpaqueExpression" => self.constant(element, element)?,
+                "LiteralInteger" | "LiteralBoolean" | "OpaqueExpression" => {
+                    self.constant(element, element)?
+                }
                 _ => {}
             }
         }
@@ -71,14 +85,18 @@ impl<'s> Plain<'s> {
     }
 
     fn constant(&mut self, named: Element<'s>, value: Element<'s>) -> Read<()> {
-        let declaration = format!("{}const {} = {}", from(named), identifier(named.name()), expression(value)?);
+        let declaration =
+            format!("{}const {} = {}", from(named), identifier(named.name()), expression(value)?);
         self.declared.insert(named, declaration);
         Ok(())
     }
 
     /// `user` is the attribute or parameter that has the type.
     fn type_name(&mut self, ty: Element<'s>, user: Element<'s>) -> Read<String> {
-        let bounds = ty.children("ownedRule").filter_map(|rule| range(classes::literal(rule.child("specification")?))).next();
+        let bounds = ty
+            .children("ownedRule")
+            .filter_map(|rule| range(classes::literal(rule.child("specification")?)))
+            .next();
         match (ty.library().unwrap_or(ty.name()), &bounds) {
             ("Boolean" | "EBoolean" | "bool" | "boolean", None) => return Ok("bool".to_owned()),
             (name @ ("Integer" | "EInt" | "int" | "UnlimitedNatural"), None) => {
@@ -93,14 +111,20 @@ impl<'s> Plain<'s> {
             let (literals, fields) = (classes::members(ty, "ownedLiteral"), classes::properties(ty));
             if bounds.is_none() && literals.is_empty() && fields.is_empty() {
                 let hint = "all data is finite: use Boolean, an enumeration, or a primitive type with a constraint such as `0..7`";
-                return Err(user.error(&format!("has the type {}, which cannot be checked", ty.library().unwrap_or(ty.name())), hint));
+                return Err(user.error(
+                    &format!("has the type {}, which cannot be checked", ty.library().unwrap_or(ty.name())),
+                    hint,
+                ));
             }
             // A type that holds itself is left for the elaborator to refuse.
             self.declared.insert(ty, String::new());
             let declaration = match bounds {
                 Some(bounds) => format!("type {name} = {bounds}"),
                 None if literals.is_empty() => format!("record {name} {{ {} }}", self.typed_list(&fields)?),
-                None => format!("enum {name} {{ {} }}", literals.iter().map(|one| identifier(one.name())).collect::<Vec<_>>().join(", ")),
+                None => format!(
+                    "enum {name} {{ {} }}",
+                    literals.iter().map(|one| identifier(one.name())).collect::<Vec<_>>().join(", ")
+                ),
             };
             self.declared.insert(ty, from(ty) + &declaration);
         }
@@ -113,7 +137,9 @@ impl<'s> Plain<'s> {
     }
 
     fn typed_list(&mut self, elements: &[Element<'s>]) -> Read<String> {
-        let typed = |element: &Element<'s>| Ok(format!("{}: {}", identifier(element.name()), self.type_of(*element)?));
+        let typed = |element: &Element<'s>| {
+            Ok(format!("{}: {}", identifier(element.name()), self.type_of(*element)?))
+        };
         Ok(elements.iter().map(typed).collect::<Read<Vec<_>>>()?.join(", "))
     }
 
@@ -126,9 +152,15 @@ impl<'s> Plain<'s> {
             Some(value) => expression(value)?,
             None if name == "Integer" || name == "UnlimitedNatural" => "0".to_owned(),
             None if name == "bool" => "false".to_owned(),
-            None if let Some(first) = ty.child("ownedLiteral") => format!("{name}.{}", identifier(first.name())),
+            None if let Some(first) = ty.child("ownedLiteral") => {
+                format!("{name}.{}", identifier(first.name()))
+            }
             None if fields.is_empty() || depth > crate::read::limits::TYPE_DEPTH => {
-                let declared = self.declared.get(&ty).and_then(|text| text.split_once(" = ")).map_or(name.as_str(), |(_, bounds)| bounds);
+                let declared = self
+                    .declared
+                    .get(&ty)
+                    .and_then(|text| text.split_once(" = "))
+                    .map_or(name.as_str(), |(_, bounds)| bounds);
                 let Some((low, _)) = declared.split_once("..") else { return Ok(None) };
                 low.to_owned()
             }
@@ -147,9 +179,15 @@ impl<'s> Plain<'s> {
     /// A read-only attribute is a constant, which `-D` can override, unless another has its name.
     pub(super) fn attributes(&mut self, class: Element<'s>) -> Read<String> {
         let mut text = String::new();
-        for attribute in classes::properties(class).into_iter().filter(|one| self.component_of(*one).is_none()).collect::<Vec<_>>() {
-            let is_taken = self.declared.keys().any(|other| other.name() == attribute.name() && *other != attribute);
-            match attribute.child("defaultValue").filter(|_| attribute.flag("isReadOnly", false) && !is_taken) {
+        for attribute in classes::properties(class)
+            .into_iter()
+            .filter(|one| self.component_of(*one).is_none())
+            .collect::<Vec<_>>()
+        {
+            let is_taken =
+                self.declared.keys().any(|other| other.name() == attribute.name() && *other != attribute);
+            match attribute.child("defaultValue").filter(|_| attribute.flag("isReadOnly", false) && !is_taken)
+            {
                 Some(value) => self.constant(attribute, value)?,
                 None => {
                     text += &format!("{}var {}", from(attribute), self.typed_list(&[attribute])?);
@@ -163,27 +201,39 @@ impl<'s> Plain<'s> {
     pub(super) fn interface(&mut self, interface: Element<'s>) -> Read<String> {
         let name = self.names.of(interface);
         if !self.declared.contains_key(&interface) {
-            let messages = messages(interface).into_iter().map(|message| self.message(message)).collect::<Read<String>>()?;
+            let messages = messages(interface)
+                .into_iter()
+                .map(|message| self.message(message))
+                .collect::<Read<String>>()?;
             self.declared.insert(interface, format!("{}interface {name} {{{messages}\n}}", from(interface)));
         }
         Ok(name)
     }
 
     fn message(&mut self, message: Element<'s>) -> Read<String> {
-        if let Some(both) = message.children("ownedParameter").find(|parameter| direction(*parameter) == "inout") {
+        if let Some(both) =
+            message.children("ownedParameter").find(|parameter| direction(*parameter) == "inout")
+        {
             return Err(both.error("is `inout` (Operation Parameter)", "use an `in` and an `out` parameter"));
         }
-        let results: Vec<Element> = message.children("ownedParameter").filter(|parameter| direction(*parameter) != "in").collect();
+        let results: Vec<Element> =
+            message.children("ownedParameter").filter(|parameter| direction(*parameter) != "in").collect();
         let head = format!("{}({})", identifier(message.name()), self.typed_list(&inputs(message))?);
         Ok(from(message)
             + &match (message.is("signal") || message.tag() == "ownedReception", &results[..]) {
                 (true, []) => format!("in {head}"),
-                (true, [result, ..]) => return Err(result.error("is the result of a signal, which is not answered", "remove it, or the stereotype")),
+                (true, [result, ..]) => {
+                    return Err(result.error(
+                        "is the result of a signal, which is not answered",
+                        "remove it, or the stereotype",
+                    ));
+                }
                 (false, []) => format!("operation {head}"),
                 (false, [only]) => format!("operation {head}: {}", self.type_of(*only)?),
                 (false, several) => {
                     let record = self.names.stable(message, "result", &format!("{}_result", message.name()));
-                    let declaration = format!("{}record {record} {{ {} }}", from(message), self.typed_list(several)?);
+                    let declaration =
+                        format!("{}record {record} {{ {} }}", from(message), self.typed_list(several)?);
                     self.declared.insert(message, declaration);
                     format!("operation {head}: {record}")
                 }

@@ -51,18 +51,37 @@ fn is_class(element: &Element) -> bool {
 fn components(store: &Store) -> Vec<Component<'_>> {
     let is_wrapper = |element: &Element| WRAPPERS.iter().any(|one| element.is(one));
     let is_marked = |element: &Element| CLASSES.iter().any(|one| element.is(one));
-    let acts = |class: &Element| classes::machine(*class).is_some() || class.child("ownedConnector").is_some() || !classes::ports(*class).is_empty();
+    let acts = |class: &Element| {
+        classes::machine(*class).is_some()
+            || class.child("ownedConnector").is_some()
+            || !classes::ports(*class).is_empty()
+    };
     let is_general = |class: &Element| class.flag("isAbstract", false) && !is_marked(class);
-    let mut found: Vec<Element> = store.all().filter(is_class).filter(|class| !is_general(class) && (is_marked(class) || is_wrapper(class) || acts(class))).collect();
+    let mut found: Vec<Element> = store
+        .all()
+        .filter(is_class)
+        .filter(|class| !is_general(class) && (is_marked(class) || is_wrapper(class) || acts(class)))
+        .collect();
     let holders = |found: &[Element]| {
-        let holds = |class: &Element| classes::properties(*class).iter().any(|part| part.link("type").is_some_and(|ty| found.contains(&ty)));
-        store.all().filter(is_class).filter(|class| !found.contains(class) && holds(class)).map(|class| class.id).collect::<Vec<_>>()
+        let holds = |class: &Element| {
+            classes::properties(*class)
+                .iter()
+                .any(|part| part.link("type").is_some_and(|ty| found.contains(&ty)))
+        };
+        store
+            .all()
+            .filter(is_class)
+            .filter(|class| !found.contains(class) && holds(class))
+            .map(|class| class.id)
+            .collect::<Vec<_>>()
     };
     while let more @ [_, ..] = &holders(&found)[..] {
         found.extend(more.iter().map(|id| store.element(*id)));
     }
     found.sort_by_key(|class| class.id);
-    let is_around = |outer: &Element| is_wrapper(outer) && !is_marked(outer) && outer.everything().any(|inner| is_marked(&inner));
+    let is_around = |outer: &Element| {
+        is_wrapper(outer) && !is_marked(outer) && outer.everything().any(|inner| is_marked(&inner))
+    };
     let component = |class| Component { class, wrapper: Element::ancestors(class).take(2).find(is_wrapper) };
     found.into_iter().filter(|class| !is_around(class)).map(component).collect()
 }
@@ -71,14 +90,17 @@ pub fn translate(store: &Store, report: &mut Diagnostics) -> Read<String> {
     let all = components(store);
     let keys = all.iter().flat_map(|one| one.wrapper.into_iter().chain([one.class]).map(|key| (key, *one)));
     let names = Names::reserving(&["bool", "time", "Integer", "UnlimitedNatural", "LARGEST"]);
-    let mut plain = Plain { store, components: keys.collect(), names, declared: IndexMap::new(), has_integers: false };
+    let mut plain =
+        Plain { store, components: keys.collect(), names, declared: IndexMap::new(), has_integers: false };
     let faults = plain.faults(&all);
     if let Some(first) = faults.first().cloned() {
         faults.into_iter().for_each(|fault| report.push(fault));
         return Err(first);
     } else if all.is_empty() {
         let hint = "give a class ports and a state machine, or parts and connectors";
-        return Err(Diagnostic::error("the model has no component").at(store.element(0).span(), "here").help(hint));
+        return Err(Diagnostic::error("the model has no component")
+            .at(store.element(0).span(), "here")
+            .help(hint));
     }
     all.iter().for_each(|one| drop(plain.names.of(one.class)));
     plain.constants()?;
@@ -92,7 +114,10 @@ impl<'s> Plain<'s> {
         let class = component.class;
         classes::refuse_redefinitions(class)?;
         let mut text = format!("{}component {} {{", from(class), self.names.of(class));
-        text += &(self.ports(component)? + &self.attributes(class)? + &self.parts(class)? + &self.connectors(class)?);
+        text += &(self.ports(component)?
+            + &self.attributes(class)?
+            + &self.parts(class)?
+            + &self.connectors(class)?);
         if let Some(machine) = component.machine() {
             text += &Chart::new(machine, &mut behaviour::Actions { plain: self, class })?.write(false)?;
         }
@@ -103,16 +128,28 @@ impl<'s> Plain<'s> {
     fn checks(&mut self, all: &[Component<'s>]) -> Read<String> {
         let (mut text, mut names) = (String::new(), Names::default());
         for component in all {
-            let owners: indexmap::IndexSet<_> = component.wrapper.into_iter().chain([component.class]).collect();
+            let owners: indexmap::IndexSet<_> =
+                component.wrapper.into_iter().chain([component.class]).collect();
             for rule in owners.into_iter().flat_map(|owner| owner.children("ownedRule")) {
-                let is_ours = |value: &Element| value.children("language").any(|language| language.text().eq_ignore_ascii_case("tenon"));
+                let is_ours = |value: &Element| {
+                    value.children("language").any(|language| language.text().eq_ignore_ascii_case("tenon"))
+                };
                 if let Some(value) = rule.child("specification").filter(is_ours) {
                     let claim = behaviour::Body::of(value)?.checked(parser::claim)?.0;
-                    text += &format!("{}check {}: {} {claim}\n", from(rule), names.of(rule), self.names.of(component.class));
+                    text += &format!(
+                        "{}check {}: {} {claim}\n",
+                        from(rule),
+                        names.of(rule),
+                        self.names.of(component.class)
+                    );
                 }
             }
         }
-        let system = all.iter().find(|one| one.is("System") && self.store.is_main(one.class)).filter(|_| text.is_empty());
-        Ok(system.map_or(text, |system| format!("{}check {}", from(system.class), self.names.of(system.class))))
+        let system = all
+            .iter()
+            .find(|one| one.is("System") && self.store.is_main(one.class))
+            .filter(|_| text.is_empty());
+        Ok(system
+            .map_or(text, |system| format!("{}check {}", from(system.class), self.names.of(system.class))))
     }
 }

@@ -56,13 +56,29 @@ pub struct Action<'a, 'w, 's> {
 
 impl<'a, 'w, 's> Action<'a, 'w, 's> {
     pub fn new(capsule: &'a mut Capsule<'w, 's>, holder: Element<'s>, moment: Moment<'s>) -> Self {
-        let (locals, out, effects, is_looping, is_conditional, depth, at, result, resets) = Default::default();
-        Action { capsule, holder, moment, locals, out, effects, is_looping, is_conditional, depth, at, result, resets }
+        let (locals, out, effects, is_looping, is_conditional, depth, at, result, resets) =
+            Default::default();
+        Action {
+            capsule,
+            holder,
+            moment,
+            locals,
+            out,
+            effects,
+            is_looping,
+            is_conditional,
+            depth,
+            at,
+            result,
+            resets,
+        }
     }
 
     /// `None` if the behaviour is empty.
     pub fn of(capsule: &'a mut Capsule<'w, 's>, behaviour: Element<'s>, moment: Moment<'s>) -> Option<Self> {
-        let holder = classes::body(behaviour, &["c++"]).or(matches!(behaviour.kind(), "Activity" | "Interaction").then_some(behaviour))?;
+        let holder =
+            classes::body(behaviour, &["c++"])
+                .or(matches!(behaviour.kind(), "Activity" | "Interaction").then_some(behaviour))?;
         Some(Action::new(capsule, holder, moment))
     }
 
@@ -102,7 +118,9 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
     /// A guard may be a bare expression.
     fn guard(&self) -> Vec<Stmt> {
         let mut block = cpp::parse(self.text());
-        if let [Stmt { kind, .. }] = &mut block[..] && let StmtKind::Evaluate(value) = kind.clone() {
+        if let [Stmt { kind, .. }] = &mut block[..]
+            && let StmtKind::Evaluate(value) = kind.clone()
+        {
             *kind = StmtKind::Return(Some(value));
         }
         block
@@ -134,14 +152,20 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
         let value = match &first.kind {
             StmtKind::Return(Some(value)) => self.value(value).ok(),
             StmtKind::Block(inside) => before(inside, self),
-            StmtKind::Declare { ty, name, value: Some(value) } if matches!(ty.as_str(), "bool" | "int" | "auto") => {
-                let value = self.value(value).ok().map(|given| if ty == "bool" { self.truth(given, &value.bytes) } else { given })?;
+            StmtKind::Declare { ty, name, value: Some(value) }
+                if matches!(ty.as_str(), "bool" | "int" | "auto") =>
+            {
+                let value = self
+                    .value(value)
+                    .ok()
+                    .map(|given| if ty == "bool" { self.truth(given, &value.bytes) } else { given })?;
                 self.locals.push((name.clone(), Value { place: None, ..value }));
                 self.pure(rest)
             }
             StmtKind::If(condition, then, otherwise) => {
                 let chosen = self.value(condition).ok()?;
-                let (chosen, then, otherwise) = (self.truth(chosen, &condition.bytes), before(then, self)?, before(otherwise, self)?);
+                let (chosen, then, otherwise) =
+                    (self.truth(chosen, &condition.bytes), before(then, self)?, before(otherwise, self)?);
                 Some(Value::select(chosen, then, otherwise))
             }
             StmtKind::Evaluate(_) => (self.statement(first), self.pure(rest)).1,
@@ -162,12 +186,16 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
         for (position, stmt) in block.iter().enumerate() {
             let returns = !self.is_looping && stmt.has(&|kind| matches!(kind, StmtKind::Return(_)));
             let rest = if returns { &block[position + 1..] } else { &[] };
-            let before = |inside: &'_ [Stmt]| inside.iter().chain(rest.iter().copied()).cloned().collect::<Vec<Stmt>>();
+            let before = |inside: &'_ [Stmt]| {
+                inside.iter().chain(rest.iter().copied()).cloned().collect::<Vec<Stmt>>()
+            };
             self.at = stmt.bytes.clone();
             match &stmt.kind {
                 _ if !self.spend() => break,
                 StmtKind::Block(inside) => self.block(&Vec::from_iter(&before(inside))),
-                StmtKind::If(condition, then, otherwise) => self.branch(condition, &before(then), &before(otherwise)),
+                StmtKind::If(condition, then, otherwise) => {
+                    self.branch(condition, &before(then), &before(otherwise))
+                }
                 _ => self.statement(stmt),
             }
             if returns && !matches!(stmt.kind, StmtKind::Loop { .. }) {
@@ -194,7 +222,8 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
     }
 
     fn branch(&mut self, condition: &Expr, then: &[Stmt], otherwise: &[Stmt]) {
-        let (known, effects, at, value) = (self.out.len(), self.effects, self.at.clone(), self.attempt(condition));
+        let (known, effects, at, value) =
+            (self.out.len(), self.effects, self.at.clone(), self.attempt(condition));
         let (value, first) = (self.truth(value, &condition.bytes), self.effects);
         let (then, otherwise) = (self.apart(then), self.apart(otherwise));
         self.at = at;
@@ -212,19 +241,25 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
         let (known, effects) = (self.out.len(), self.effects);
         self.at = stmt.bytes.clone();
         let done = match (&stmt.kind, self.result.clone()) {
-            (StmtKind::Evaluate(expr), _) => self.evaluate(expr).map(|()| self.out.truncate(if self.effects == effects { known } else { usize::MAX })),
+            (StmtKind::Evaluate(expr), _) => self
+                .evaluate(expr)
+                .map(|()| self.out.truncate(if self.effects == effects { known } else { usize::MAX })),
             (StmtKind::Declare { ty, name, value }, _) => {
                 let value = value.as_ref().map(|value| self.attempt(value));
                 self.declare(ty, name, value, stmt.bytes.start)
             }
-            (StmtKind::Loop { start, condition, step, body }, _) => self.repeat(start, condition.as_ref(), step.as_ref(), body),
+            (StmtKind::Loop { start, condition, step, body }, _) => {
+                self.repeat(start, condition.as_ref(), step.as_ref(), body)
+            }
             (StmtKind::Return(Some(value)), Some(result)) if !self.is_looping && self.depth == 0 => {
                 let given = self.attempt(value);
                 let value = self.truth(given, &value.bytes);
                 self.capsule.world.facts.depend_on(&value.reads);
                 Ok(self.emit(&format!("{result} = {}", value.text)))
             }
-            (StmtKind::Return(value), _) if !self.is_looping => value.iter().try_for_each(|value| self.value(value).map(drop)),
+            (StmtKind::Return(value), _) if !self.is_looping => {
+                value.iter().try_for_each(|value| self.value(value).map(drop))
+            }
             (StmtKind::Jump, _) if self.is_looping => Ok(()),
             _ => Err(Unread),
         };
@@ -250,34 +285,70 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
 
     /// The first and the last value of a loop's counter, if it counts between constants.
     fn rounds(&mut self, start: &[Stmt], condition: &Expr, step: &Expr) -> Option<(String, i64, i64)> {
-        let [Stmt { kind: StmtKind::Declare { name, value: Some(first), .. }, bytes }] = start else { return None };
-        let (ExprKind::Binary(comparison @ ("<" | "<="), counter, end), ExprKind::Assign(place, next)) = (&*condition.kind, &*step.kind) else { return None };
+        let [Stmt { kind: StmtKind::Declare { name, value: Some(first), .. }, bytes }] = start else {
+            return None;
+        };
+        let (ExprKind::Binary(comparison @ ("<" | "<="), counter, end), ExprKind::Assign(place, next)) =
+            (&*condition.kind, &*step.kind)
+        else {
+            return None;
+        };
         let is_step = matches!(&*next.kind, ExprKind::Binary("+", old, by) if old.name() == Some(name) && matches!(*by.kind, ExprKind::Integer(1)));
         let is_changed = self.capsule.world.facts.stored.contains(&Cell::Local(self.holder, bytes.start));
-        (is_step && !is_changed && [counter, place].iter().all(|one| one.name() == Some(name))).then_some(())?;
+        (is_step && !is_changed && [counter, place].iter().all(|one| one.name() == Some(name)))
+            .then_some(())?;
         let (known, was) = (self.out.len(), std::mem::replace(&mut self.is_conditional, true));
         let ends = [first, end].map(|end| self.value(end).ok().and_then(|end| end.constant()));
         (self.is_conditional, _) = (was, self.out.truncate(known));
-        Some((name.clone(), ends[0]?, ends[1]? - i64::from(*comparison == "<"))).filter(|(_, first, last)| last - first < MOST_ROUNDS)
+        Some((name.clone(), ends[0]?, ends[1]? - i64::from(*comparison == "<")))
     }
 
-    fn repeat(&mut self, start: &[Stmt], condition: Option<&Expr>, step: Option<&Expr>, body: &[Stmt]) -> Tried<()> {
-        let leaves = body.iter().any(|stmt| stmt.has(&|kind| matches!(kind, StmtKind::Jump | StmtKind::Return(_))));
+    fn repeat(
+        &mut self,
+        start: &[Stmt],
+        condition: Option<&Expr>,
+        step: Option<&Expr>,
+        body: &[Stmt],
+    ) -> Tried<()> {
+        let leaves =
+            body.iter().any(|stmt| stmt.has(&|kind| matches!(kind, StmtKind::Jump | StmtKind::Return(_))));
         let (at, known) = (self.at.clone(), self.locals.len());
-        if let Some((name, first, last)) = condition.zip(step).filter(|_| !leaves && !self.is_looping).and_then(|(condition, step)| self.rounds(start, condition, step)) {
-            let (counter, cell) = (self.capsule.names.stable(self.holder, &format!("{} {name}", at.start), &name), Cell::Local(self.holder, start[0].bytes.start));
-            self.locals.push((name, Value::local(&counter, Sort::Int((first, last.max(first))), cell, Vec::new())));
+        let rounds = condition.zip(step).and_then(|(condition, step)| self.rounds(start, condition, step));
+        if let Some((name, first, last)) = rounds
+            .clone()
+            .filter(|(_, first, last)| !leaves && !self.is_looping && last - first < MOST_ROUNDS)
+        {
+            let (counter, cell) = (
+                self.capsule.names.stable(self.holder, &format!("{} {name}", at.start), &name),
+                Cell::Local(self.holder, start[0].bytes.start),
+            );
+            self.locals
+                .push((name, Value::local(&counter, Sort::Int((first, last.max(first))), cell, Vec::new())));
             let body = self.apart(body);
             (self.at, _) = (at, self.locals.truncate(known));
             return Ok(self.emit(&format!("for {counter} in {first}..{last} {{{body}\n}}")));
         }
-        let ends = [condition, step].into_iter().flatten().map(|expr| Stmt { kind: StmtKind::Evaluate(expr.clone()), bytes: expr.bytes.clone() });
+        // A loop that counts between constants ends, so its counter need not be known to change.
+        let ends = [condition, step]
+            .into_iter()
+            .flatten()
+            .filter(|_| rounds.is_none())
+            .map(|expr| Stmt { kind: StmtKind::Evaluate(expr.clone()), bytes: expr.bytes.clone() });
         let is_name = |stmt: &Stmt| matches!(&stmt.kind, StmtKind::Evaluate(expr) if expr.name().is_some());
-        let all: Vec<Stmt> = start.iter().cloned().chain(ends.filter(|stmt| !is_name(stmt))).chain([Stmt { kind: StmtKind::Block(body.to_vec()), bytes: at.clone() }]).collect();
+        let all: Vec<Stmt> = start
+            .iter()
+            .cloned()
+            .chain(ends.filter(|stmt| !is_name(stmt)))
+            .chain([Stmt { kind: StmtKind::Block(body.to_vec()), bytes: at.clone() }])
+            .collect();
         let was = std::mem::replace(&mut self.is_looping, true);
         self.block(&Vec::from_iter(&all));
         (self.is_looping, self.at) = (was, at.clone());
-        Ok(self.note(&at, "a loop is taken to end, and to leave any value in what it assigns"))
+        match rounds {
+            Some(_) => self.note(&at, "what it assigns may have any value after it"),
+            None => self.effect(&format!("trust \"this loop ends: {}\"", self.quote(&at))),
+        }
+        Ok(())
     }
 
     pub fn note(&mut self, bytes: &Range<usize>, label: &str) {
@@ -291,11 +362,20 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
         let words = cpp::words(self.text().get(bytes.clone()).unwrap_or_default());
         let mut might_send = words.len() <= 2;
         for (position, word) in words.iter().enumerate() {
-            let (before, after) = (position.checked_sub(1).map_or("", |at| words[at]), words.get(position + 1).copied().unwrap_or_default());
+            let (before, after) = (
+                position.checked_sub(1).map_or("", |at| words[at]),
+                words.get(position + 1).copied().unwrap_or_default(),
+            );
             let is_member = matches!(before, "." | "->") && words[position.saturating_sub(2)] != "this";
-            let is_call = after == "(" && word.starts_with(|c: char| c.is_alphabetic() || c == '_') && !is_harmless(word);
-            might_send |= is_call || word.starts_with('#') || matches!(*word, "return" | "goto" | "throw" | "msg") || *word == "this" && after != "->";
-            might_send |= !is_member && self.capsule.port_named(word).is_some_and(|port| service(port) != Service::Log);
+            let is_call = after == "("
+                && word.starts_with(|c: char| c.is_alphabetic() || c == '_')
+                && !is_harmless(word);
+            might_send |= is_call
+                || word.starts_with('#')
+                || matches!(*word, "return" | "goto" | "throw" | "msg")
+                || *word == "this" && after != "->";
+            might_send |=
+                !is_member && self.capsule.port_named(word).is_some_and(|port| service(port) != Service::Log);
             if let Some(variable) = self.variable(word).filter(|_| !is_member) {
                 self.spoil(&variable, words.iter().any(|word| matches!(*word, "&" | "*")));
             }

@@ -25,7 +25,8 @@ pub fn is_harmless(function: &str) -> bool {
 
 impl<'s> Action<'_, '_, 's> {
     fn port(&self, expr: &Expr) -> Option<Element<'s>> {
-        let is_hidden = |name: &&str| expr.name().is_some() && self.locals.iter().any(|(known, _)| known == name);
+        let is_hidden =
+            |name: &&str| expr.name().is_some() && self.locals.iter().any(|(known, _)| known == name);
         self.capsule.port_named(expr.own_name().filter(|name| !is_hidden(name))?)
     }
 
@@ -53,13 +54,17 @@ impl<'s> Action<'_, '_, 's> {
             return self.function(name, arguments);
         }
         let (base, method, _) = whole.method().ok_or(Unread)?;
-        if let Some((port, signal, values)) = base.method().and_then(|(port, signal, values)| Some((self.port(port)?, signal, values))) {
+        if let Some((port, signal, values)) =
+            base.method().and_then(|(port, signal, values)| Some((self.port(port)?, signal, values)))
+        {
             return self.send(port, signal, values, (method, arguments));
         }
         match (self.port(base).map(|port| (port, service(port))), base.name(), method) {
             (Some((_, Service::Log)), ..) => self.values(arguments).map(|_| Value::unknown()),
             (Some((port, Service::Timing)), ..) => self.timing(port, method, arguments, whole.bytes.start),
-            (Some((port, Service::Protocol(_))), ..) => self.once().and_then(|()| self.port_service(port, method, arguments)),
+            (Some((port, Service::Protocol(_))), ..) => {
+                self.once().and_then(|()| self.port_service(port, method, arguments))
+            }
             (Some((_, Service::Other)), ..) => Err(Unread),
             (_, Some("msg"), "sapIndex0") => Ok(self.sap_index()),
             (_, Some("msg"), "defer") => self.once().and_then(|()| self.defer()),
@@ -75,8 +80,14 @@ impl<'s> Action<'_, '_, 's> {
             return Ok(Value::new(&format!("({} != 0)", object.text), Sort::Bool, object.reads));
         } else if !is_harmless(method) {
             object.place.ok_or(Unread)?;
-            std::iter::once(&object).chain(&values).filter(|one| one.place.is_some()).for_each(|one| self.spoil(one, false));
-            self.note(&whole.bytes, "it has no port, and its object and arguments may have any value after it");
+            std::iter::once(&object)
+                .chain(&values)
+                .filter(|one| one.place.is_some())
+                .for_each(|one| self.spoil(one, false));
+            self.note(
+                &whole.bytes,
+                "it has no port, and its object and arguments may have any value after it",
+            );
         }
         Ok(Value::unknown())
     }
@@ -84,24 +95,45 @@ impl<'s> Action<'_, '_, 's> {
     /// The body of one of the capsule's operations, and its parameters.
     fn body_of(&self, name: &str, count: usize) -> Option<(Element<'s>, Vec<Element<'s>>)> {
         let operations = classes::members(self.capsule.class, "ownedOperation");
-        let [operation] = operations.into_iter().filter(|one| one.name() == name).collect::<Vec<_>>()[..] else { return None };
-        let parameters: Vec<Element> = operation.children("ownedParameter").filter(|one| one.attribute("direction") != Some("return")).collect();
-        let is_plain = parameters.len() == count && parameters.iter().all(|one| one.attribute("direction").is_none_or(|way| way == "in"));
-        Some((classes::body(operation.link("method")?, &["c++"])?, parameters)).filter(|_| is_plain && self.depth < DEEPEST_CALL)
+        let [operation] = operations.into_iter().filter(|one| one.name() == name).collect::<Vec<_>>()[..]
+        else {
+            return None;
+        };
+        let parameters: Vec<Element> = operation
+            .children("ownedParameter")
+            .filter(|one| one.attribute("direction") != Some("return"))
+            .collect();
+        let is_plain = parameters.len() == count
+            && parameters.iter().all(|one| one.attribute("direction").is_none_or(|way| way == "in"));
+        Some((classes::body(operation.link("method")?, &["c++"])?, parameters))
+            .filter(|_| is_plain && self.depth < DEEPEST_CALL)
     }
 
     /// Runs `read` inside an operation, whose parameters are locals.
-    fn inside<T>(&mut self, (holder, parameters): (Element<'s>, Vec<Element<'s>>), arguments: &[Expr], are_copied: bool, read: impl FnOnce(&mut Self) -> T) -> Tried<T> {
+    fn inside<T>(
+        &mut self,
+        (holder, parameters): (Element<'s>, Vec<Element<'s>>),
+        arguments: &[Expr],
+        are_copied: bool,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> Tried<T> {
         let values = self.values(arguments)?;
-        let outer = (std::mem::replace(&mut self.holder, holder), std::mem::take(&mut self.locals), std::mem::replace(&mut self.at, 0..0));
+        let outer = (
+            std::mem::replace(&mut self.holder, holder),
+            std::mem::take(&mut self.locals),
+            std::mem::replace(&mut self.at, 0..0),
+        );
         self.depth += 1;
-        let declared = parameters.into_iter().zip(values).enumerate().try_for_each(|(position, (parameter, value))| {
-            let ty = parameter.link("type").map_or("", |ty| ty.library().unwrap_or(ty.name()));
-            match are_copied {
-                true => self.declare(ty, parameter.name(), Some(value), usize::MAX - position),
-                false => Ok(self.locals.push((parameter.name().to_owned(), Value { place: None, ..value }))),
-            }
-        });
+        let declared =
+            parameters.into_iter().zip(values).enumerate().try_for_each(|(position, (parameter, value))| {
+                let ty = parameter.link("type").map_or("", |ty| ty.library().unwrap_or(ty.name()));
+                match are_copied {
+                    true => self.declare(ty, parameter.name(), Some(value), usize::MAX - position),
+                    false => {
+                        Ok(self.locals.push((parameter.name().to_owned(), Value { place: None, ..value })))
+                    }
+                }
+            });
         let result = declared.map(|()| read(self));
         ((self.holder, self.locals, self.at), self.depth) = (outer, self.depth - 1);
         result
@@ -116,38 +148,59 @@ impl<'s> Action<'_, '_, 's> {
 
     fn function(&mut self, name: &str, arguments: &[Expr]) -> Tried<Value<'s>> {
         if let Some(body) = self.body_of(name, arguments.len()) {
-            return self.inside(body, arguments, false, |this| this.pure(&Vec::from_iter(&cpp::parse(this.text()))))?.ok_or(Unread);
+            return self
+                .inside(body, arguments, false, |this| this.pure(&Vec::from_iter(&cpp::parse(this.text()))))?
+                .ok_or(Unread);
         }
-        let is_own = classes::members(self.capsule.class, "ownedOperation").iter().any(|one| one.name() == name);
+        let is_own =
+            classes::members(self.capsule.class, "ownedOperation").iter().any(|one| one.name() == name);
         let (values, world) = (self.values(arguments)?, &mut *self.capsule.world);
         match (world.named_sort(name, Cell::Member(self.holder)), &values[..]) {
-            (sort @ (Sort::Record(_) | Sort::Timer), []) => Ok(Value::new(&world.first_value(None, &sort), sort, Vec::new())),
+            (sort @ (Sort::Record(_) | Sort::Timer), []) => {
+                Ok(Value::new(&world.first_value(None, &sort), sort, Vec::new()))
+            }
             _ if !is_own && (is_harmless(name) || world.globals.contains_key(name)) => Ok(Value::unknown()),
             _ => Err(Unread),
         }
     }
 
-    fn send(&mut self, port: Element<'s>, name: &str, values: &[Expr], (method, arguments): (&str, &[Expr])) -> Tried<Value<'s>> {
+    fn send(
+        &mut self,
+        port: Element<'s>,
+        name: &str,
+        values: &[Expr],
+        (method, arguments): (&str, &[Expr]),
+    ) -> Tried<Value<'s>> {
         let signal = carried(port, false).into_iter().find(|one| one.name() == name).ok_or(Unread)?;
-        let (is_dynamic, count) = (self.capsule.world.is_dynamic(port), self.capsule.world.count(port).unwrap_or(1) as i64);
+        let (is_dynamic, count) =
+            (self.capsule.world.is_dynamic(port), self.capsule.world.count(port).unwrap_or(1) as i64);
         let (index, priority) = match (method, arguments) {
             ("send", [] | [_]) => (None, arguments.first()),
-            ("sendAt", [index] | [index, _]) if !is_dynamic => (Some((self.value(index)?.integer(), &index.bytes)), arguments.get(1)),
+            ("sendAt", [index] | [index, _]) if !is_dynamic => {
+                (Some((self.value(index)?.integer(), &index.bytes)), arguments.get(1))
+            }
             _ => return Err(Unread),
         };
         self.once()?;
- self.priority(priority)?;
+        self.priority(priority)?;
         let (mut given, mut sent) = (self.values(values)?.into_iter(), Vec::new());
         for parameter in signal.children("ownedParameter") {
-            let (value, sort) = (given.next().unwrap_or_else(Value::unknown), self.capsule.world.sort(parameter));
+            let (value, sort) =
+                (given.next().unwrap_or_else(Value::unknown), self.capsule.world.sort(parameter));
             sent.extend((sort != Sort::Unknown).then(|| self.convert(Cell::Member(parameter), &sort, value)));
         }
         let is_replicated = self.capsule.is_replicated(port);
         let at = |index: &str| {
             let element = if is_replicated { format!("[{index}]") } else { String::new() };
-            format!("{}{element}.{}({})", identifier(port.name()), signal_name(port, signal, false), sent.join(", "))
+            format!(
+                "{}{element}.{}({})",
+                identifier(port.name()),
+                signal_name(port, signal, false),
+                sent.join(", ")
+            )
         };
-        let mut succeeds = self.capsule.world.is_connected(self.capsule.class, port) && super::registry::is_wired(port);
+        let mut succeeds =
+            self.capsule.world.is_connected(self.capsule.class, port) && super::registry::is_wired(port);
         let statement = match index {
             None if let Some(flag) = self.capsule.registration(port) => format!("if {flag} {{ {} }}", at("")),
             None if is_replicated => {
@@ -158,9 +211,17 @@ impl<'s> Action<'_, '_, 's> {
             Some((index, bytes)) => {
                 self.capsule.world.facts.depend_on(&index.reads);
                 let is_safe = matches!(index.sort, Sort::Int((low, high)) if low >= 0 && high < count);
-                let index = if index.sort == Sort::Unknown { self.any(&format!("0..{count}"), bytes) } else { index.text };
+                let index = if index.sort == Sort::Unknown {
+                    self.any(&format!("0..{count}"), bytes)
+                } else {
+                    index.text
+                };
                 succeeds &= is_safe;
-                if is_safe { at(&index) } else { format!("if 0 <= {index} and {index} < {count} {{ {} }}", at(&index)) }
+                if is_safe {
+                    at(&index)
+                } else {
+                    format!("if 0 <= {index} and {index} < {count} {{ {} }}", at(&index))
+                }
             }
         };
         self.effect(&statement);
@@ -171,9 +232,20 @@ impl<'s> Action<'_, '_, 's> {
         let (name, is_dynamic) = (identifier(port.name()), self.capsule.world.is_dynamic(port));
         let statement = match (method, arguments) {
             ("recall" | "recallAll" | "purge" | "purgeAll", []) => return self.recall(port, method),
-            ("size", []) if !is_dynamic => return self.capsule.world.count(port).map(|count| Value::number(count as i64)).map_err(|_| Unread),
-            ("registerSAP" | "registerSPP" | "registerSap" | "registerSpp", [given]) if is_dynamic && let ExprKind::Text(service) = &*given.kind => {
-                self.capsule.registration(port).map(|flag| format!("register {name} as {} {flag} = true", self.capsule.world.service(service)))
+            ("size", []) if !is_dynamic => {
+                return self
+                    .capsule
+                    .world
+                    .count(port)
+                    .map(|count| Value::number(count as i64))
+                    .map_err(|_| Unread);
+            }
+            ("registerSAP" | "registerSPP" | "registerSap" | "registerSpp", [given])
+                if is_dynamic && let ExprKind::Text(service) = &*given.kind =>
+            {
+                self.capsule.registration(port).map(|flag| {
+                    format!("register {name} as {} {flag} = true", self.capsule.world.service(service))
+                })
             }
             ("deregisterSAP" | "deregisterSPP" | "deregisterSap" | "deregisterSpp", []) if is_dynamic => {
                 self.capsule.registration(port).map(|flag| format!("deregister {name} {flag} = false"))

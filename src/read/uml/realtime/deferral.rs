@@ -19,17 +19,44 @@ struct Shelf<'s> {
 impl<'s> Action<'_, '_, 's> {
     fn shelf(&mut self, port: Element<'s>) -> Shelf<'s> {
         let (class, world) = (self.capsule.class, &mut *self.capsule.world);
-        let deferred: Vec<Element> = world.facts.deferred.iter().filter(|(owner, at, _)| (*owner, *at) == (class, port)).map(|(.., signal)| *signal).collect();
-        let mut fields = vec![format!("signal: 0..{}, index: 0..{}", deferred.len(), world.count(port).unwrap_or(1) - 1)];
+        let deferred: Vec<Element> = world
+            .facts
+            .deferred
+            .iter()
+            .filter(|(owner, at, _)| (*owner, *at) == (class, port))
+            .map(|(.., signal)| *signal)
+            .collect();
+        let mut fields =
+            vec![format!("signal: 0..{}, index: 0..{}", deferred.len(), world.count(port).unwrap_or(1) - 1)];
         let mut signals = Vec::new();
         for (number, signal) in (1..).zip(deferred) {
             let parameters = world.parameters(signal);
-            fields.extend(parameters.iter().map(|one| format!("of{number}_{}", world.typed(std::slice::from_ref(one)))));
-            signals.push((signal, parameters.iter().map(|(one, _)| (*one, format!("of{number}_{}", identifier(one.name())))).collect()));
+            fields.extend(
+                parameters.iter().map(|one| format!("of{number}_{}", world.typed(std::slice::from_ref(one)))),
+            );
+            signals.push((
+                signal,
+                parameters
+                    .iter()
+                    .map(|(one, _)| (*one, format!("of{number}_{}", identifier(one.name()))))
+                    .collect(),
+            ));
         }
-        let record = world.round.names.stable(port, &format!("deferred {}", class.id), &format!("{}_{}_Deferred", class.name(), port.name()));
-        world.round.declared.insert(record.clone(), format!("{}record {record} {{ {} }}", from(port), fields.join(", ")));
-        let [messages, count, blank] = [("deferred", format!("[{record}; DEFERRED]")), ("deferred_count", "0..DEFERRED".to_owned()), ("blank", record)].map(|(word, ty)| {
+        let record = world.round.names.stable(
+            port,
+            &format!("deferred {}", class.id),
+            &format!("{}_{}_Deferred", class.name(), port.name()),
+        );
+        world
+            .round
+            .declared
+            .insert(record.clone(), format!("{}record {record} {{ {} }}", from(port), fields.join(", ")));
+        let [messages, count, blank] = [
+            ("deferred", format!("[{record}; DEFERRED]")),
+            ("deferred_count", "0..DEFERRED".to_owned()),
+            ("blank", record),
+        ]
+        .map(|(word, ty)| {
             let name = self.capsule.names.stable(port, word, &format!("{}_{word}", port.name()));
             self.capsule.data.insert(name.clone(), format!("{}var {name}: {ty}", from(port)));
             name
@@ -42,11 +69,20 @@ impl<'s> Action<'_, '_, 's> {
         let key = (self.capsule.class, port, signal);
         self.capsule.world.facts.learn(|facts| facts.deferred.insert(key));
         let Shelf { messages, count, signals, .. } = self.shelf(port);
-        self.effect(&format!("if {count} == DEFERRED {{ give up \"more than DEFERRED messages are deferred at {}\" }}", identifier(port.name())));
+        self.effect(&format!(
+            "if {count} == DEFERRED {{ give up \"more than DEFERRED messages are deferred at {}\" }}",
+            identifier(port.name())
+        ));
         for (number, (_, fields)) in (1..).zip(signals).filter(|(_, (one, _))| *one == signal) {
-            let index = self.capsule.is_replicated(port).then(|| ("index".to_owned(), self.capsule.index_binder()));
-            let values: Vec<_> = fields.into_iter().map(|(parameter, field)| (field, self.capsule.binder(parameter))).collect();
-            for (field, value) in [("signal".to_owned(), number.to_string())].into_iter().chain(index).chain(values) {
+            let index =
+                self.capsule.is_replicated(port).then(|| ("index".to_owned(), self.capsule.index_binder()));
+            let values: Vec<_> = fields
+                .into_iter()
+                .map(|(parameter, field)| (field, self.capsule.binder(parameter)))
+                .collect();
+            for (field, value) in
+                [("signal".to_owned(), number.to_string())].into_iter().chain(index).chain(values)
+            {
                 self.effect(&format!("{messages}[{count}].{field} = {value}"));
             }
         }
@@ -56,19 +92,45 @@ impl<'s> Action<'_, '_, 's> {
 
     /// A recalled message joins the back of the queue.
     pub fn recall(&mut self, port: Element<'s>, method: &str) -> Tried<Value<'s>> {
-        if self.capsule.world.facts.deferred.iter().any(|(class, at, _)| (*class, *at) == (self.capsule.class, port)) {
+        if self
+            .capsule
+            .world
+            .facts
+            .deferred
+            .iter()
+            .any(|(class, at, _)| (*class, *at) == (self.capsule.class, port))
+        {
             let Shelf { messages, count, blank, signals } = self.shelf(port);
-            let [each, round] = ["place", "round"].map(|word| self.capsule.names.stable(self.capsule.class, word, word));
-            let element = if self.capsule.is_replicated(port) { format!("[{messages}[0].index]") } else { String::new() };
+            let [each, round] =
+                ["place", "round"].map(|word| self.capsule.names.stable(self.capsule.class, word, word));
+            let element = if self.capsule.is_replicated(port) {
+                format!("[{messages}[0].index]")
+            } else {
+                String::new()
+            };
             let post = |(number, (signal, fields)): (usize, &(Element, Vec<(Element, String)>))| {
-                let values: Vec<String> = fields.iter().map(|(_, field)| format!("{messages}[0].{field}")).collect();
-                let call = format!("{}{element}.{}({})", identifier(port.name()), signal_name(port, *signal, true), values.join(", "));
+                let values: Vec<String> =
+                    fields.iter().map(|(_, field)| format!("{messages}[0].{field}")).collect();
+                let call = format!(
+                    "{}{element}.{}({})",
+                    identifier(port.name()),
+                    signal_name(port, *signal, true),
+                    values.join(", ")
+                );
                 format!("if {messages}[0].signal == {number} {{ queue {call} }};")
             };
-            let posts: String = (1..).zip(&signals).filter(|_| method.starts_with("recall")).map(post).collect();
-            let shift = format!("for {each} in 1..DEFERRED - 1 {{ {messages}[{each} - 1] = {messages}[{each}] }}");
-            let one = format!("if {count} > 0 {{ {posts} {shift} {messages}[DEFERRED - 1] = {blank}; {count} = {count} - 1 }}");
-            self.effect(&if method.ends_with("All") { format!("for {round} in 1..DEFERRED {{ {one} }}") } else { one });
+            let posts: String =
+                (1..).zip(&signals).filter(|_| method.starts_with("recall")).map(post).collect();
+            let shift =
+                format!("for {each} in 1..DEFERRED - 1 {{ {messages}[{each} - 1] = {messages}[{each}] }}");
+            let one = format!(
+                "if {count} > 0 {{ {posts} {shift} {messages}[DEFERRED - 1] = {blank}; {count} = {count} - 1 }}"
+            );
+            self.effect(&if method.ends_with("All") {
+                format!("for {round} in 1..DEFERRED {{ {one} }}")
+            } else {
+                one
+            });
         }
         Ok(Value::unknown())
     }

@@ -62,7 +62,8 @@ impl<'s> Facts<'s> {
     pub fn widen(&mut self, cell: Cell<'s>, (low, high): Range) {
         let known = self.ranges.get(&cell).copied();
         let (old, moves) = known.unwrap_or(((low, high), 0));
-        let end = |old: i64, new: i64, endless: i64| if old != new && moves >= PATIENCE { endless } else { new };
+        let end =
+            |old: i64, new: i64, endless: i64| if old != new && moves >= PATIENCE { endless } else { new };
         let new = (end(old.0, old.0.min(low), -ENDLESS), end(old.1, old.1.max(high), ENDLESS));
         if known.is_none() || new != old {
             self.ranges.insert(cell, (new, moves + 1));
@@ -89,21 +90,31 @@ impl<'s> Facts<'s> {
     /// Leaves out the integers that have no bound and no bearing, unless a check names them.
     pub fn drop_counters(&mut self, named: &FxHashSet<String>) {
         let is_named = |cell: &Cell| matches!(cell, Cell::Member(member) if named.contains(member.name()));
-        let endless = self.ranges.iter().filter(|(_, ((low, high), _))| *low == -ENDLESS || *high == ENDLESS).map(|(cell, _)| *cell);
+        let endless = self
+            .ranges
+            .iter()
+            .filter(|(_, ((low, high), _))| *low == -ENDLESS || *high == ENDLESS)
+            .map(|(cell, _)| *cell);
         let idle: Vec<Cell> = endless.filter(|cell| !self.is_relevant(*cell) && !is_named(cell)).collect();
         idle.into_iter().for_each(|cell| self.lose(cell, "it has no bound, and nothing depends on it"));
     }
 
     /// The bound that is assumed where there is none. It leaves room beyond every end that is known.
     pub fn largest(&self) -> i64 {
-        let endless = self.ranges.values().map(|(range, _)| *range).filter(|(low, high)| *low == -ENDLESS || *high == ENDLESS);
+        let endless = self
+            .ranges
+            .values()
+            .map(|(range, _)| *range)
+            .filter(|(low, high)| *low == -ENDLESS || *high == ENDLESS);
         let ends = endless.flat_map(|(low, high)| [low.abs(), high.abs()]).filter(|end| *end < ENDLESS);
         ends.map(|end| 2 * end).fold(LARGEST, i64::max)
     }
 
     pub fn notes(&self) -> impl Iterator<Item = Diagnostic> {
         self.lost.iter().filter_map(|(cell, why)| match cell {
-            Cell::Member(member) => Some(member.note(&format!("is left out: {why}"), "whatever reads it may read any value")),
+            Cell::Member(member) => {
+                Some(member.note(&format!("is left out: {why}"), "whatever reads it may read any value"))
+            }
             Cell::Local(..) | Cell::Kept(..) => None,
         })
     }
@@ -146,8 +157,16 @@ mod tests {
         };
         for (a, b) in (0..2000).map(|_| (range(), range())) {
             for (x, y) in (a.0..=a.1).flat_map(|x| (b.0..=b.1).map(move |y| (x, y))) {
-                let results = [("+", Some(x + y)), ("-", Some(x - y)), ("*", Some(x * y)), ("/", x.checked_div(y)), ("%", x.checked_rem(y))];
-                for (operator, result) in results.into_iter().filter_map(|(operator, result)| Some((operator, result?))) {
+                let results = [
+                    ("+", Some(x + y)),
+                    ("-", Some(x - y)),
+                    ("*", Some(x * y)),
+                    ("/", x.checked_div(y)),
+                    ("%", x.checked_rem(y)),
+                ];
+                for (operator, result) in
+                    results.into_iter().filter_map(|(operator, result)| Some((operator, result?)))
+                {
                     let (low, high) = arithmetic(operator, a, b);
                     assert!((low..=high).contains(&result), "{x} {operator} {y} in {a:?}, {b:?}");
                 }

@@ -63,7 +63,9 @@ fn name_in(protocol: Element, signal: Element, is_incoming: bool) -> String {
 }
 
 pub fn signal_name(port: Element, signal: Element, is_input: bool) -> String {
-    protocol(port).map(|protocol| name_in(protocol, signal, is_input != is_conjugated(port))).unwrap_or_default()
+    protocol(port)
+        .map(|protocol| name_in(protocol, signal, is_input != is_conjugated(port)))
+        .unwrap_or_default()
 }
 
 impl<'s> World<'s> {
@@ -76,7 +78,9 @@ impl<'s> World<'s> {
     /// The name of a port's interface, which it declares.
     pub fn interface(&mut self, port: Element<'s>) -> Read<String> {
         let Some(protocol) = protocol(port) else {
-            self.round.declared.insert("Timing".to_owned(), format!("{}interface Timing {{ in timeout() }}", from(port)));
+            self.round
+                .declared
+                .insert("Timing".to_owned(), format!("{}interface Timing {{ in timeout() }}", from(port)));
             return Ok("Timing".to_owned());
         };
         if !protocol.is("Protocol") {
@@ -87,23 +91,34 @@ impl<'s> World<'s> {
             for (word, is_incoming) in [("in", true), ("out", false)] {
                 for signal in signals(protocol, is_incoming) {
                     let parameters = self.parameters(signal);
-                    messages += &format!("{}{word} {}({})", from(signal), name_in(protocol, signal, is_incoming), self.typed(&parameters));
+                    messages += &format!(
+                        "{}{word} {}({})",
+                        from(signal),
+                        name_in(protocol, signal, is_incoming),
+                        self.typed(&parameters)
+                    );
                 }
             }
             let messages = if messages.is_empty() { " in unused()" } else { &messages };
-            self.round.declared.insert(name.clone(), format!("{}interface {name} {{{messages}\n}}", from(protocol)));
+            self.round
+                .declared
+                .insert(name.clone(), format!("{}interface {name} {{{messages}\n}}", from(protocol)));
         }
         Ok(name)
     }
 
     /// The environment may send any integer to the top capsule.
     pub fn open_top(&mut self) {
-        let open = classes::ports(self.top).into_iter().filter(|port| port.flag("isService", true) && super::registry::is_wired(*port));
+        let open = classes::ports(self.top)
+            .into_iter()
+            .filter(|port| port.flag("isService", true) && super::registry::is_wired(*port));
         for signal in open.flat_map(|port| carried(port, true)) {
             let mut members = self.parameters(signal);
             while let Some((member, sort)) = members.pop() {
                 match sort {
-                    Sort::Int(_) => self.facts.lose(Cell::Member(member), "the environment may give it any value"),
+                    Sort::Int(_) => {
+                        self.facts.lose(Cell::Member(member), "the environment may give it any value")
+                    }
                     Sort::Array(element, _) => members.push((member, *element)),
                     Sort::Record(ty) => members.extend(self.fields(ty)),
                     Sort::Bool | Sort::Enum(_) | Sort::Timer | Sort::Unknown => {}

@@ -72,25 +72,44 @@ fn is_capsule(class: Element) -> bool {
 fn top<'s>(store: &'s Store, capsules: &IndexSet<Element<'s>>, wish: Option<&str>) -> Read<Element<'s>> {
     let stated = store.all().find(|one| one.attribute("key") == Some("top_name") && store.is_main(*one));
     let called = |name: &str| capsules.iter().copied().find(|one| identifier(one.name()) == identifier(name));
-    let used: IndexSet<Element> = capsules.iter().flat_map(|one| wiring::parts(*one)).filter_map(|part| part.link("type")).collect();
-    let outermost: Vec<Element> = capsules.iter().copied().filter(|one| !used.contains(one) && store.is_main(*one)).collect();
-    let named = wish.map_or_else(|| stated.and_then(|one| called(one.attribute("value")?)).or_else(|| called("Top")), called);
+    let used: IndexSet<Element> =
+        capsules.iter().flat_map(|one| wiring::parts(*one)).filter_map(|part| part.link("type")).collect();
+    let outermost: Vec<Element> =
+        capsules.iter().copied().filter(|one| !used.contains(one) && store.is_main(*one)).collect();
+    let named = wish.map_or_else(
+        || stated.and_then(|one| called(one.attribute("value")?)).or_else(|| called("Top")),
+        called,
+    );
     named.or((outermost.len() == 1 && wish.is_none()).then(|| outermost[0])).ok_or_else(|| {
         let names: Vec<&str> = capsules.iter().map(|one| one.name()).collect();
-        let hint = if names.is_empty() { "add one".to_owned() } else { format!("name one with --component: `{}`", names.join("`, `")) };
-        let message = wish.map_or("the model has no top capsule".to_owned(), |wish| format!("there is no capsule `{wish}`"));
+        let hint = if names.is_empty() {
+            "add one".to_owned()
+        } else {
+            format!("name one with --component: `{}`", names.join("`, `"))
+        };
+        let message = wish.map_or("the model has no top capsule".to_owned(), |wish| {
+            format!("there is no capsule `{wish}`")
+        });
         Diagnostic::error(message).at(store.element(0).span(), "in this model").help(hint)
     })
 }
 
 pub fn translate(store: &Store, wishes: &Wishes, report: &mut Diagnostics) -> Read<String> {
     let all: Vec<Element> = store.all().filter(|one| is_capsule(*one)).collect();
-    let is_part = |class: &Element| all.iter().flat_map(|one| wiring::parts(*one)).any(|part| part.link("type") == Some(*class));
-    let acts = |class: &Element| classes::machine(*class).is_some() || !wiring::parts(*class).is_empty() || is_part(class);
+    let is_part = |class: &Element| {
+        all.iter().flat_map(|one| wiring::parts(*one)).any(|part| part.link("type") == Some(*class))
+    };
+    let acts = |class: &Element| {
+        classes::machine(*class).is_some() || !wiring::parts(*class).is_empty() || is_part(class)
+    };
     let capsules: IndexSet<Element> = all.iter().copied().filter(acts).collect();
     let top = top(store, &capsules, wishes.top.as_deref())?;
     let is_global = |one: &Element| {
-        matches!(one.tag(), "ownedLiteral" | "packagedElement" | "nestedClassifier") && matches!(one.kind(), "ownedLiteral" | "EnumerationLiteral" | "Enumeration" | "Class" | "DataType")
+        matches!(one.tag(), "ownedLiteral" | "packagedElement" | "nestedClassifier")
+            && matches!(
+                one.kind(),
+                "ownedLiteral" | "EnumerationLiteral" | "Enumeration" | "Class" | "DataType"
+            )
             || one.flag("isStatic", false) && one.flag("isReadOnly", false)
     };
     let globals = store.all().filter(is_global).map(|one| (one.name(), one)).collect();
@@ -104,16 +123,29 @@ pub fn translate(store: &Store, wishes: &Wishes, report: &mut Diagnostics) -> Re
 }
 
 impl<'s> World<'s> {
-    fn refuse_cycles(&self, class: Element<'s>, open: &mut Vec<Element<'s>>, done: &mut IndexSet<Element<'s>>) -> Read<()> {
+    fn refuse_cycles(
+        &self,
+        class: Element<'s>,
+        open: &mut Vec<Element<'s>>,
+        done: &mut IndexSet<Element<'s>>,
+    ) -> Read<()> {
         if open.contains(&class) || open.len() >= crate::read::limits::NESTING {
-            return Err(class.error("contains itself, or too deep a chain of parts", "a system has finitely many instances"));
+            return Err(class.error(
+                "contains itself, or too deep a chain of parts",
+                "a system has finitely many instances",
+            ));
         }
         if done.insert(class) {
             open.push(class);
-            wiring::parts(class).iter().filter_map(|part| part.link("type")).try_for_each(|inner| self.refuse_cycles(inner, open, done))?;
+            wiring::parts(class)
+                .iter()
+                .filter_map(|part| part.link("type"))
+                .try_for_each(|inner| self.refuse_cycles(inner, open, done))?;
             open.pop();
         }
-        if open.is_empty() && let Some(other) = self.capsules.iter().find(|one| !done.contains(*one)) {
+        if open.is_empty()
+            && let Some(other) = self.capsules.iter().find(|one| !done.contains(*one))
+        {
             return self.refuse_cycles(*other, open, done);
         }
         Ok(())
@@ -130,17 +162,27 @@ impl<'s> World<'s> {
                 return Ok(text);
             }
         }
-        Err(self.top.error("has too much C++ to be translated", "check its parts one by one, with --component"))
+        Err(self
+            .top
+            .error("has too much C++ to be translated", "check its parts one by one, with --component"))
     }
 
     fn translate(&mut self) -> Read<String> {
         self.round = Round::new();
         self.capsules.iter().for_each(|class| drop(self.round.names.of(*class)));
         self.open_top();
-        let capsules = self.capsules.clone().into_iter().map(|class| capsule::translate(self, class)).collect::<Read<String>>()?;
+        let capsules = self
+            .capsules
+            .clone()
+            .into_iter()
+            .map(|class| capsule::translate(self, class))
+            .collect::<Read<String>>()?;
         let (start, top) = (from(self.top), self.round.names.of(self.top));
         let deferred = if self.facts.deferred.is_empty() { "" } else { DEFERRED };
         let declarations: String = self.round.declared.values().map(String::as_str).collect();
-        Ok(format!("{start}{BOUNDS} {deferred} {}{declarations}{capsules}{start}check {top}", self.service_names()))
+        Ok(format!(
+            "{start}{BOUNDS} {deferred} {}{declarations}{capsules}{start}check {top}",
+            self.service_names()
+        ))
     }
 }

@@ -21,14 +21,23 @@ impl<'s> Action<'_, '_, 's> {
 
     pub fn attribute(&mut self, name: &str) -> Option<Value<'s>> {
         let attribute = self.capsule.attributes.iter().copied().rfind(|one| one.name() == name)?;
-        Some(Value::variable(&self.capsule.names.of(attribute), self.capsule.world.sort(attribute), Cell::Member(attribute)))
+        Some(Value::variable(
+            &self.capsule.names.of(attribute),
+            self.capsule.world.sort(attribute),
+            Cell::Member(attribute),
+        ))
     }
 
     pub fn named(&mut self, name: &str) -> Tried<Value<'s>> {
-        let (is_local, bare) = (self.locals.iter().any(|(known, _)| known == name), name.strip_prefix("umlrtparam_").unwrap_or(name));
+        let (is_local, bare) = (
+            self.locals.iter().any(|(known, _)| known == name),
+            name.strip_prefix("umlrtparam_").unwrap_or(name),
+        );
         if let Moment::Triggered((_, Some(signal))) = self.moment
-            && let Some(parameter) = signal.children("ownedParameter").find(|one| one.name() == bare || name == "rtdata")
-            && !is_local && self.depth == 0
+            && let Some(parameter) =
+                signal.children("ownedParameter").find(|one| one.name() == bare || name == "rtdata")
+            && !is_local
+            && self.depth == 0
         {
             return Ok(self.received(parameter));
         }
@@ -36,9 +45,15 @@ impl<'s> Action<'_, '_, 's> {
         Ok(match name {
             "true" | "false" => Value::new(name, Sort::Bool, Vec::new()),
             _ if let Some(variable) = self.variable(name) => variable,
-            _ if matches!(name, "this" | "msg") || self.capsule.port_named(name).is_some() => return Err(Unread),
-            _ if let Some(literal) = global.filter(|one| one.tag() == "ownedLiteral") => self.literal(literal, name),
-            _ if let Some(number) = global.and_then(|_| self.capsule.world.number(name)) => Value::number(number),
+            _ if matches!(name, "this" | "msg") || self.capsule.port_named(name).is_some() => {
+                return Err(Unread);
+            }
+            _ if let Some(literal) = global.filter(|one| one.tag() == "ownedLiteral") => {
+                self.literal(literal, name)
+            }
+            _ if let Some(number) = global.and_then(|_| self.capsule.world.number(name)) => {
+                Value::number(number)
+            }
             _ if let Some(parameter) = self.first_parameter(bare) => self.kept(parameter),
             _ => Value::unknown(),
         })
@@ -47,22 +62,34 @@ impl<'s> Action<'_, '_, 's> {
     /// Two enumerations may have a literal of one name, so it counts only if the `written` name leaves no doubt.
     fn literal(&mut self, any: Element<'s>, written: &str) -> Value<'s> {
         let is_meant = |one: &Element| {
-            one.tag() == "ownedLiteral" && one.name() == any.name() && written.rsplit("::").nth(1).is_none_or(|ty| Some(ty) == one.parent().map(Element::name))
+            one.tag() == "ownedLiteral"
+                && one.name() == any.name()
+                && written.rsplit("::").nth(1).is_none_or(|ty| Some(ty) == one.parent().map(Element::name))
         };
         match self.capsule.world.store.all().filter(is_meant).collect::<Vec<_>>()[..] {
-            [only] if let Some(ty) = only.parent() => Value::new(&self.capsule.world.literal(only), Sort::Enum(ty), Vec::new()),
+            [only] if let Some(ty) = only.parent() => {
+                Value::new(&self.capsule.world.literal(only), Sort::Enum(ty), Vec::new())
+            }
             _ => Value::unknown(),
         }
     }
 
     pub fn received(&mut self, parameter: Element<'s>) -> Value<'s> {
-        Value::new(&self.capsule.binder(parameter), self.capsule.world.sort(parameter), vec![Cell::Member(parameter)])
+        Value::new(
+            &self.capsule.binder(parameter),
+            self.capsule.world.sort(parameter),
+            vec![Cell::Member(parameter)],
+        )
     }
 
     /// The parameter that stands for all of this name, among those of the capsule's triggers.
     fn first_parameter(&self, name: &str) -> Option<Element<'s>> {
-        let signals = chart::inside(classes::machine(self.capsule.class)?, "transition").into_iter().flat_map(events);
-        signals.filter_map(|((_, signal), _)| signal).flat_map(|signal| signal.children("ownedParameter")).find(|one| one.name() == name)
+        let signals =
+            chart::inside(classes::machine(self.capsule.class)?, "transition").into_iter().flat_map(events);
+        signals
+            .filter_map(|((_, signal), _)| signal)
+            .flat_map(|signal| signal.children("ownedParameter"))
+            .find(|one| one.name() == name)
     }
 
     /// The variable that holds a parameter beyond the first segment. The capsule itself stands for the port's index.
@@ -71,13 +98,19 @@ impl<'s> Action<'_, '_, 's> {
         let cell = Cell::Kept(class, parameter);
         world.facts.widen(cell, (0, 0));
         let sort = match if parameter == class { Sort::Int((0, 0)) } else { world.sort(parameter) } {
-            _ if !matches!(self.moment, Moment::Later) || world.facts.is_lost(cell) => return Value::unknown(),
+            _ if !matches!(self.moment, Moment::Later) || world.facts.is_lost(cell) => {
+                return Value::unknown();
+            }
             Sort::Int(_) => Sort::Int(world.facts.range(cell)),
             Sort::Unknown | Sort::Array(..) => return Value::unknown(),
             other => other,
         };
         world.facts.learn(|facts| facts.stored.insert(cell));
-        let name = self.capsule.names.stable(parameter, "kept", &format!("received_{}", if parameter == class { "index" } else { parameter.name() }));
+        let name = self.capsule.names.stable(
+            parameter,
+            "kept",
+            &format!("received_{}", if parameter == class { "index" } else { parameter.name() }),
+        );
         self.capsule.declare(&name, &sort, None, parameter);
         Value::variable(&name, sort, cell)
     }
@@ -99,7 +132,11 @@ impl<'s> Action<'_, '_, 's> {
     pub fn keep(mut self, event: Event<'s>) -> String {
         let class = self.capsule.class;
         let parameters = event.1.into_iter().flat_map(|signal| signal.children("ownedParameter"));
-        for (own, first) in parameters.filter_map(|one| Some((one, self.first_parameter(one.name())?))).chain([(class, class)]).collect::<Vec<_>>() {
+        for (own, first) in parameters
+            .filter_map(|one| Some((one, self.first_parameter(one.name())?)))
+            .chain([(class, class)])
+            .collect::<Vec<_>>()
+        {
             if self.capsule.world.facts.stored.contains(&Cell::Kept(class, first)) {
                 self.moment = Moment::Triggered(event);
                 let value = if own == class { self.sap_index() } else { self.received(own) };
@@ -119,8 +156,12 @@ impl<'s> Action<'_, '_, 's> {
         if is_stored {
             world.facts.widen(cell, (0, 0));
         }
-        let sort = world.named_sort(if ty == "auto" && matches!(value, Some(Value { sort: Sort::Int(_), .. })) { "int" } else { ty }, cell);
-        let made = matches!(sort, Sort::Record(_) | Sort::Timer).then(|| Value::new(&world.first_value(None, &sort), sort.clone(), Vec::new()));
+        let sort = world.named_sort(
+            if ty == "auto" && matches!(value, Some(Value { sort: Sort::Int(_), .. })) { "int" } else { ty },
+            cell,
+        );
+        let made = matches!(sort, Sort::Record(_) | Sort::Timer)
+            .then(|| Value::new(&world.first_value(None, &sort), sort.clone(), Vec::new()));
         let local = match (value.or(made), &sort) {
             (_, Sort::Unknown) => Value::local(&own, Sort::Unknown, cell, Vec::new()),
             (value, _) if is_stored => {
@@ -131,8 +172,19 @@ impl<'s> Action<'_, '_, 's> {
             }
             (None, _) => Value::local(&own, Sort::Unknown, cell, Vec::new()),
             (Some(value), _) => {
-                let value = if sort == Sort::Bool { self.truth(value, &self.at.clone()) } else if let Sort::Int(_) = sort { value.integer() } else { value };
-                let sort = if matches!((&sort, &value.sort), (Sort::Int(_), Sort::Int(_))) || sort == value.sort { value.sort } else { Sort::Unknown };
+                let value = if sort == Sort::Bool {
+                    self.truth(value, &self.at.clone())
+                } else if let Sort::Int(_) = sort {
+                    value.integer()
+                } else {
+                    value
+                };
+                let sort =
+                    if matches!((&sort, &value.sort), (Sort::Int(_), Sort::Int(_))) || sort == value.sort {
+                        value.sort
+                    } else {
+                        Sort::Unknown
+                    };
                 if sort != Sort::Unknown {
                     self.emit(&format!("let {own} = {}", value.text));
                 }
@@ -144,11 +196,14 @@ impl<'s> Action<'_, '_, 's> {
 
     pub fn store(&mut self, target: &Value<'s>, value: Value<'s>) -> Tried<()> {
         match target.place {
-            Some(Place { root, is_fixed: true, .. }) => self.capsule.world.facts.learn(|facts| facts.stored.insert(root)),
+            Some(Place { root, is_fixed: true, .. }) => {
+                self.capsule.world.facts.learn(|facts| facts.stored.insert(root))
+            }
             _ if target.sort == Sort::Unknown => {}
             None => return Err(Unread),
             Some(Place { cell, .. }) => {
-                let value = self.convert(cell, &target.sort, if self.is_looping { Value::unknown() } else { value });
+                let value =
+                    self.convert(cell, &target.sort, if self.is_looping { Value::unknown() } else { value });
                 self.effect(&format!("{} = {value}", target.text));
             }
         }
@@ -158,7 +213,9 @@ impl<'s> Action<'_, '_, 's> {
     /// Gives a variable any value. If it may have got another name, it is left out altogether.
     pub fn spoil(&mut self, variable: &Value<'s>, is_aliased: bool) {
         match variable.place {
-            Some(Place { root, .. }) if is_aliased => self.capsule.world.facts.lose(root, "a pointer may lead to it"),
+            Some(Place { root, .. }) if is_aliased => {
+                self.capsule.world.facts.lose(root, "a pointer may lead to it")
+            }
             _ => drop(self.store(variable, Value::unknown())),
         }
     }
@@ -178,12 +235,21 @@ impl<'s> Action<'_, '_, 's> {
             (Sort::Int(_), Sort::Int(range)) => (facts.widen(cell, *range), value.text).1,
             (Sort::Int(_), _) => (facts.lose(cell, UNREAD), "0".to_owned()).1,
             (Sort::Array(element, length), _) => {
-                format!("[{}]", (0..*length).map(|_| self.convert(cell, element, Value::unknown())).collect::<Vec<_>>().join(", "))
+                format!(
+                    "[{}]",
+                    (0..*length)
+                        .map(|_| self.convert(cell, element, Value::unknown()))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
             }
             _ if *sort == value.sort => value.text,
             (Sort::Record(ty), _) => {
                 let fields = self.capsule.world.fields(*ty);
-                let values = fields.iter().map(|(field, sort)| self.convert(Cell::Member(*field), sort, Value::unknown())).collect();
+                let values = fields
+                    .iter()
+                    .map(|(field, sort)| self.convert(Cell::Member(*field), sort, Value::unknown()))
+                    .collect();
                 self.capsule.world.record(*ty, values)
             }
             _ => {
@@ -194,11 +260,17 @@ impl<'s> Action<'_, '_, 's> {
     }
 
     pub fn field(&mut self, base: Value<'s>, name: &str) -> Value<'s> {
-        let fields = if let Sort::Record(ty) = base.sort { self.capsule.world.fields(ty) } else { Vec::new() };
+        let fields =
+            if let Sort::Record(ty) = base.sort { self.capsule.world.fields(ty) } else { Vec::new() };
         let Some((field, sort)) = fields.into_iter().rfind(|(field, _)| field.name() == name) else {
             return Value { place: base.place.filter(|_| base.sort == Sort::Unknown), ..Value::unknown() };
         };
         let (cell, text) = (Cell::Member(field), format!("{}.{}", base.text, identifier(name)));
-        Value { text, sort, reads: [base.reads, vec![cell]].concat(), place: base.place.map(|place| Place { cell, ..place }) }
+        Value {
+            text,
+            sort,
+            reads: [base.reads, vec![cell]].concat(),
+            place: base.place.map(|place| Place { cell, ..place }),
+        }
     }
 }

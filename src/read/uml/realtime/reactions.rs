@@ -29,15 +29,23 @@ fn is_any(trigger: Element) -> bool {
 fn events_at<'s>(trigger: Element<'s>, port: Element<'s>) -> Vec<Event<'s>> {
     let event = trigger.link("event");
     if messages::service(port) == Service::Timing {
-        return Vec::from_iter((is_any(trigger) || event.and_then(Element::library) == Some(TIMEOUT)).then_some((port, None)));
+        return Vec::from_iter(
+            (is_any(trigger) || event.and_then(Element::library) == Some(TIMEOUT)).then_some((port, None)),
+        );
     }
-    let is_meant = |signal: &Element| is_any(trigger) || Some(*signal) == event.and_then(|event| event.link("operation"));
+    let is_meant = |signal: &Element| {
+        is_any(trigger) || Some(*signal) == event.and_then(|event| event.link("operation"))
+    };
     carried(port, true).into_iter().filter(is_meant).map(|signal| (port, Some(signal))).collect()
 }
 
 /// The events of a transition, each with whether it is meant only by `*`.
 pub fn events(transition: Element<'_>) -> Vec<(Event<'_>, bool)> {
-    let at_ports = |trigger| Element::links(trigger, "port").flat_map(move |port| events_at(trigger, port)).map(move |event| (event, is_any(trigger)));
+    let at_ports = |trigger| {
+        Element::links(trigger, "port")
+            .flat_map(move |port| events_at(trigger, port))
+            .map(move |event| (event, is_any(trigger)))
+    };
     transition.children("trigger").flat_map(at_ports).collect()
 }
 
@@ -48,7 +56,9 @@ impl<'s> Capsule<'_, 's> {
     }
 
     pub fn is_replicated(&self, port: Element<'s>) -> bool {
-        messages::protocol(port).is_some() && !self.world.is_dynamic(port) && self.world.count(port).is_ok_and(|count| count > 1)
+        messages::protocol(port).is_some()
+            && !self.world.is_dynamic(port)
+            && self.world.count(port).is_ok_and(|count| count > 1)
     }
 
     pub fn binder(&mut self, parameter: Element<'s>) -> String {
@@ -60,15 +70,25 @@ impl<'s> Capsule<'_, 's> {
     }
 
     fn trigger(&mut self, (port, signal): Event<'s>) -> String {
-        let element = if self.is_replicated(port) { format!("[{}]", self.index_binder()) } else { String::new() };
+        let element =
+            if self.is_replicated(port) { format!("[{}]", self.index_binder()) } else { String::new() };
         let Some(signal) = signal else { return format!("on {}.timeout", identifier(port.name())) };
-        let binders: Vec<String> = self.world.parameters(signal).into_iter().map(|(parameter, _)| self.binder(parameter)).collect();
+        let binders: Vec<String> =
+            self.world.parameters(signal).into_iter().map(|(parameter, _)| self.binder(parameter)).collect();
         let binders = if binders.is_empty() { String::new() } else { format!("({})", binders.join(", ")) };
-        format!("on {}{element}.{}{binders}", identifier(port.name()), messages::signal_name(port, signal, true))
+        format!(
+            "on {}{element}.{}{binders}",
+            identifier(port.name()),
+            messages::signal_name(port, signal, true)
+        )
     }
 
     fn effect(&mut self, arrow: &Arrow<'s>, moment: Moment<'s>) -> String {
-        arrow.effects.iter().map(|effect| Action::of(self, *effect, moment).map_or(String::new(), Action::statements)).collect()
+        arrow
+            .effects
+            .iter()
+            .map(|effect| Action::of(self, *effect, moment).map_or(String::new(), Action::statements))
+            .collect()
     }
 
     fn reaction(&mut self, arrow: &Arrow<'s>, event: Event<'s>, mut marks: String) -> String {
@@ -78,10 +98,21 @@ impl<'s> Capsule<'_, 's> {
             match Action::new(self, holder, moment).condition() {
                 Some(text) => condition = format!(" if {text}"),
                 None => {
-                    let guess = format!("{}guess \"the guard {} is true or false\"", from(holder), quoted(holder.text()));
-                    let transitions = classes::machine(self.class).map(|machine| chart::inside(machine, "transition")).unwrap_or_default();
-                    let is_around = |other: &&Element| arrow.source.ancestors().skip(1).any(|state| Some(state) == other.link("source"));
-                    let is_overriding = transitions.iter().filter(is_around).any(|other| events(*other).iter().any(|(other, _)| *other == event));
+                    let guess = format!(
+                        "{}guess \"the guard {} is true or false\"",
+                        from(holder),
+                        quoted(holder.text())
+                    );
+                    let transitions = classes::machine(self.class)
+                        .map(|machine| chart::inside(machine, "transition"))
+                        .unwrap_or_default();
+                    let is_around = |other: &&Element| {
+                        arrow.source.ancestors().skip(1).any(|state| Some(state) == other.link("source"))
+                    };
+                    let is_overriding = transitions
+                        .iter()
+                        .filter(is_around)
+                        .any(|other| events(*other).iter().any(|(other, _)| *other == event));
                     if Action::new(self, holder, moment).decision("_").1 || is_overriding {
                         self.omit(holder, "what this guard does, or what an outer state does if it is false");
                     }
@@ -116,20 +147,38 @@ impl<'s> Dialect<'s> for Capsule<'_, 's> {
         let mut text = String::new();
         for arrow in arrows {
             if arrow.element.child("trigger").is_none() {
-                self.world.round.notes.push(arrow.element.note("is left out: it has no trigger", "in UML-RT it never fires"));
+                self.world
+                    .round
+                    .notes
+                    .push(arrow.element.note("is left out: it has no trigger", "in UML-RT it never fires"));
             }
             for trigger in arrow.element.children("trigger") {
-                if trigger.link("port").is_none() || !is_any(trigger) && trigger.links("port").all(|port| events_at(trigger, port).is_empty()) {
+                if trigger.link("port").is_none()
+                    || !is_any(trigger)
+                        && trigger.links("port").all(|port| events_at(trigger, port).is_empty())
+                {
                     self.omit(trigger, "a trigger whose event is no signal of its port");
                 }
             }
             for (event, is_any) in events(arrow.element) {
                 // A trigger that names the signal goes before `*`, and before one that is only local to the state around.
                 let is_weak = is_any || arrow.element.link("source") != Some(state);
-                let is_rival = |other: &&Arrow| other.element.link("source") == Some(state) && events(other.element).contains(&(event, false));
-                let rivals: Vec<&Arrow> = arrows.iter().filter(|other| is_weak && other.element != arrow.element).filter(is_rival).collect();
+                let is_rival = |other: &&Arrow| {
+                    other.element.link("source") == Some(state)
+                        && events(other.element).contains(&(event, false))
+                };
+                let rivals: Vec<&Arrow> = arrows
+                    .iter()
+                    .filter(|other| is_weak && other.element != arrow.element)
+                    .filter(is_rival)
+                    .collect();
                 if rivals.iter().all(|rival| guard(rival.element).is_some()) {
-                    let guess = (!rivals.is_empty()).then(|| format!("{}guess \"no other transition takes this signal first\"", from(arrow.element)));
+                    let guess = (!rivals.is_empty()).then(|| {
+                        format!(
+                            "{}guess \"no other transition takes this signal first\"",
+                            from(arrow.element)
+                        )
+                    });
                     text += &self.reaction(arrow, event, guess.unwrap_or_default());
                 }
             }
@@ -141,7 +190,11 @@ impl<'s> Dialect<'s> for Capsule<'_, 's> {
     fn choice(&mut self, vertex: Element<'s>, names: &mut Names, arrows: &[Arrow<'s>]) -> Read<String> {
         let guards: Vec<Option<Element>> = arrows.iter().map(|arrow| guard(arrow.element)).collect();
         let (mut conditions, mut before, mut after) = (Vec::new(), String::new(), String::new());
-        let plain: Option<Vec<String>> = guards.iter().flatten().map(|holder| Action::new(self, *holder, Moment::Later).condition()).collect();
+        let plain: Option<Vec<String>> = guards
+            .iter()
+            .flatten()
+            .map(|holder| Action::new(self, *holder, Moment::Later).condition())
+            .collect();
         for (position, holder) in guards.iter().flatten().enumerate().filter(|_| plain.is_none()) {
             let flag = self.names.stable(self.class, &format!("open {position}"), "is_open");
             self.declare(&flag, &Sort::Bool, None, vertex);
@@ -159,7 +212,8 @@ impl<'s> Dialect<'s> for Capsule<'_, 's> {
             name = decided;
         }
         text += &format!("{}choice {name} {{", from(vertex));
-        let (mut each, unguarded) = (conditions.iter(), guards.iter().filter(|guard| guard.is_none()).count());
+        let (mut each, unguarded) =
+            (conditions.iter(), guards.iter().filter(|guard| guard.is_none()).count());
         for (arrow, guard) in arrows.iter().zip(guards) {
             let head = match guard.and_then(|_| each.next()) {
                 Some(condition) => format!("when {condition}"),
@@ -167,7 +221,12 @@ impl<'s> Dialect<'s> for Capsule<'_, 's> {
                 None if unguarded == 1 => "else".to_owned(),
                 None => format!("when not ({})", conditions.join(" or ")),
             };
-            text += &format!("{}{head}{} {{{after}{}\n}}", from(arrow.element), arrow.tail, self.effect(arrow, Moment::Later));
+            text += &format!(
+                "{}{head}{} {{{after}{}\n}}",
+                from(arrow.element),
+                arrow.tail,
+                self.effect(arrow, Moment::Later)
+            );
         }
         Ok(text + "\n}")
     }

@@ -50,13 +50,16 @@ impl<'s> World<'s> {
 
     /// How many instances of a capsule there are in another, up to two.
     fn instances(&self, wanted: Element<'s>, within: Element<'s>) -> usize {
-        let inside = parts(within).into_iter().filter_map(|part| Some(self.count(part).ok()? * self.instances(wanted, part.link("type")?)));
+        let inside = parts(within)
+            .into_iter()
+            .filter_map(|part| Some(self.count(part).ok()? * self.instances(wanted, part.link("type")?)));
         (usize::from(wanted == within) + inside.sum::<usize>()).min(2)
     }
 
     /// Whether any other instance has a port that a dynamic one could be bound to.
     pub fn has_peer(&self, class: Element<'s>, port: Element<'s>) -> bool {
-        let fits = |other: Element| protocol(other) == protocol(port) && is_conjugated(other) != is_conjugated(port);
+        let fits =
+            |other: Element| protocol(other) == protocol(port) && is_conjugated(other) != is_conjugated(port);
         let mut holders = self.capsules.iter().filter(|holder| unwired(**holder).any(fits));
         holders.any(|holder| self.instances(*holder, self.top) > usize::from(*holder == class))
     }
@@ -64,7 +67,10 @@ impl<'s> World<'s> {
     /// The literal for a name that a port is registered under.
     pub fn service(&mut self, name: &str) -> String {
         self.facts.learn(|facts| facts.services.insert(name.to_owned()));
-        format!("Service.{}", self.service_literals().swap_remove(self.facts.services.get_index_of(name).unwrap_or_default()))
+        format!(
+            "Service.{}",
+            self.service_literals().swap_remove(self.facts.services.get_index_of(name).unwrap_or_default())
+        )
     }
 
     fn service_literals(&self) -> Vec<String> {
@@ -73,7 +79,11 @@ impl<'s> World<'s> {
     }
 
     pub fn service_names(&self) -> String {
-        if self.facts.services.is_empty() { String::new() } else { format!("enum Service {{ {} }}", self.service_literals().join(", ")) }
+        if self.facts.services.is_empty() {
+            String::new()
+        } else {
+            format!("enum Service {{ {} }}", self.service_literals().join(", "))
+        }
     }
 
     fn relay_name(&mut self, (name, protocol, provides): Side<'s>) -> String {
@@ -84,22 +94,32 @@ impl<'s> World<'s> {
     /// The statically bound ports of a capsule itself, or of its parts at any depth.
     fn ends(&mut self, class: Element<'s>, are_inner: bool) -> Read<Ends<'s>> {
         let mut ends = Ends::new();
-        let mut add = |side, port, texts: Vec<String>| ends.entry(side).or_insert((port, Vec::new())).1.extend(texts);
-        for (port, side) in unwired(class).filter(|port| !are_inner && !self.is_dynamic(*port)).filter_map(|port| Some((port, side(port)?))) {
+        let mut add =
+            |side, port, texts: Vec<String>| ends.entry(side).or_insert((port, Vec::new())).1.extend(texts);
+        for (port, side) in unwired(class)
+            .filter(|port| !are_inner && !self.is_dynamic(*port))
+            .filter_map(|port| Some((port, side(port)?)))
+        {
             let count = self.count(port)?;
             add(side, port, (0..count).map(|index| element(port, count, index)).collect());
         }
-        for (part, ty) in parts(class).into_iter().filter(|_| are_inner).filter_map(|part| Some((part, part.link("type")?))) {
+        for (part, ty) in
+            parts(class).into_iter().filter(|_| are_inner).filter_map(|part| Some((part, part.link("type")?)))
+        {
             let (count, own, deeper) = (self.count(part)?, self.ends(ty, false)?, self.ends(ty, true)?);
             let relayed = deeper.into_iter().map(|(side, (port, texts))| {
                 let relay = self.relay_name(side);
                 (side, (port, (0..texts.len()).map(|index| format!("{relay}[{index}]")).collect()))
             });
-            for (side, (port, texts)) in own.into_iter().chain(relayed.collect::<Vec<(_, (_, Vec<String>))>>()) {
+            for (side, (port, texts)) in
+                own.into_iter().chain(relayed.collect::<Vec<(_, (_, Vec<String>))>>())
+            {
                 if count * texts.len() > crate::read::limits::WIDTH {
                     return Err(part.error("has too many unwired ports", "lower the multiplicities"));
                 }
-                let each = (0..count).flat_map(|index| texts.iter().map(move |text| format!("{}.{text}", element(part, count, index))));
+                let each = (0..count).flat_map(|index| {
+                    texts.iter().map(move |text| format!("{}.{text}", element(part, count, index)))
+                });
                 add(side, port, each.collect());
             }
         }
@@ -112,8 +132,19 @@ impl<'s> World<'s> {
         if class != self.top {
             for (side, (port, inner)) in ends {
                 let relay = self.relay_name(side);
-                text += &format!("{}optional port {relay}[{}]: {} {}", from(port), inner.len(), role(port), self.interface(port)?);
-                text.extend(inner.iter().enumerate().map(|(index, inner)| format!("\nconnect {relay}[{index}] to {inner}")));
+                text += &format!(
+                    "{}optional port {relay}[{}]: {} {}",
+                    from(port),
+                    inner.len(),
+                    role(port),
+                    self.interface(port)?
+                );
+                text.extend(
+                    inner
+                        .iter()
+                        .enumerate()
+                        .map(|(index, inner)| format!("\nconnect {relay}[{index}] to {inner}")),
+                );
             }
             return Ok(text);
         }
@@ -122,7 +153,12 @@ impl<'s> World<'s> {
         }
         for (&(name, protocol, _), (port, provided)) in ends.iter().filter(|(side, _)| side.2) {
             let accessed = ends.get(&(name, protocol, false)).into_iter().flat_map(|(_, texts)| texts);
-            text.extend(provided.iter().zip(accessed).map(|(a, b)| format!("{}connect {a} to {b} rendezvous", from(*port))));
+            text.extend(
+                provided
+                    .iter()
+                    .zip(accessed)
+                    .map(|(a, b)| format!("{}connect {a} to {b} rendezvous", from(*port))),
+            );
         }
         Ok(text)
     }
@@ -131,15 +167,31 @@ impl<'s> World<'s> {
     pub fn port(&mut self, class: Element<'s>, port: Element<'s>, has_states: bool) -> Read<String> {
         let (count, interface) = (self.count(port)?, self.interface(port)?);
         if protocol(port).is_none() {
-            return Ok(format!("{}optional protected port {}: provides {interface}", from(port), identifier(port.name())));
+            return Ok(format!(
+                "{}optional protected port {}: provides {interface}",
+                from(port),
+                identifier(port.name())
+            ));
         }
         let is_dynamic = self.is_dynamic(port);
         if is_dynamic && self.has_peer(class, port) {
             self.service(service_name(port));
-            return Ok(format!("{}unwired port {}: {} {interface} by Service", from(port), identifier(port.name()), role(port)));
+            return Ok(format!(
+                "{}unwired port {}: {} {interface} by Service",
+                from(port),
+                identifier(port.name()),
+                role(port)
+            ));
         }
-        let is_hidden = if is_wired(port) { !port.flag("isService", true) } else { is_dynamic || class == self.top };
-        let (hidden, count) = (if is_hidden && has_states { "protected " } else { "" }, if is_dynamic { 1 } else { count });
-        Ok(format!("{}optional {hidden}port {}: {} {interface}", from(port), element(port, count, count), role(port)))
+        let is_hidden =
+            if is_wired(port) { !port.flag("isService", true) } else { is_dynamic || class == self.top };
+        let (hidden, count) =
+            (if is_hidden && has_states { "protected " } else { "" }, if is_dynamic { 1 } else { count });
+        Ok(format!(
+            "{}optional {hidden}port {}: {} {interface}",
+            from(port),
+            element(port, count, count),
+            role(port)
+        ))
     }
 }

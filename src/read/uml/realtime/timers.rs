@@ -24,22 +24,39 @@ pub struct Site<'s> {
 
 impl<'s> Capsule<'_, 's> {
     pub fn sites(&self) -> Vec<Site<'s>> {
-        self.world.facts.sites.iter().filter(|((class, ..), _)| *class == self.class).map(|(_, site)| site.clone()).collect()
+        self.world
+            .facts
+            .sites
+            .iter()
+            .filter(|((class, ..), _)| *class == self.class)
+            .map(|(_, site)| site.clone())
+            .collect()
     }
 
     /// The timer of a site, and the variable that tells whether it runs.
     fn timer(&mut self, position: usize, site: &Site<'s>) -> (String, String) {
-        let name = self.names.stable(site.port, &format!("timer {position}"), &format!("{}_{}", site.port.name(), position + 1));
+        let name = self.names.stable(
+            site.port,
+            &format!("timer {position}"),
+            &format!("{}_{}", site.port.name(), position + 1),
+        );
         self.data.insert(name.clone(), format!("{}timer {name}", site.origin));
         (name.clone(), self.flag(site.port, &format!("{name}_runs")))
     }
 
     pub fn expiries(&mut self) -> String {
         let sites = self.sites();
- let expiry = |(position, site): (usize, &Site<'s>)| {
+        let expiry = |(position, site): (usize, &Site<'s>)| {
             let (timer, runs) = self.timer(position, site);
-            let next = site.period.as_ref().map_or(format!("{runs} = false"), |period| format!("set {timer} to {period}"));
-            format!("{}timeout {timer} {{ {next}; queue {}.timeout() }}", site.origin, identifier(site.port.name()))
+            let next = site
+                .period
+                .as_ref()
+                .map_or(format!("{runs} = false"), |period| format!("set {timer} to {period}"));
+            format!(
+                "{}timeout {timer} {{ {next}; queue {}.timeout() }}",
+                site.origin,
+                identifier(site.port.name())
+            )
         };
         sites.iter().enumerate().map(expiry).collect()
     }
@@ -49,13 +66,19 @@ impl<'s> Action<'_, '_, 's> {
     /// A `UMLRTTimespec` as a window, which is marked as a guess unless it is one time.
     fn window(&mut self, given: &Expr) -> Tried<String> {
         let ends = match &*given.kind {
-            ExprKind::Call(callee, parts) if callee.name() == Some("UMLRTTimespec") => match &self.values(parts)?[..] {
-                [Value { sort: Sort::Int(seconds), .. }, Value { sort: Sort::Int(nanoseconds), .. }] => Some([(seconds.0, nanoseconds.0), (seconds.1, nanoseconds.1)]),
-                _ => None,
-            },
+            ExprKind::Call(callee, parts) if callee.name() == Some("UMLRTTimespec") => {
+                match &self.values(parts)?[..] {
+                    [Value { sort: Sort::Int(seconds), .. }, Value { sort: Sort::Int(nanoseconds), .. }] => {
+                        Some([(seconds.0, nanoseconds.0), (seconds.1, nanoseconds.1)])
+                    }
+                    _ => None,
+                }
+            }
             _ => self.value(given).map(|_| None)?,
         };
-        let time = |(seconds, rest): (i64, i64)| (i128::from(seconds) * 1_000_000_000 + i128::from(rest)).clamp(0, limits::TIME.into()) as u64;
+        let time = |(seconds, rest): (i64, i64)| {
+            (i128::from(seconds) * 1_000_000_000 + i128::from(rest)).clamp(0, limits::TIME.into()) as u64
+        };
         let [low, high] = ends.map_or([0, limits::TIME], |ends| ends.map(time));
         let high = if high == 0 { MILLISECOND } else { high };
         if low == high {
@@ -67,16 +90,30 @@ impl<'s> Action<'_, '_, 's> {
     }
 
     /// `position` is that of the call in its body.
-    pub fn timing(&mut self, port: Element<'s>, method: &str, arguments: &[Expr], position: usize) -> Tried<Value<'s>> {
+    pub fn timing(
+        &mut self,
+        port: Element<'s>,
+        method: &str,
+        arguments: &[Expr],
+        position: usize,
+    ) -> Tried<Value<'s>> {
         match (self.once()?, method, arguments) {
             ((), "informIn" | "informEvery", [time] | [time, _]) => {
                 let window = (self.priority(arguments.get(1))?, self.window(time)?).1;
                 let origin = from_line(self.holder, self.line());
-                Ok(self.start(Site { port, origin, period: (method == "informEvery").then(|| window.clone()) }, &window, position))
+                Ok(self.start(
+                    Site { port, origin, period: (method == "informEvery").then(|| window.clone()) },
+                    &window,
+                    position,
+                ))
             }
             ((), "cancelTimer", [id]) => {
                 let (value, sites) = (self.value(id)?, self.capsule.sites());
-                let id = if value.sort == Sort::Timer { value.text } else { self.any(&format!("0..{}", sites.len()), &id.bytes) };
+                let id = if value.sort == Sort::Timer {
+                    value.text
+                } else {
+                    self.any(&format!("0..{}", sites.len()), &id.bytes)
+                };
                 for (position, site) in sites.iter().enumerate() {
                     let (timer, runs) = self.capsule.timer(position, site);
                     self.effect(&format!("if {id} == {} {{ cancel {timer}; {runs} = false }}", position + 1));
@@ -94,7 +131,13 @@ impl<'s> Action<'_, '_, 's> {
         let fits = |key: &_| facts.sites.get(key).is_none_or(|known| *known == site);
         let key = (0..).map(key).find(fits).unwrap_or((class, self.holder, position));
         facts.learn(|facts| facts.sites.insert(key, site.clone()).is_none());
-        let number = facts.sites.keys().filter(|(other, ..)| *other == class).take_while(|other| **other != key).count() + 1;
+        let number = facts
+            .sites
+            .keys()
+            .filter(|(other, ..)| *other == class)
+            .take_while(|other| **other != key)
+            .count()
+            + 1;
         let ((timer, runs), stale) = (self.capsule.timer(number - 1, &site), self.capsule.sites().len() + 1);
         let why = format!("{} starts a second timer while its first still runs", self.quote(&self.at));
         self.effect(&format!("if {runs} {{ give up \"{why}\" }}"));

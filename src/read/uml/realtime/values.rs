@@ -44,11 +44,18 @@ impl<'s> Value<'s> {
     /// An `int` that could overflow is unknown.
     fn within(text: String, (low, high): (i64, i64), reads: Vec<Cell<'s>>) -> Self {
         let fits = [low, high].iter().all(|end| end.abs() == ENDLESS || i32::try_from(*end).is_ok());
-        if fits && low < ENDLESS && high > -ENDLESS { Value::new(&text, Sort::Int((low, high)), reads) } else { Value::unknown() }
+        if fits && low < ENDLESS && high > -ENDLESS {
+            Value::new(&text, Sort::Int((low, high)), reads)
+        } else {
+            Value::unknown()
+        }
     }
 
     pub fn variable(name: &str, sort: Sort<'s>, cell: Cell<'s>) -> Self {
-        Value { place: Some(Place { root: cell, cell, is_fixed: false }), ..Value::new(name, sort, vec![cell]) }
+        Value {
+            place: Some(Place { root: cell, cell, is_fixed: false }),
+            ..Value::new(name, sort, vec![cell])
+        }
     }
 
     pub fn local(name: &str, sort: Sort<'s>, cell: Cell<'s>, reads: Vec<Cell<'s>>) -> Self {
@@ -128,21 +135,43 @@ impl<'s> Action<'_, '_, 's> {
             },
             ExprKind::Index(base, index) => {
                 let (base, position) = (self.value(base)?, self.value(index)?.integer());
-                let Sort::Array(element, length) = base.sort else { return Ok(Value { place: base.place.filter(|_| base.sort == Sort::Unknown), ..Value::unknown() }) };
+                let Sort::Array(element, length) = base.sort else {
+                    return Ok(Value {
+                        place: base.place.filter(|_| base.sort == Sort::Unknown),
+                        ..Value::unknown()
+                    });
+                };
                 self.capsule.world.facts.depend_on(&position.reads);
-                let position = if position.sort == Sort::Unknown || self.is_looping { self.any(&format!("0..{}", length - 1), &index.bytes) } else { position.text };
+                let position = if position.sort == Sort::Unknown || self.is_looping {
+                    self.any(&format!("0..{}", length - 1), &index.bytes)
+                } else {
+                    position.text
+                };
                 // A loop may change every element.
-                let whole = self.is_looping.then(|| Value { sort: Sort::Array(element.clone(), length), text: base.text.clone(), reads: Vec::new(), place: base.place });
+                let whole = self.is_looping.then(|| Value {
+                    sort: Sort::Array(element.clone(), length),
+                    text: base.text.clone(),
+                    reads: Vec::new(),
+                    place: base.place,
+                });
                 whole.unwrap_or(Value { text: format!("{}[{position}]", base.text), sort: *element, ..base })
             }
             ExprKind::Call(callee, arguments) => self.call(expr, callee, arguments)?,
             ExprKind::Cast(ty, operand) if ty == "bool" => self.test(operand)?,
             ExprKind::Cast(ty, operand) if ty == "int" || ty == "long" => self.value(operand)?.integer(),
-            ExprKind::Unary("!", operand) => self.test(operand).map(|value| Value::new(&format!("(not {})", value.text), Sort::Bool, value.reads))?,
-            ExprKind::Unary(sign @ ("-" | "+"), operand) => Self::calculate(sign, Value::number(0), self.value(operand)?),
+            ExprKind::Unary("!", operand) => self
+                .test(operand)
+                .map(|value| Value::new(&format!("(not {})", value.text), Sort::Bool, value.reads))?,
+            ExprKind::Unary(sign @ ("-" | "+"), operand) => {
+                Self::calculate(sign, Value::number(0), self.value(operand)?)
+            }
             ExprKind::Unary("*", operand) if operand.name() == Some("rtdata") => self.value(operand)?,
-            ExprKind::Unary("&", operand) => self.value(operand).map(|value| (self.spoil(&value, true), Value::unknown()).1)?,
-            ExprKind::Unary(_, operand) | ExprKind::Cast(_, operand) => self.value(operand).map(|_| Value::unknown())?,
+            ExprKind::Unary("&", operand) => {
+                self.value(operand).map(|value| (self.spoil(&value, true), Value::unknown()).1)?
+            }
+            ExprKind::Unary(_, operand) | ExprKind::Cast(_, operand) => {
+                self.value(operand).map(|_| Value::unknown())?
+            }
             ExprKind::Binary(operator, left, right) => self.binary(operator, left, right)?,
             ExprKind::Select(condition, then, otherwise) => {
                 let condition = self.test(condition)?;
@@ -153,7 +182,9 @@ impl<'s> Action<'_, '_, 's> {
     }
 
     fn binary(&mut self, operator: &str, left: &Expr, right: &Expr) -> Tried<Value<'s>> {
-        let joined = |word: &str, a: Value<'s>, b: Value<'s>| Value::new(&format!("({} {word} {})", a.text, b.text), Sort::Bool, [a.reads, b.reads].concat());
+        let joined = |word: &str, a: Value<'s>, b: Value<'s>| {
+            Value::new(&format!("({} {word} {})", a.text, b.text), Sort::Bool, [a.reads, b.reads].concat())
+        };
         if let "&&" | "||" = operator {
             let (a, b) = (self.test(left)?, self.maybe(|this| this.test(right))?);
             return Ok(joined(if operator == "&&" { "and" } else { "or" }, a, b));
@@ -165,9 +196,13 @@ impl<'s> Action<'_, '_, 's> {
                 Value::new(&self.draw(&format!("0..{}", count - 1)), Sort::Int((0, count - 1)), Vec::new())
             }
             "+" | "-" | "*" | "/" | "%" => Self::calculate(operator, a, b),
-            "==" | "!=" if a.sort == b.sort && matches!(a.sort, Sort::Bool | Sort::Enum(_)) => joined(operator, a, b),
+            "==" | "!=" if a.sort == b.sort && matches!(a.sort, Sort::Bool | Sort::Enum(_)) => {
+                joined(operator, a, b)
+            }
             "==" | "!=" | "<" | "<=" | ">" | ">=" => match (a.integer(), b.integer()) {
-                (a @ Value { sort: Sort::Int(_), .. }, b @ Value { sort: Sort::Int(_), .. }) => joined(operator, a, b),
+                (a @ Value { sort: Sort::Int(_), .. }, b @ Value { sort: Sort::Int(_), .. }) => {
+                    joined(operator, a, b)
+                }
                 _ => Value::unknown(),
             },
             // It reads from a stream.
@@ -181,7 +216,12 @@ impl<'s> Action<'_, '_, 's> {
         let (left, right) = (left.integer(), right.integer());
         let (Sort::Int(a), Sort::Int(b)) = (left.sort, right.sort) else { return Value::unknown() };
         let text = match operator {
-            "/" | "%" if a.0 < 0 || b.0 < 0 => format!("{}({}, {})", if operator == "/" { "quotient" } else { "remainder" }, left.text, right.text),
+            "/" | "%" if a.0 < 0 || b.0 < 0 => format!(
+                "{}({}, {})",
+                if operator == "/" { "quotient" } else { "remainder" },
+                left.text,
+                right.text
+            ),
             "-" if left.text == "(0)" => format!("(-{})", right.text),
             _ => format!("({} {operator} {})", left.text, right.text),
         };

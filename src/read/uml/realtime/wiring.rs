@@ -2,10 +2,10 @@
 
 use indexmap::IndexMap;
 
+use super::super::Read;
 use super::super::classes::{self, End};
 use super::super::text::{from, identifier};
 use super::super::xmi::Element;
-use super::super::Read;
 use super::{World, is_capsule};
 
 fn holds_capsule(part: &Element) -> bool {
@@ -14,7 +14,8 @@ fn holds_capsule(part: &Element) -> bool {
 
 /// An optional or plug-in part is empty until an action fills it.
 fn is_fixed(part: &Element) -> bool {
-    part.child("lowerValue").is_none_or(|lower| classes::literal(lower) != "0") && part.attribute("aggregation") != Some("shared")
+    part.child("lowerValue").is_none_or(|lower| classes::literal(lower) != "0")
+        && part.attribute("aggregation") != Some("shared")
 }
 
 /// Those that exist from the start.
@@ -43,7 +44,8 @@ impl<'s> World<'s> {
             if ends.iter().any(|end| end.part.is_some_and(|part| !is_fixed(&part))) {
                 continue;
             }
-            let counts = |end: &End<'s>| Ok((end.part.map_or(Ok(1), |part| self.count(part))?, self.count(end.port)?));
+            let counts =
+                |end: &End<'s>| Ok((end.part.map_or(Ok(1), |part| self.count(part))?, self.count(end.port)?));
             let (counts, before): ([_; 2], _) = ([counts(&ends[0])?, counts(&ends[1])?], links.len());
             while links.len() < crate::read::limits::INSTANCES {
                 let next = ends.map(|end| used.get(&(end.part, end.port)).copied().unwrap_or(0));
@@ -51,7 +53,8 @@ impl<'s> World<'s> {
                     break;
                 }
                 let slots = [0, 1].map(|side| {
-                    let (end, (parts, ports), instance) = (ends[side], counts[side], next[side] / counts[side].1);
+                    let (end, (parts, ports), instance) =
+                        (ends[side], counts[side], next[side] / counts[side].1);
                     *used.entry((end.part, end.port)).or_default() += 1;
                     let part = end.part.map(|part| element(part, parts, instance) + ".").unwrap_or_default();
                     Slot { end, instance, text: part + &element(end.port, ports, next[side] % ports) }
@@ -59,7 +62,8 @@ impl<'s> World<'s> {
                 links.push((connector, slots));
             }
             if links.len() == before {
-                return Err(connector.error("ends at a port that has no free element", "raise the port's multiplicity"));
+                return Err(connector
+                    .error("ends at a port that has no free element", "raise the port's multiplicity"));
             }
         }
         Ok(links)
@@ -71,15 +75,30 @@ impl<'s> World<'s> {
             match part.link("type").filter(|_| is_fixed(&part)) {
                 Some(ty) => {
                     let count = self.count(part)?;
-                    text += &format!("{}part {}: {}", from(part), element(part, count, count), self.round.names.of(ty));
+                    text += &format!(
+                        "{}part {}: {}",
+                        from(part),
+                        element(part, count, count),
+                        self.round.names.of(ty)
+                    );
                 }
-                None => self.round.notes.push(part.note("is left out: it is an optional or plug-in part", "nothing that is translated can fill it")),
+                None => self.round.notes.push(part.note(
+                    "is left out: it is an optional or plug-in part",
+                    "nothing that is translated can fill it",
+                )),
             }
         }
         for (connector, [a, b]) in self.links(class)? {
-            let is_relay = [&a, &b].iter().any(|slot| slot.end.part.is_none() && slot.end.port.flag("isService", true));
+            let is_relay =
+                [&a, &b].iter().any(|slot| slot.end.part.is_none() && slot.end.port.flag("isService", true));
             let is_loop = (a.end.part, a.instance) == (b.end.part, b.instance);
-            text += &format!("{}connect {} to {}{}", from(connector), a.text, b.text, if is_relay || is_loop { "" } else { " rendezvous" });
+            text += &format!(
+                "{}connect {} to {}{}",
+                from(connector),
+                a.text,
+                b.text,
+                if is_relay || is_loop { "" } else { " rendezvous" }
+            );
         }
         Ok(text)
     }
@@ -90,14 +109,24 @@ impl<'s> World<'s> {
         let is_linked = |owner: Element<'s>, part: Option<Element<'s>>| {
             let links = self.links(owner).unwrap_or_default();
             let sides = links.iter().flat_map(|(_, [a, b])| [(a, b), (b, a)]);
-            let own: Vec<&Slot> = sides.filter(|(near, _)| (near.end.part, near.end.port) == (part, port)).map(|(_, far)| far).collect();
-            let leads_on = |far: &&Slot<'s>| far.end.part.is_some() || !far.end.port.flag("isService", true) || self.is_connected(owner, far.end.port);
-            own.len() == count * part.map_or(1, |part| self.count(part).unwrap_or(1)) && own.iter().all(leads_on)
+            let own: Vec<&Slot> = sides
+                .filter(|(near, _)| (near.end.part, near.end.port) == (part, port))
+                .map(|(_, far)| far)
+                .collect();
+            let leads_on = |far: &&Slot<'s>| {
+                far.end.part.is_some()
+                    || !far.end.port.flag("isService", true)
+                    || self.is_connected(owner, far.end.port)
+            };
+            own.len() == count * part.map_or(1, |part| self.count(part).unwrap_or(1))
+                && own.iter().all(leads_on)
         };
         if !port.flag("isService", true) {
             return is_linked(class, None);
         }
-        let mut uses = self.capsules.iter().flat_map(|owner| parts(*owner).into_iter().map(move |part| (*owner, part)));
-        class == self.top || uses.all(|(owner, part)| part.link("type") != Some(class) || is_linked(owner, Some(part)))
+        let mut uses =
+            self.capsules.iter().flat_map(|owner| parts(*owner).into_iter().map(move |part| (*owner, part)));
+        class == self.top
+            || uses.all(|(owner, part)| part.link("type") != Some(class) || is_linked(owner, Some(part)))
     }
 }

@@ -75,13 +75,17 @@ impl<'a> Elaborator<'a> {
             syntax::StmtKind::Assign(place, value) => self.cyclic_place(place, scope).and_then(|target| {
                 Ok(StmtKind::Assign { value: self.typed(target.ty(), value, scope)?, target })
             }),
-            syntax::StmtKind::Post(_) | syntax::StmtKind::Doubt(..) | syntax::StmtKind::GiveUp(_) | syntax::StmtKind::Set(..) | syntax::StmtKind::Reply(_) | syntax::StmtKind::Register(..) => self
-                .refuse(
-                    &stmt.span,
-                    "a cyclic statechart has no such statement",
-                    "here",
-                    "it can raise events, and set each timer to one fixed time",
-                ),
+            syntax::StmtKind::Post(_)
+            | syntax::StmtKind::Doubt(..)
+            | syntax::StmtKind::GiveUp(_)
+            | syntax::StmtKind::Set(..)
+            | syntax::StmtKind::Reply(_)
+            | syntax::StmtKind::Register(..) => self.refuse(
+                &stmt.span,
+                "a cyclic statechart has no such statement",
+                "here",
+                "it can raise events, and set each timer to one fixed time",
+            ),
             _ => return None,
         };
         Some(kind.map(|kind| scope.push(Stmt { kind, span: stmt.span.clone() })))
@@ -130,7 +134,10 @@ impl<'a> Elaborator<'a> {
         match action {
             _ if !scope.cycle.is_open => {
                 let (what, hint) = match action {
-                    Action::Local(..) => ("local variables", "name a value with `let`, or declare the variable in the component"),
+                    Action::Local(..) => (
+                        "local variables",
+                        "name a value with `let`, or declare the variable in the component",
+                    ),
                     _ => ("this statement", "docs/language.md lists those of other components"),
                 };
                 return self.refuse(span, format!("only a `statechart` has {what}"), "here", hint);

@@ -12,7 +12,8 @@ use crate::read::limits;
 impl Elaborator<'_> {
     /// Whether an interface follows the rules of cyclic components, even if none uses it.
     pub(in super::super) fn is_for_cycles(&self, name: &Name) -> bool {
-        let syntax::Interface { extension, messages, .. } = self.globals.cyclic.interfaces[name.text.as_str()];
+        let syntax::Interface { extension, messages, .. } =
+            self.globals.cyclic.interfaces[name.text.as_str()];
         extension.is_foreign || !extension.is_empty() || messages.is_empty() && self.has_cycles()
     }
 

@@ -22,7 +22,8 @@ impl<'a> Elaborator<'a> {
         };
         let port = |base: &'a syntax::Expr| {
             let is_port = |name: &Name| {
-                scope.cycle.ports.iter().any(|port| port.name == name.text) || scope.cycle.this.is_some() && name.text == "this"
+                scope.cycle.ports.iter().any(|port| port.name == name.text)
+                    || scope.cycle.this.is_some() && name.text == "this"
             };
             base.as_name().filter(|name| !scope.has_fields(&name.text) && is_port(name))
         };
@@ -65,7 +66,9 @@ impl<'a> Elaborator<'a> {
             Term::Argument(port, event, parameter) => self.argument(port, event, parameter, scope),
             Term::Expired(timer) => self.expired(timer, scope),
             Term::Literal(owner, literal) => self.literal(owner, literal),
-            Term::Truncated(left, right, is_remainder) => self.truncated([left, right], *is_remainder, span, scope),
+            Term::Truncated(left, right, is_remainder) => {
+                self.truncated([left, right], *is_remainder, span, scope)
+            }
             Term::Duration(amount, unit) => {
                 let amount = self.integer(amount, scope)?;
                 self.time(i128::from(amount.max(0)) * i128::from(*unit), span)
@@ -78,9 +81,16 @@ impl<'a> Elaborator<'a> {
         self.unless_constant(value, span, scope)
     }
 
-    fn truncated(&mut self, [left, right]: [&'a syntax::Expr; 2], is_remainder: bool, span: &Span, scope: &mut Scope<'a>) -> Checked<Expr> {
+    fn truncated(
+        &mut self,
+        [left, right]: [&'a syntax::Expr; 2],
+        is_remainder: bool,
+        span: &Span,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
         let (left, right) = (self.number(left, scope), self.number(right, scope));
-        let value = truncated(if is_remainder { Operator::Remainder } else { Operator::Divide }, left?, right?);
+        let value =
+            truncated(if is_remainder { Operator::Remainder } else { Operator::Divide }, left?, right?);
         self.spend(value.size() as u64, span).map(|()| value)
     }
 
@@ -89,18 +99,37 @@ impl<'a> Elaborator<'a> {
             || self.globals.cyclic.procedures.contains_key(name.text.as_str())
     }
 
-    fn result(&mut self, name: &Name, arguments: &'a [syntax::Expr], span: &Span, scope: &mut Scope<'a>) -> Checked<Expr> {
+    fn result(
+        &mut self,
+        name: &Name,
+        arguments: &'a [syntax::Expr],
+        span: &Span,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
         match self.call(name, arguments, scope)? {
             Some(value) => Ok(value),
-            None => self.refuse(span, format!("`{}` has no result", name.text), "its value is used here", "give it one"),
+            None => self.refuse(
+                span,
+                format!("`{}` has no result", name.text),
+                "its value is used here",
+                "give it one",
+            ),
         }
     }
 
     /// `f(x)` where no function has that name, outside a statechart too.
-    pub(in super::super) fn cyclic_function(&mut self, name: &Name, arguments: &'a [syntax::Expr], span: &Span, scope: &mut Scope<'a>) -> Option<Checked<Expr>> {
+    pub(in super::super) fn cyclic_function(
+        &mut self,
+        name: &Name,
+        arguments: &'a [syntax::Expr],
+        span: &Span,
+        scope: &mut Scope<'a>,
+    ) -> Option<Checked<Expr>> {
         let value = match (name.text.as_str(), arguments) {
             _ if self.is_procedure(name, scope) => self.result(name, arguments, span, scope),
-            ("quotient" | "remainder", [left, right]) => self.truncated([left, right], name.text == "remainder", span, scope),
+            ("quotient" | "remainder", [left, right]) => {
+                self.truncated([left, right], name.text == "remainder", span, scope)
+            }
             _ => return None,
         };
         Some(value.and_then(|value| self.unless_constant(value, span, scope)))

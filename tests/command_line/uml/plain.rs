@@ -40,7 +40,7 @@ fn each_condition_is_applied_by_its_name() {
         ("phil[1].first&lt;->fork[1].left", "", "(Port Multiplicity)"),
         ("fork[1].left", "fork[4].left", "(Port Multiplicity)"),
         ("fork[2].left", "fork[1].left", "is connected twice"),
-        (" isConjugated=\"true\"", "", "opposite roles"),
+        (" isConjugated=\"true\"", "", "cannot send `pick_up`"),
         ("port=\"fork_left\"", "port=\"phil_first\"", "(State Machine)"),
         (
             "second.put_down()",

@@ -171,7 +171,7 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
             StmtKind::Evaluate(_) => (self.statement(first), self.pure(rest)).1,
             _ => None,
         };
-        value.filter(|value| self.effects == effects && value.sort != Sort::Unknown)
+        value.filter(|_| self.effects == effects)
     }
 
     fn spend(&mut self) -> bool {

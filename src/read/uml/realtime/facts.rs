@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 
 /// The end of a range that has none.
 pub const ENDLESS: i64 = 1 << 40;
-/// An end that has moved this often is taken to move for ever.
+/// An end that has moved in this many rounds is taken to move for ever.
 const PATIENCE: usize = 6;
 /// The least bound that is assumed for an integer that has none.
 const LARGEST: i64 = 255;
@@ -31,8 +31,11 @@ pub enum Cell<'s> {
 #[derive(Default)]
 pub struct Facts<'s> {
     pub changes: usize,
-    /// With how often each has grown.
-    ranges: IndexMap<Cell<'s>, (Range, usize)>,
+    pub round: usize,
+    /// With the rounds in which each has grown.
+    ranges: IndexMap<Cell<'s>, (Range, IndexSet<usize>)>,
+    /// The words of the user's checks.
+    pub named: FxHashSet<String>,
     /// The cells that the model leaves out, with the reason.
     lost: IndexMap<Cell<'s>, &'static str>,
     /// The cells on which some behaviour depends.
@@ -60,13 +63,12 @@ impl<'s> Facts<'s> {
     }
 
     pub fn widen(&mut self, cell: Cell<'s>, (low, high): Range) {
-        let known = self.ranges.get(&cell).copied();
-        let (old, moves) = known.unwrap_or(((low, high), 0));
-        let end =
-            |old: i64, new: i64, endless: i64| if old != new && moves >= PATIENCE { endless } else { new };
+        let (old, moves) = self.ranges.entry(cell).or_insert(((low, high), IndexSet::new()));
+        let end = |old: i64, new: i64, endless: i64| if old != new && moves.len() >= PATIENCE { endless } else { new };
         let new = (end(old.0, old.0.min(low), -ENDLESS), end(old.1, old.1.max(high), ENDLESS));
-        if known.is_none() || new != old {
-            self.ranges.insert(cell, (new, moves + 1));
+        if moves.is_empty() || new != *old {
+            *old = new;
+            moves.insert(self.round);
             self.changes += 1;
         }
     }
@@ -80,22 +82,21 @@ impl<'s> Facts<'s> {
     }
 
     pub fn is_relevant(&self, cell: Cell<'s>) -> bool {
-        self.relevant.contains(&cell)
+        self.relevant.contains(&cell) || matches!(cell, Cell::Member(member) if self.named.contains(member.name()))
     }
 
     pub fn depend_on(&mut self, cells: &[Cell<'s>]) {
         cells.iter().for_each(|cell| self.learn(|facts| facts.relevant.insert(*cell)));
     }
 
-    /// Leaves out the integers that have no bound and no bearing, unless a check names them.
-    pub fn drop_counters(&mut self, named: &FxHashSet<String>) {
-        let is_named = |cell: &Cell| matches!(cell, Cell::Member(member) if named.contains(member.name()));
+    /// Leaves out the integers that have no bound and no bearing.
+    pub fn drop_counters(&mut self) {
         let endless = self
             .ranges
             .iter()
             .filter(|(_, ((low, high), _))| *low == -ENDLESS || *high == ENDLESS)
             .map(|(cell, _)| *cell);
-        let idle: Vec<Cell> = endless.filter(|cell| !self.is_relevant(*cell) && !is_named(cell)).collect();
+        let idle: Vec<Cell> = endless.filter(|cell| !self.is_relevant(*cell) ).collect();
         idle.into_iter().for_each(|cell| self.lose(cell, "it has no bound, and nothing depends on it"));
     }
 

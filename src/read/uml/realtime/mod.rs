@@ -114,9 +114,10 @@ pub fn translate(store: &Store, wishes: &Wishes, report: &mut Diagnostics) -> Re
     };
     let globals = store.all().filter(is_global).map(|one| (one.name(), one)).collect();
     let mut world = World { store, top, capsules, globals, facts: Facts::default(), round: Round::new() };
+    world.facts.named.clone_from(&wishes.words);
     world.refuse_cycles(top, &mut Vec::new(), &mut IndexSet::new())?;
     world.settle()?;
-    world.facts.drop_counters(&wishes.words);
+    world.facts.drop_counters();
     let text = world.settle()?;
     world.round.notes.drain(..).chain(world.facts.notes()).for_each(|note| report.push(note));
     Ok(text)
@@ -169,6 +170,7 @@ impl<'s> World<'s> {
 
     fn translate(&mut self) -> Read<String> {
         self.round = Round::new();
+        self.facts.round += 1;
         self.capsules.iter().for_each(|class| drop(self.round.names.of(*class)));
         self.open_top();
         let capsules = self

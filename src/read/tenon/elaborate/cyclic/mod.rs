@@ -114,8 +114,10 @@ impl<'a> Elaborator<'a> {
         Ok((Component::portless(name, span, body, instance_count), PartNames::new()))
     }
 
+    /// Whether the declarations may be for cyclic components: there is one, or no component at all.
     pub(super) fn has_cycles(&self) -> bool {
-        self.globals.components.values().any(|component| component.cyclic.is_some())
+        let components = &self.globals.components;
+        components.is_empty() || components.values().any(|component| component.cyclic.is_some())
     }
 
     /// Reports the platforms that are for no cyclic component.

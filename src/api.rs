@@ -34,9 +34,9 @@ pub struct Model {
     /// For the notations that keep the hierarchy.
     pub(crate) model: model::Model,
     pub(crate) program: Program,
-    written: read::Written,
+    pub(crate) written: read::Written,
     /// The file's name without its extension.
-    stem: String,
+    pub(crate) stem: String,
     warnings: Diagnostics,
 }
 

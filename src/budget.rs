@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::diagnostic::Span;
@@ -16,6 +16,26 @@ pub struct Limits {
     pub memory: u64,
     /// Set from anywhere to end all work.
     pub cancel: Arc<AtomicBool>,
+    pub gauge: Arc<Gauge>,
+}
+
+/// How far the search at hand has got, for whoever watches.
+#[derive(Debug, Default)]
+pub struct Gauge {
+    states: AtomicU64,
+    bytes: AtomicU64,
+}
+
+impl Gauge {
+    /// The states, and the bytes that they take.
+    pub fn read(&self) -> (u64, u64) {
+        (self.states.load(Ordering::Relaxed), self.bytes.load(Ordering::Relaxed))
+    }
+
+    pub fn set(&self, states: usize, bytes: usize) {
+        self.states.store(states as u64, Ordering::Relaxed);
+        self.bytes.store(bytes as u64, Ordering::Relaxed);
+    }
 }
 
 /// Limits whose clock is running.
@@ -37,7 +57,7 @@ pub enum Stop {
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits { timeout: None, memory: default_memory(), cancel: Arc::default() }
+        Limits { timeout: None, memory: default_memory(), cancel: Arc::default(), gauge: Arc::default() }
     }
 }
 
@@ -55,6 +75,12 @@ impl Limits {
 impl Budget<'_> {
     pub fn spent(&self) -> Duration {
         self.spent + self.started.elapsed()
+    }
+
+    /// Like [`Budget::check`], for a search that has stored this many states.
+    pub fn report(&self, states: usize, bytes: usize) -> Result<(), Stop> {
+        self.limits.gauge.set(states, bytes);
+        self.check(bytes)
     }
 
     /// Whether work that holds `bytes` of memory may go on.

@@ -19,6 +19,7 @@ mod checker;
 mod cli;
 mod data;
 mod diagnostic;
+mod editor;
 #[cfg(test)]
 #[path = "../tests/support/generator/mod.rs"]
 #[expect(dead_code, reason = "only the integration tests shrink")]
@@ -27,6 +28,7 @@ mod lower;
 mod model;
 mod network;
 mod outlook;
+mod picture;
 mod print;
 mod read;
 mod report;

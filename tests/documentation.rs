@@ -4,8 +4,11 @@ use tenon::{Model, Options, Verdict};
 
 #[test]
 fn every_model_in_the_documentation_is_sound() {
-    let pages =
-        std::fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path()).chain(["README.md".into()]);
+    let pages = std::fs::read_dir("docs")
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file() && path.extension().is_some_and(|kind| kind == "md"))
+        .chain(["README.md".into()]);
     let (folder, mut checks) = (tempfile::tempdir().unwrap(), 0);
     for page in pages {
         for block in std::fs::read_to_string(&page).unwrap().split("```tenon\n").skip(1) {

@@ -91,7 +91,7 @@ impl Search<'_> {
             if self.store.widen(self.space.greatest()) {
                 is_due = |_| true;
             }
-            self.budget.check(self.size())?;
+            self.budget.report(self.store.len(), self.size())?;
             let shared = Shared {
                 space: &self.space,
                 store: &self.store,

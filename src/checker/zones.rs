@@ -17,7 +17,7 @@ impl Search<'_> {
             if let Some(end) = self.reach(state) {
                 return Ok(end);
             }
-            self.budget.check(self.size())?;
+            self.budget.report(self.store.len(), self.size())?;
             self.store.unpack(state, &mut fields);
             self.space.successors(&fields, &mut successors, self.budget)?;
             truths.clear();

@@ -9,6 +9,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::backend::{Backend, Notation};
 use crate::budget::{parse_duration, parse_size};
+use crate::picture::Medium;
+use crate::trace::Saved;
 
 const EXIT_CODES: &str = "Exit codes:
   0  Every check holds
@@ -40,6 +42,11 @@ pub enum Command {
         /// Save each trace of a cyclic component as DIR/CHECK.get, for Gamma
         #[arg(long, value_name = "DIR")]
         save_get: Option<PathBuf>,
+        /// Check again whenever a file of the model changes
+        #[arg(long)]
+        watch: bool,
+        #[command(flatten)]
+        views: Views,
         #[command(flatten)]
         search: Search,
         #[command(flatten)]
@@ -84,6 +91,8 @@ pub enum Command {
         /// The folder that `export --job` or `--keep` has written
         folder: PathBuf,
         #[command(flatten)]
+        views: Views,
+        #[command(flatten)]
         run: Run,
     },
     /// Read the model and report what is wrong with it, without running its checks
@@ -102,6 +111,37 @@ pub enum Command {
         #[command(flatten)]
         run: Run,
     },
+    /// Step through the model by hand or at random
+    Simulate {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        options: Simulate,
+    },
+    /// Draw traces, the structure or the state machines
+    Diagram {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        options: Diagram,
+    },
+    /// Lay out .tenon files, keeping their comments and line breaks
+    Fmt {
+        /// Files, folders, or `-` for standard input
+        #[arg(required = true)]
+        paths: Vec<PathBuf>,
+        /// Change nothing, but list the files that would change and exit with 1
+        #[arg(long)]
+        check: bool,
+    },
+    /// Run the language server on the standard streams
+    Lsp {
+        /// Does nothing; some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a script that completes Tenon's commands in a shell
+    Completions { shell: clap_complete::Shell },
     /// List the back ends that are installed, and what each can check
     Backends {
         #[arg(long, value_enum, default_value_t)]
@@ -109,7 +149,7 @@ pub enum Command {
     },
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Source {
     /// The model's file
     pub model: PathBuf,
@@ -133,7 +173,7 @@ pub struct Source {
     pub range: Vec<String>,
 }
 
-#[derive(Args, Default)]
+#[derive(Args, Clone, Default)]
 pub struct Search {
     /// Turn off every reduction, and count the whole state space
     #[arg(long)]
@@ -146,7 +186,7 @@ pub struct Search {
     pub keep: Option<PathBuf>,
 }
 
-#[derive(Args, Default)]
+#[derive(Args, Clone, Default)]
 pub struct Run {
     /// Only this check (may be repeated)
     #[arg(long, value_name = "NAME")]
@@ -166,6 +206,90 @@ pub enum Format {
     #[default]
     Text,
     Json,
+    Junit,
+    Sarif,
+}
+
+#[derive(Args, Default)]
+pub struct Views {
+    /// Write the verdicts and the failures, with diagrams, as one HTML page
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Show each trace as a sequence diagram too [default: short ones, on a terminal]
+    #[arg(long)]
+    pub diagram: bool,
+}
+
+#[derive(Args)]
+#[group(skip)]
+pub struct Simulate {
+    /// Run at random from this seed, and ask nothing
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Run at random for at most this many steps [default: 100]
+    #[arg(long, value_name = "N")]
+    pub steps: Option<usize>,
+    /// Start at the end of a saved trace
+    #[arg(long, value_name = "FILE")]
+    pub load: Option<PathBuf>,
+    /// Save the run at the end, for `replay`
+    #[arg(long, value_name = "FILE")]
+    pub save: Option<PathBuf>,
+    /// Run the component of this check
+    #[arg(long, value_name = "NAME")]
+    pub only: Vec<String>,
+}
+
+#[derive(Args)]
+#[group(skip)]
+pub struct Diagram {
+    /// What to draw
+    #[arg(long, value_enum, default_value = "trace")]
+    pub of: Drawn,
+    /// The notation to write
+    #[arg(long, value_enum, value_name = "NOTATION", default_value = "svg")]
+    pub to: Drawing,
+    /// Draw this saved trace, or mark it in the structure or the state machines
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+    /// The folder to write to, or `-` for standard output
+    #[arg(short, long, value_name = "DIR", default_value = ".")]
+    pub output: PathBuf,
+    /// Only this check, or its component (may be repeated)
+    #[arg(long, value_name = "NAME")]
+    pub only: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Drawn {
+    Trace,
+    Structure,
+    Machines,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Drawing {
+    Svg,
+    Mermaid,
+    Plantuml,
+}
+
+impl From<Drawing> for Medium {
+    fn from(drawing: Drawing) -> Medium {
+        match drawing {
+            Drawing::Svg => Medium::Svg,
+            Drawing::Mermaid => Medium::Mermaid,
+            Drawing::Plantuml => Medium::PlantUml,
+        }
+    }
+}
+
+impl Source {
+    /// Takes what a trace was saved with. Of two values for one constant the later wins, so the command line overrides it.
+    pub fn take_settings(&mut self, saved: &Saved) {
+        self.defines.splice(..0, saved.defines.clone());
+        self.component = self.component.take().or(saved.component.clone());
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -203,7 +327,7 @@ impl Command {
             | Command::Explain { run, .. }
             | Command::Replay { run, .. } => run.format,
             Command::Validate { format, .. } | Command::Backends { format } => *format,
-            Command::Export { .. } => Format::Text,
+            _ => Format::Text,
         }
     }
 }

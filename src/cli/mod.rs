@@ -1,9 +1,15 @@
 //! The command line: arguments, files, the terminal and exit codes.
 
 mod arguments;
+mod checking;
 mod commands;
 mod config;
+mod drawing;
+mod editing;
 mod output;
+mod session;
+mod simulating;
+mod watching;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -12,8 +18,8 @@ use clap::Parser;
 
 use crate::api::with_large_stack;
 use crate::diagnostic::Diagnostic;
-use crate::report::json;
-use arguments::{Arguments, Format};
+
+use arguments::Arguments;
 use output::{Terminal, complain};
 
 /// The exit codes, from the best to the worst. Of several, a command gives the worst.
@@ -49,14 +55,8 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCo
             return if error.use_stderr() { Exit::BadInput } else { Exit::Holds }.into();
         }
     };
-    let (format, mut terminal) = (arguments.command.format(), Terminal::default());
-    let exit = with_large_stack(|| commands::run(arguments, &mut terminal)).unwrap_or_else(|errors| {
-        complain(&errors);
-        if format == Format::Json {
-            terminal.print(&json::diagnostics(&errors));
-        }
-        Exit::BadInput
-    });
+    let mut terminal = Terminal::default();
+    let exit = with_large_stack(|| commands::run(arguments, &mut terminal));
     let Some(error) = terminal.failure else { return exit.into() };
     complain(&Diagnostic::error(format!("cannot write to standard output: {error}")).into());
     exit.max(Exit::Undecided).into()

@@ -4,11 +4,13 @@ mod decode;
 mod render;
 mod source;
 mod suggest;
+mod uri;
 
 pub use decode::{decode, read_bytes, read_text};
 pub use render::printable;
 pub use source::{Origin, SourceFile, Span};
 pub use suggest::did_you_mean;
+pub use uri::{file_uri, percent_decoded, uri_path};
 
 use std::fmt;
 

@@ -63,6 +63,10 @@ impl Task {
 }
 
 impl Program {
+    pub fn task(&self, name: &str) -> Option<&Task> {
+        self.tasks.iter().find(|task| task.name == name)
+    }
+
     /// The network that the other tools get for a task, and the question about it.
     pub fn for_tools<'p>(&'p self, task: &'p Task) -> (&'p Network, Result<&'p Question, &'p String>) {
         let network = task.cycles.as_ref().and_then(|cycles| cycles.staged.as_ref());

@@ -296,7 +296,7 @@ fn lowered_charts_take_the_steps_that_uml_prescribes() {
     for seed in 0..400 {
         let (text, path) = (random_chart(seed), folder.path().join("chart.tenon"));
         std::fs::write(&path, &text).unwrap();
-        let (model, _) = crate::read::read(&path, &[], &Default::default())
+        let (model, ..) = crate::read::read(&path, &[], &Default::default())
             .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
         let (network, Body::Machine(machine)) =
             (&super::lower(&model).unwrap().networks[0], &model.components[0].body)

@@ -84,6 +84,14 @@ impl Template {
         self.nested.iter().filter(|nested| local.values[nested.region].scalar() == nested.value)
     }
 
+    /// The names of all states that are active, outermost first.
+    pub fn states_of(&self, local: &Local) -> Vec<String> {
+        let outermost =
+            self.locations[local.location].state.filter(|state| !self.locations[*state].about.is_empty());
+        let nested = self.active(local).map(|nested| &nested.name);
+        outermost.map(|state| &self.states[state]).into_iter().chain(nested).cloned().collect()
+    }
+
     pub fn offer(&self, local: &Local, edge: &Edge) -> Offer {
         self.try_offer(&local.values, edge)
             .unwrap_or_else(|fault| Offer::Failure(Failure { fault, span: edge.span.clone() }))

@@ -1,13 +1,14 @@
 //! One reader for each notation, each ending in a [`Model`].
 
 mod gamma;
-mod limits;
+pub mod limits;
 mod request;
 mod tenon;
 mod uml;
 
 pub use request::Additions;
-pub use tenon::parser::RESERVED;
+pub use tenon::lexer::{Kind, Token, tokens};
+pub use tenon::parser::{ITEM_KEYWORDS, RESERVED, member_starts};
 pub use tenon::{Written, syntax};
 
 use std::path::Path;

@@ -22,6 +22,10 @@ pub struct Additions {
     pub periods: Vec<String>,
     pub ranges: Vec<String>,
     pub trace: Option<PathBuf>,
+    /// The `component` gets the default checks even if the model states others.
+    pub is_subject: bool,
+    /// Texts that an editor has, which count in place of their `.tenon` files.
+    pub unsaved: Vec<(PathBuf, String)>,
 }
 
 /// The files, of which the last is the main one.
@@ -43,7 +47,7 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
             let is_foreign = |path: &Path| {
                 Format::of(path).is_some() || gamma::refusal(path).is_some() || uml::is_model(path)
             };
-            let (mut files, imports) = tenon::load(path, is_foreign, report);
+            let (mut files, imports) = tenon::load(path, is_foreign, &additions.unsaved, report);
             let (drawn, imports): (Vec<_>, Vec<_>) =
                 imports.into_iter().partition(|(path, _)| uml::is_model(path));
             files.splice(..0, uml::import(&drawn, &additions.properties, report)?);
@@ -112,7 +116,9 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
         let claim = if gamma::is_formula(text) { workspace.formula(&span) } else { parser::claim(&source) }?;
         checks.add(&subject, claim, span);
     }
-    if let Some(subject) = subject.filter(|_| !main.items.iter().any(|item| matches!(item, Item::Check(_)))) {
+    if let Some(subject) = subject
+        .filter(|_| additions.is_subject || !main.items.iter().any(|item| matches!(item, Item::Check(_))))
+    {
         main.items.push(Item::Subject(subject));
     }
 

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
-use crate::trace::{FORMAT, Rejection};
+use crate::trace::{FORMAT, Rejection, Trace};
 use crate::verify::{CheckResult, Entry, Replay, Report, agreements};
 
 fn document(fields: Value) -> String {
@@ -80,6 +80,18 @@ pub fn replays(replays: &[Replay]) -> String {
         }
     };
     document(json!({"checks": replays.iter().map(entry).collect::<Vec<_>>()}))
+}
+
+/// Runs of a component that settle no check, by their names, as `replay` reads them.
+pub fn runs(
+    of: &str,
+    runs: &[(String, Trace)],
+    defines: &[(String, String)],
+    component: Option<&str>,
+) -> String {
+    let checks: Vec<Value> =
+        runs.iter().map(|(name, trace)| json!({"name": name, "run_of": of, "trace": trace})).collect();
+    document(json!({"defines": overridden(defines), "component": component, "checks": checks}))
 }
 
 pub fn inventory(entries: &[Entry]) -> String {

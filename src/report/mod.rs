@@ -1,6 +1,9 @@
-//! Renders results, as text for people and as JSON for programs.
+//! Renders results, for people and for programs.
 
+pub mod html;
 pub mod json;
+pub mod junit;
+pub mod sarif;
 mod table;
 pub mod text;
-mod trace;
+pub mod trace;

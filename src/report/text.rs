@@ -10,8 +10,14 @@ use crate::verify::{Agreement, CheckResult, Entry, Replay, Report, Verdict, agre
 
 const MOST_FINDINGS: usize = 40;
 
-/// The verdict on one line, and then its reason or trace.
-pub fn result(result: &CheckResult) -> String {
+/// Why it does not hold, in one line.
+pub fn gist(result: &CheckResult) -> String {
+    let parts = result.trace.iter().map(|trace| &trace.conclusion).chain(&result.reason);
+    parts.cloned().collect::<Vec<_>>().join(" ")
+}
+
+/// Who decided it, how, and with how many states.
+pub fn notes(result: &CheckResult) -> String {
     let backend = (result.backend != Backend::Builtin).then(|| result.backend.to_string());
     let method =
         result.method.filter(|method| *method != Method::FullSearch).map(|method| method.to_string());
@@ -20,7 +26,15 @@ pub fn result(result: &CheckResult) -> String {
         .chain(method)
         .chain(result.states.map(|states| counted(states as usize, "state")))
         .collect();
-    let notes = if notes.is_empty() { String::new() } else { format!(" ({})", notes.join(", ")) };
+    notes.join(", ")
+}
+
+/// The verdict on one line, and then its reason or trace.
+pub fn result(result: &CheckResult) -> String {
+    let notes = Some(notes(result))
+        .filter(|notes| !notes.is_empty())
+        .map(|notes| format!(" ({notes})"))
+        .unwrap_or_default();
     let mut text = printable(&format!("{}  {}: {}{notes}", result.verdict, result.name, result.claim)) + "\n";
     if let Some(reason) = &result.reason {
         text += &format!("    {}\n", printable(reason));

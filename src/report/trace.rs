@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::table;
 use crate::data::show_time;
 use crate::diagnostic::{counted, printable};
-use crate::trace::{Trace, TraceStep};
+use crate::trace::{Standing, Trace, TraceStep};
 
 /// More instances than this at the end of a trace are left to the JSON.
 const MOST_INSTANCES: usize = 40;
@@ -19,13 +19,7 @@ fn place(file: &str, line: usize, element: &Option<String>) -> String {
 }
 
 fn row(number: String, step: &TraceStep) -> Vec<String> {
-    let mut text = match &step.condition {
-        Some(condition) if step.text.starts_with("takes") => format!("takes `when {condition}`"),
-        _ => step.text.clone(),
-    };
-    if !step.choices.is_empty() {
-        text += &format!(", choosing {}", step.choices.join(", "));
-    }
+    let mut text = step.deed();
     if let Some(state) = &step.enters {
         text += &format!(" -> {state}");
     }
@@ -69,8 +63,34 @@ pub fn render(trace: &Trace) -> String {
         lines.push("In the initial state:".to_owned());
     }
     lines.splice(0..0, trace.component.iter().map(|component| printable(&format!("A run of {component}:"))));
-    lines.extend([String::new(), printable(&trace.conclusion)]);
-    for standing in trace.instances.iter().take(MOST_INSTANCES) {
+    indented(&lines) + "\n" + &ending(trace)
+}
+
+fn indented(lines: &[String]) -> String {
+    lines.iter().map(|line| format!("    {line}").trim_end().to_owned() + "\n").collect()
+}
+
+/// The conclusion and the instances' standing.
+pub fn ending(trace: &Trace) -> String {
+    indented(&[printable(&trace.conclusion)]) + &standings(&trace.instances)
+}
+
+/// Steps that could each come next, numbered from 1.
+pub fn options(steps: &[TraceStep]) -> String {
+    let rows = (1..).zip(steps).flat_map(|(number, step): (usize, _)| {
+        let mut own = row(format!("{number:>2}"), step);
+        own[2].insert_str(
+            0,
+            &if step.delay_ns > 0 { format!("after {}, ", show_time(step.delay_ns)) } else { String::new() },
+        );
+        std::iter::once(own).chain(step.partner.iter().map(|partner| row(" +".to_owned(), partner)))
+    });
+    indented(&table::lines(&rows.collect::<Vec<_>>()))
+}
+
+pub fn standings(instances: &[Standing]) -> String {
+    let mut lines = Vec::new();
+    for standing in instances.iter().take(MOST_INSTANCES) {
         let variables = if standing.variables.is_empty() {
             String::new()
         } else {
@@ -82,11 +102,11 @@ pub fn render(trace: &Trace) -> String {
             printable(&format!("    {} ({})", wait.text, place(&wait.file, wait.line, &wait.element)))
         }));
     }
-    if trace.instances.len() > MOST_INSTANCES {
+    if instances.len() > MOST_INSTANCES {
         lines.push(format!(
             "  and {}, which `--format json` lists",
-            counted(trace.instances.len() - MOST_INSTANCES, "more instance")
+            counted(instances.len() - MOST_INSTANCES, "more instance")
         ));
     }
-    lines.iter().map(|line| format!("    {line}").trim_end().to_owned() + "\n").collect()
+    indented(&lines)
 }

@@ -3,10 +3,10 @@
 use super::confirm::Ending;
 use super::lift::{far_side, letter_at};
 use super::{Standing, Wait};
-use crate::data::{Fault, Role, show_time};
+use crate::data::{Fault, Role, port_at, show_time};
 use crate::network::{
-    Deed, Edge, End, Endpoint, Event, InstanceId, Link, Network, Offer, Property, Question, Run, State,
-    Trigger, queue_of,
+    Deed, Edge, End, Endpoint, Event, InstanceId, Link, Local, Network, Offer, Property, Question, Run,
+    State, Template, Trigger, queue_of,
 };
 
 /// The conclusion, and the instances that it is about.
@@ -188,6 +188,7 @@ pub fn standing(network: &Network, state: &State, instance: InstanceId, with_wai
         file: span.file().to_owned(),
         line: span.line(),
         element: span.element().map(str::to_owned),
+        ports: Vec::new(),
     };
     let waits = match &location.edges.iter().filter(is_relevant).collect::<Vec<_>>()[..] {
         _ if !with_waits || location.is_final || can_move() => Vec::new(),
@@ -195,7 +196,9 @@ pub fn standing(network: &Network, state: &State, instance: InstanceId, with_wai
         edges => edges
             .iter()
             .flat_map(|edge| {
-                obstacles(network, state, instance, edge).into_iter().map(|text| wait(text, &edge.span))
+                obstacles(network, state, instance, edge)
+                    .into_iter()
+                    .map(|text| Wait { ports: awaited(template, local, edge), ..wait(text, &edge.span) })
             })
             .collect(),
     };
@@ -210,12 +213,23 @@ pub fn standing(network: &Network, state: &State, instance: InstanceId, with_wai
 }
 
 /// Whether the edge would take a signal from the queue, and is off only because that is not the first there.
-fn is_awaited(template: &crate::network::Template, local: &crate::network::Local, edge: &Edge) -> bool {
+fn is_awaited(template: &Template, local: &Local, edge: &Edge) -> bool {
     let is_off = |part: &crate::data::Expr| {
         part.reads().iter().all(|id| template.variables[*id].role == Role::Control)
             && part.holds(&local.values) == Ok(false)
     };
     matches!(edge.deed, Deed::Dequeues { .. }) && !edge.guard.conjuncts().iter().skip(1).any(is_off)
+}
+
+/// The ports at which an edge is ready for an event.
+fn awaited(template: &Template, local: &Local, edge: &Edge) -> Vec<String> {
+    let slots = match (template.offer(local, edge), &edge.deed) {
+        (Offer::Send { slot, .. }, _) => slot..slot + 1,
+        (Offer::Receive { slots, .. }, _) => slots,
+        (_, Deed::Dequeues { port, .. }) => template.ports[*port].slots(),
+        _ => 0..0,
+    };
+    slots.map(|slot| port_at(&template.ports, slot).label(slot)).collect()
 }
 
 /// What keeps an edge from being taken.

@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 
-use super::TraceStep;
-use crate::data::{Message, Port, Role, Type, Value, Wiring, port_at, show_time};
+use super::{Detail, Exchange, TraceStep};
+use crate::data::{Message, MessageKind, Port, Role, Type, Value, Wiring, port_at, show_time};
 use crate::diagnostic::Span;
 use crate::network::{
     Deed, End, Endpoint, Event, Letter, Local, Move, Network, Offer, Run, State, Step, Template, Timeout,
@@ -12,14 +12,18 @@ use crate::network::{
 pub fn steps(network: &Network, run: &Run) -> Vec<TraceStep> {
     let mut state = network.initial();
     let lift = |(position, one): (usize, &Step)| {
-        let (template, local) = (network.template_of(one.actor.instance), &state.locals[one.actor.instance]);
-        let told = template.locations[local.location].edges[one.actor.edge].told_delay(&local.values);
-        let lifted =
-            TraceStep { delay_ns: told.unwrap_or(run.delay(position)), ..step(network, &state, one) };
+        let lifted = tell_step(network, &state, one, run.delay(position));
         network.apply(&mut state, one);
         lifted
     };
     run.steps.iter().enumerate().map(lift).collect()
+}
+
+/// A step that is taken in `state` after a delay, unless it counts time itself.
+pub fn tell_step(network: &Network, state: &State, one: &Step, delay: u64) -> TraceStep {
+    let (template, local) = (network.template_of(one.actor.instance), &state.locals[one.actor.instance]);
+    let told = template.locations[local.location].edges[one.actor.edge].told_delay(&local.values);
+    TraceStep { delay_ns: told.unwrap_or(delay), ..step(network, state, one) }
 }
 
 /// A step that is taken in `state`.
@@ -107,7 +111,39 @@ fn one_move(network: &Network, state: &State, one: &Move) -> TraceStep {
             variable.ty == Type::Bool && value.scalar() == 0 && matches!(edge.deed, Deed::Told { .. });
         !variable.name.starts_with('#') && !is_absent
     };
+    let exchange = match &one.event {
+        Event::Send { slot, letter } | Event::Receive { slot, letter }
+            if !matches!(edge.deed, Deed::Told { .. }) =>
+        {
+            let (here, port) =
+                (Endpoint { instance: one.instance, slot: *slot }, port_at(&template.ports, *slot));
+            let message = &port.interface.messages[letter.message];
+            let (is_send, kind, values) =
+                (matches!(one.event, Event::Send { .. }), message.kind, message.show_values(&letter.values));
+            let message = if kind == MessageKind::Reply {
+                format!("reply {values}").trim_end().to_owned()
+            } else {
+                format!("{}({values})", message.name)
+            };
+            Some(Exchange {
+                is_send,
+                kind,
+                port: port.label(*slot),
+                message,
+                peer: far_side(network, here).map(|(_, peer)| peer.to_owned()),
+            })
+        }
+        _ => None,
+    };
+    let is_midway = before.location >= template.states.len() && Some(before.location) != template.start();
     let step = TraceStep {
+        detail: Detail {
+            span: Some(edge.span.clone()),
+            is_midway,
+            is_aside: edge.deed.is_implicit(),
+            exchange,
+            ..Detail::default()
+        },
         condition,
         choices: one.outcome.choices.iter().filter(is_told).map(choice).collect(),
         error: one.outcome.result.as_ref().err().map(|failure| failure.fault.to_string()),
@@ -134,6 +170,7 @@ impl TraceStep {
             enters,
             error,
             partner,
+            detail: Detail::default(),
         }
     }
 
@@ -158,6 +195,7 @@ impl TraceStep {
             .map(String::as_str)
             .collect();
         TraceStep {
+            detail: Detail { states: [before, after].map(|local| template.states_of(local)), ..self.detail },
             changes: Some(changes),
             enters: (!entered.is_empty()).then(|| entered.join(", ")),
             ..self

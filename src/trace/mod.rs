@@ -11,13 +11,17 @@ mod lift;
 mod saved;
 
 pub use breach::{follow_breach, present_breach};
+pub use explain::standing;
 pub use follow::follow;
-pub use saved::{FORMAT, SavedCheck, read_saved, refit};
+pub use lift::tell_step;
+pub use saved::{FORMAT, Saved, SavedCheck, read_saved, refit};
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::budget::{Budget, Stop};
+use crate::data::MessageKind;
+use crate::diagnostic::Span;
 use crate::network::{Network, Question, Run};
 
 /// A run of the model, in the model's own words.
@@ -85,6 +89,48 @@ pub struct TraceStep {
     /// In a rendezvous, what the receiver does in the same step.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub partner: Option<Box<TraceStep>>,
+    #[serde(skip)]
+    pub(crate) detail: Detail,
+}
+
+/// What diagrams need to know of a step. It is not saved, since replaying gives it again.
+#[derive(Clone, Debug, Default)]
+pub struct Detail {
+    pub span: Option<Span>,
+    /// The states that the instance is in before the step, and after it.
+    pub states: [Vec<String>; 2],
+    /// It goes on with a transition that an earlier step has begun.
+    pub is_midway: bool,
+    /// It belongs to no transition: a signal joins the queue, or is discarded.
+    pub is_aside: bool,
+    pub exchange: Option<Exchange>,
+}
+
+/// A port event.
+#[derive(Clone, Debug)]
+pub struct Exchange {
+    pub is_send: bool,
+    pub kind: MessageKind,
+    pub port: String,
+    pub message: String,
+    /// `None` for the environment.
+    pub peer: Option<String>,
+}
+
+impl TraceStep {
+    /// The step, and the receiver's side of it if it is a rendezvous.
+    pub(crate) fn sides(&self) -> impl Iterator<Item = &TraceStep> {
+        std::iter::once(self).chain(self.partner.as_deref())
+    }
+
+    /// Its text, with the condition of a `when` and what it chooses.
+    pub(crate) fn deed(&self) -> String {
+        let text = match &self.condition {
+            Some(condition) if self.text.starts_with("takes") => format!("takes `when {condition}`"),
+            _ => self.text.clone(),
+        };
+        if self.choices.is_empty() { text } else { format!("{text}, choosing {}", self.choices.join(", ")) }
+    }
 }
 
 /// How one instance stands at the end of a [`Trace`].
@@ -114,6 +160,9 @@ pub struct Wait {
     /// In a UML model, its qualified name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub element: Option<String>,
+    /// The ports at which it waits.
+    #[serde(skip)]
+    pub(crate) ports: Vec<String>,
 }
 
 /// Why a run is not accepted.
@@ -146,13 +195,19 @@ pub fn present(
 ) -> Result<Confirmed, Rejection> {
     let (ending, last) = confirm::confirm(network, question, run, budget)?;
     let (conclusion, instances) = explain::explain(network, question, &ending, run, &last);
-    let trace = Trace {
-        component: None,
-        steps: lift::steps(network, run),
-        loop_start: run.loop_start,
-        final_delay_ns: run.delay(run.steps.len()),
-        conclusion,
-        instances,
-    };
+    let trace = Trace { instances, ..tell(network, run, conclusion) };
     Ok(Confirmed { trace, is_witness: matches!(ending, confirm::Ending::Witness) })
+}
+
+/// A run in the model's words, whatever it shows.
+pub fn tell(network: &Network, run: &Run, conclusion: String) -> Trace {
+    let (steps, final_delay_ns) = (lift::steps(network, run), run.delay(run.steps.len()));
+    Trace {
+        component: None,
+        steps,
+        loop_start: run.loop_start,
+        final_delay_ns,
+        conclusion,
+        instances: Vec::new(),
+    }
 }

@@ -21,6 +21,9 @@ pub struct SavedCheck {
     /// The check that it belongs to, unless the file holds a bare trace.
     pub name: Option<String>,
     pub trace: Option<Trace>,
+    /// If it is only a run, and settles no check: the component that runs.
+    #[serde(default)]
+    pub run_of: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -28,6 +31,9 @@ pub struct Saved {
     /// The constants that were overridden when it was made.
     #[serde(default)]
     pub defines: IndexMap<String, String>,
+    /// What `--component` was.
+    #[serde(default)]
+    pub component: Option<String>,
     pub checks: Vec<SavedCheck>,
 }
 
@@ -68,9 +74,10 @@ pub fn read_saved(path: &Path) -> Result<Saved, Diagnostic> {
         ))
         .help("a newer format needs a newer Tenon"));
     }
-    let alone = |check| Saved { defines: IndexMap::new(), checks: vec![check] };
+    let alone = |check| Saved { defines: IndexMap::new(), component: None, checks: vec![check] };
     let saved = if document.get("steps").is_some() {
-        serde_json::from_str(text).map(|trace| alone(SavedCheck { name: None, trace: Some(trace) }))
+        serde_json::from_str(text)
+            .map(|trace| alone(SavedCheck { name: None, trace: Some(trace), run_of: None }))
     } else if document.get("trace").is_some() {
         serde_json::from_str(text).map(alone)
     } else {

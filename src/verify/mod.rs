@@ -10,6 +10,7 @@ mod external;
 mod inventory;
 mod replay;
 mod result;
+mod simulate;
 
 pub use crosscheck::{Agreement, agreements};
 pub use cyclic::{recordings, replay_recording};
@@ -17,6 +18,7 @@ pub use export::{Exported, ExportedFile, export, export_source, write_jobs};
 pub use inventory::{Entry, inventory, is_installed};
 pub use replay::{Replay, replay};
 pub use result::{CheckResult, Report, Verdict};
+pub use simulate::Simulation;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -26,7 +28,7 @@ use std::time::{Duration, Instant};
 
 use crate::backend::Backend;
 use crate::backend::run::ToolSettings;
-use crate::budget::Limits;
+use crate::budget::{Gauge, Limits};
 use crate::diagnostic::{Diagnostic, Diagnostics, did_you_mean};
 use crate::lower::{Program, Task};
 
@@ -50,6 +52,7 @@ pub struct Options {
     pub keep: Option<PathBuf>,
     /// Set this from another thread to end all checks with [`Verdict::Unknown`].
     pub cancel: Arc<AtomicBool>,
+    pub(crate) gauge: Arc<Gauge>,
     pub(crate) tools: BTreeMap<Backend, ToolSettings>,
 }
 
@@ -60,6 +63,7 @@ impl Options {
             timeout: self.timeout,
             memory: self.max_memory.unwrap_or(default.memory),
             cancel: Arc::clone(&self.cancel),
+            gauge: Arc::clone(&self.gauge),
         }
     }
 
@@ -69,7 +73,7 @@ impl Options {
 }
 
 /// The positions of the checks that `only` asks for. There is at least one.
-fn select(program: &Program, only: &[String]) -> Result<Vec<usize>, Diagnostics> {
+pub fn select(program: &Program, only: &[String]) -> Result<Vec<usize>, Diagnostics> {
     let names = || program.tasks.iter().map(|task| task.name.as_str());
     if let Some(unknown) = only.iter().find(|name| names().all(|known| known != *name)) {
         let all = || format!("the checks are `{}`", names().collect::<Vec<_>>().join("`, `"));
@@ -115,6 +119,7 @@ pub fn check(
             };
             result.elapsed += started.elapsed();
             let result = qualify(result, program, position);
+            options.gauge.set(0, 0);
             progress(&result);
             report.checks.push(result);
         }

@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 
-use super::{Options, select};
+use super::{Options, Simulation, select};
 use crate::budget::{Budget, Limits};
 use crate::diagnostic::Diagnostics;
 use crate::lower::{Program, Task};
@@ -29,6 +29,12 @@ pub fn replay(
     };
     let one = |check: &SavedCheck| {
         let trace = check.trace.as_ref()?;
+        if let Some(component) = &check.run_of {
+            return Some(Replay {
+                name: check.name.clone(),
+                outcome: fit_run(program, component, trace, &limits),
+            });
+        }
         let tasks = selected.iter().map(|position| &program.tasks[*position]);
         let mut first_failure = None;
         for task in tasks.filter(|task| check.name.as_ref().is_none_or(|name| *name == task.name)) {
@@ -42,6 +48,17 @@ pub fn replay(
         Some(Replay { name: check.name.clone(), outcome: Err(rejection) })
     };
     Ok(saved.iter().filter(is_wanted).filter_map(one).collect())
+}
+
+/// A run that is saved for its own sake fits if the component can take its steps, at their times.
+fn fit_run(program: &Program, component: &str, saved: &Trace, limits: &Limits) -> Result<Trace, Rejection> {
+    let network = program.networks.iter().find(|network| network.name == component);
+    let network =
+        network.ok_or_else(|| Rejection::Misfit(format!("the model has no check on {component}")))?;
+    let follow = |run| {
+        Simulation::follow(network, &run).map(|simulation| simulation.trace()).map_err(Rejection::Misfit)
+    };
+    first_fit(trace::refit(network, saved, &limits.start())?.into_iter().map(follow))
 }
 
 fn fit(program: &Program, task: &Task, saved: &Trace, limits: &Limits) -> Result<Trace, Rejection> {

@@ -4,16 +4,21 @@ mod checking;
 mod configuration;
 mod contracts;
 mod diagnostics;
+mod editing;
 mod exporting;
 mod gamma;
 mod input;
+mod language_server;
 mod limits;
 mod recorded;
 mod replaying;
 mod scale;
+mod simulating;
 #[cfg(unix)]
 mod tools;
+mod tutorial;
 mod uml;
+mod viewing;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

@@ -175,3 +175,38 @@ fn the_crossroad_cannot_show_two_greens() {
         assert_eq!(verdicts(&model, &greens.each_ref().map(String::as_str), ""), "holds holds fails");
     }
 }
+
+/// All must give the same mCRL2, and so the same network. The small ones are searched too.
+#[test]
+#[ignore = "needs the corpus"]
+fn every_model_printed_and_read_again_is_the_same() {
+    let (mut exported, mut searched) = (0, 0);
+    for model in below(&corpus(""), ".gcd") {
+        let desk = Desk::new();
+        desk.write("m.tenon", &Ran::of(desk.command("export --to tenon -o -").arg(&model)).is(0, &[]).stdout);
+        let both = |arguments: &str| {
+            [model.as_path(), Path::new("m.tenon")].map(|file| {
+                Ran::of(desk.command(arguments).arg(file).args(["--property", "is deadlock free"]))
+            })
+        };
+        let [own, printed] = both("export --to mcrl2 -o -").map(|ran| {
+            let lines = ran.stdout.lines().filter(|line| !line.trim_start().starts_with('%'));
+            (ran.code, lines.map(str::to_owned).collect::<Vec<_>>())
+        });
+        assert_eq!(own, printed, "{}", model.display());
+        exported += usize::from(own.0 == 0);
+        if own.0 == 0 && own.1.len() < 250 {
+            let [own, printed] = both("check --exhaustive --format json --timeout 1s").map(|ran| {
+                let result = &ran.json()["checks"][0];
+                (result["verdict"] != "unknown")
+                    .then(|| [&result["verdict"], &result["states"]].map(Value::clone))
+            });
+            if let (Some(own), Some(printed)) = (own, printed) {
+                assert_eq!(own, printed, "{}", model.display());
+                searched += 1;
+            }
+        }
+    }
+    println!("{exported} exported, {searched} searched");
+    assert!(exported > 100 && searched > 20);
+}

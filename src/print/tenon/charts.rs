@@ -7,9 +7,9 @@ use crate::read::syntax::{Branch, Region, State, Transition, Trigger, Unfold, Ve
 impl Scene<'_> {
     /// Declarations with the `for`s and `if`s around them.
     pub fn unfolding<T>(&self, items: &[Unfold<T>], one: &impl Fn(&T) -> Lines) -> Vec<Lines> {
-        let inside = |items| separated(self.unfolding(items, one));
-        let item = |item| match item {
-            &Unfold::One(ref only) => one(only),
+        let inside = |items: &[Unfold<T>]| separated(self.unfolding(items, one));
+        let item = |item: &Unfold<T>| match item {
+            Unfold::One(only) => one(only),
             Unfold::For(bound, body) => braces(&format!("for {}", counter(bound)), inside(body)),
             Unfold::If(condition, then, otherwise) => {
                 let is_chain = matches!(otherwise[..], [Unfold::If(..)]);

@@ -4,7 +4,7 @@ use super::expressions::{Scene, name};
 use super::layout::{Lines, joined, open, separated};
 use crate::model::{Comparison, Proof};
 use crate::read::syntax::cyclic::{Form, Region};
-use crate::read::syntax::{Act, Claim, Expr, Item, Name, Scenario, Usage};
+use crate::read::syntax::{Act, Claim, Component, Expr, Item, Name, Scenario, Structure, Unfold, Usage};
 
 pub fn subjects<'s>(items: &[&'s Item]) -> Vec<&'s Name> {
     let subject = |item: &&'s Item| match item {
@@ -45,11 +45,17 @@ pub fn check(item: &Item, items: &[&Item], only: &[String]) -> Option<String> {
         Item::Check(check) if only.is_empty() || only.contains(&check.name.text) => check,
         _ => return None,
     };
-    for item in items {
-        if let Item::Component(component) = item
-            && let Some(Form::Chart(chart)) = &component.cyclic
-        {
-            scene.is_alone |= component.name.text == check.subject.component.text;
+    let components =
+        || items.iter().filter_map(|item| if let Item::Component(one) = item { Some(one) } else { None });
+    let mut inner = components().find(|one| one.name.text == check.subject.component.text);
+    if let Some(Component { cyclic: Some(Form::Adapter(_)), structure, .. }) = inner
+        && let [Unfold::One(Structure::Part(part))] = &structure[..]
+    {
+        inner = components().find(|one| one.name.text == part.usage.component.text);
+    }
+    scene.is_alone = inner.is_some_and(|one| matches!(one.cyclic, Some(Form::Chart(_))));
+    for component in components() {
+        if let Some(Form::Chart(chart)) = &component.cyclic {
             states(&chart.regions, &mut scene);
         }
     }

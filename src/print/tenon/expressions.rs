@@ -27,7 +27,7 @@ enum Level {
 pub struct Scene<'s> {
     /// Gamma keeps timeouts apart from other names. These are the names that one must not have here.
     pub values: FxHashSet<&'s str>,
-    /// In a check: the subject is a statechart, whatever a path calls it.
+    /// In a check: the subject is one statechart, perhaps in an adapter, whatever a path calls it.
     pub is_alone: bool,
     /// In a check: the names of all states.
     pub states: FxHashSet<&'s str>,

@@ -12,10 +12,11 @@ use crate::read::limits;
 pub fn load(
     path: &Path,
     is_foreign: fn(&Path) -> bool,
+    unsaved: &[(PathBuf, String)],
     report: &mut Diagnostics,
 ) -> (Vec<File>, Vec<(PathBuf, Span)>) {
     let (files, foreign, seen, open) = Default::default();
-    let mut loader = Loader { files, is_foreign, foreign, seen, open, report };
+    let mut loader = Loader { files, is_foreign, unsaved, foreign, seen, open, report };
     loader.visit(path, None);
     (loader.files, loader.foreign)
 }
@@ -23,6 +24,7 @@ pub fn load(
 struct Loader<'r> {
     files: Vec<File>,
     is_foreign: fn(&Path) -> bool,
+    unsaved: &'r [(PathBuf, String)],
     foreign: Vec<(PathBuf, Span)>,
     /// Canonical paths, so that two routes to one file are one import.
     seen: Vec<PathBuf>,
@@ -60,7 +62,11 @@ impl Loader<'_> {
         }
         // The user may pipe in the model itself, but a model must not make us wait on a pipe or a device.
         let is_special = is_import && path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
-        let text = if is_special {
+        let text = if let Some((_, text)) =
+            self.unsaved.iter().find(|(known, _)| known == path || *known == canonical)
+        {
+            Ok(text.clone())
+        } else if is_special {
             Err("it is not a regular file".to_owned())
         } else {
             read_text(path, limits::FILE_SIZE)

@@ -2,7 +2,7 @@
 
 mod elaborate;
 mod imports;
-mod lexer;
+pub mod lexer;
 pub mod parser;
 pub mod syntax;
 
@@ -15,6 +15,26 @@ use crate::model::Model;
 pub struct Written {
     pub files: Vec<syntax::File>,
     pub defines: Vec<(syntax::Name, syntax::Expr)>,
+}
+
+impl Written {
+    /// The files that its declarations and imports are in.
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        use syntax::Item;
+        let names = self.files.iter().flat_map(|file| &file.items).filter_map(|item| match item {
+            Item::Import(name) | Item::Subject(syntax::Usage { component: name, .. }) => Some(name),
+            Item::Constant(one) => Some(&one.name),
+            Item::Type(one) => Some(&one.name),
+            Item::Interface(one) => Some(&one.name),
+            Item::Component(one) => Some(&one.name),
+            Item::Function(one) => Some(&one.name),
+            Item::Procedure(one) => Some(&one.name),
+            Item::Scenario(one) => Some(&one.name),
+            Item::Check(one) => Some(&one.name),
+            Item::Platform(_) | Item::Recording(_) => None,
+        });
+        names.map(|name| name.span.file())
+    }
 }
 
 impl std::fmt::Debug for Written {

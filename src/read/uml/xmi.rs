@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Read;
 use super::xml::{self, Node};
-use crate::diagnostic::{Diagnostic, Diagnostics, Span};
+use crate::diagnostic::{Diagnostic, Diagnostics, Span, percent_decoded};
 use crate::read::limits;
 
 /// The references that the translations follow. Each must lead somewhere.
@@ -187,13 +187,7 @@ impl Store {
 
 /// A regular file that an address names. No other kind of address is ever opened.
 fn locate(from: &Path, address: &str) -> Option<PathBuf> {
-    let mut bytes = Vec::new();
-    for (position, piece) in address.split('%').enumerate() {
-        let code =
-            piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(|_| position > 0);
-        bytes.extend(code.into_iter().chain(piece.bytes().skip(2 * usize::from(code.is_some()))));
-    }
-    let (address, folder) = (String::from_utf8(bytes).ok()?, from.parent()?);
+    let (address, folder) = (percent_decoded(address)?, from.parent()?);
     let candidates: Vec<PathBuf> = match address.strip_prefix("platform:/resource/") {
         Some(inside) => {
             let around = std::path::absolute(folder.join(".")).ok()?;

@@ -98,7 +98,7 @@ fn load(text: &str) -> (Model, Program) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("random.tenon");
     std::fs::write(&path, text).unwrap();
-    let (model, _) = crate::read::read(&path, &[], &Default::default())
+    let (model, ..) = crate::read::read(&path, &[], &Default::default())
         .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
     let program = lower::lower(&model).unwrap_or_else(|errors| panic!("{errors}\n{text}"));
     (model, program)

@@ -115,13 +115,8 @@ fn translated_code_computes_what_cpp_does() {
         let model =
             model(&[capsule("Top", &[members, methods, machine("A", &code.join("\n"), &[state("A", &[])])])]);
         let [a, b, c] = program.values;
+        println!("seed {seed}\n{}", code.join("\n"));
         let ran = check(&model, &[&format!("eventually self in A and a == {a} and b == {b} and c == {c}")]);
-        assert!(
-            ran.code == 0 && ran.stderr.is_empty(),
-            "seed {seed}\n{}\n{}{}",
-            code.join("\n"),
-            ran.stdout,
-            ran.stderr
-        );
+        assert!(ran.code == 0 && ran.stderr.is_empty(), "{}{}", ran.stdout, ran.stderr);
     }
 }

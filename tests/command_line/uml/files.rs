@@ -102,8 +102,8 @@ fn what_is_refused_names_its_cause() {
 fn a_printed_model_that_was_refined_is_not_overwritten() {
     let desk = desk(PHILOSOPHERS);
     for _ in 0..2 {
- desk.run("export m.uml --to tenon").is(0, &[]);
-}
+        desk.run("export m.uml --to tenon").is(0, &[]);
+    }
     desk.write("m.tenon", desk.read("m.tenon") + "check mine: Table has no stuck part\n");
     desk.run("export m.uml --to tenon").is(2, &["m.tenon exists"]);
     desk.run("check m.tenon").is(0, &["4 checks"]);

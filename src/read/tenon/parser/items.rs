@@ -117,10 +117,12 @@ impl Parser<'_> {
         let result = self.ty()?;
         self.expect("{")?;
         while self.is("let") && self.is_name(1) {
-            self.advance();
+            let start = self.advance();
+            self.starts.push(start.start());
             lets.push((self.name("a name")?, (self.expect("=")?, self.expression()?).1));
             self.eat(";");
         }
+        self.starts.push(self.peek().bytes.start);
         let value = self.expression()?;
         self.expect("}").map_err(|error| {
             error.help("a function has some `let`s and one value, and no other statement")

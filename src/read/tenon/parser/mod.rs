@@ -10,8 +10,11 @@ mod procedures;
 mod statements;
 mod steps;
 
+pub use items::KEYWORDS as ITEM_KEYWORDS;
+
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use unicode_normalization::UnicodeNormalization;
 
 use super::lexer::{self, Kind, Token};
@@ -26,13 +29,21 @@ pub const RESERVED: [&str; 8] = ["and", "or", "not", "implies", "true", "false",
 type Parsed<T> = Result<T, Diagnostic>;
 
 pub fn file(source: &Arc<SourceFile>, report: &mut Diagnostics) -> File {
+    whole(source, report).0
+}
+
+/// The bytes at which declarations, members and statements start.
+pub fn member_starts(source: &Arc<SourceFile>, report: &mut Diagnostics) -> FxHashSet<usize> {
+    whole(source, report).1.into_iter().collect()
+}
+
+fn whole(source: &Arc<SourceFile>, report: &mut Diagnostics) -> (File, Vec<usize>) {
     let mut items = Vec::new();
-    if let Some(mut parser) = Parser::new(source, report) {
-        while parser.peek().kind != Kind::End {
-            parser.recovering(&items::KEYWORDS, |parser| parser.item().map(|item| items.push(item)));
-        }
+    let Some(mut parser) = Parser::new(source, report) else { return (File { items }, Vec::new()) };
+    while parser.peek().kind != Kind::End {
+        parser.recovering(&ITEM_KEYWORDS, |parser| parser.item().map(|item| items.push(item)));
     }
-    File { items }
+    (File { items }, parser.starts)
 }
 
 /// `NAME=VALUE` from the command line.
@@ -108,6 +119,7 @@ struct Parser<'s> {
     in_check: bool,
     /// Inside a protocol, the operations that `send reply` or `on reply` has named so far.
     replies: Option<Vec<Name>>,
+    starts: Vec<usize>,
     report: &'s mut Diagnostics,
 }
 
@@ -126,6 +138,7 @@ impl<'s> Parser<'s> {
             chain: 0,
             in_check: false,
             replies: None,
+            starts: Vec::new(),
             report,
         })
     }
@@ -271,6 +284,7 @@ impl<'s> Parser<'s> {
         if self.eat(";") {
             return;
         }
+        self.starts.push(self.peek().bytes.start);
         let Err(error) = member(self) else { return };
         self.report.push(error);
         let failed_at = self.at.max(start + 1);

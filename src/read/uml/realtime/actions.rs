@@ -147,7 +147,8 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
         let before = |inside: &[Stmt], this: &mut Self| {
             let known = this.locals.len();
             let value = this.pure(&inside.iter().chain(rest.iter().copied()).collect::<Vec<_>>());
-            (this.locals.truncate(known), value).1
+            this.locals.truncate(known);
+            value
         };
         let value = match &first.kind {
             StmtKind::Return(Some(value)) => self.value(value).ok(),
@@ -168,7 +169,10 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
                     (self.truth(chosen, &condition.bytes), before(then, self)?, before(otherwise, self)?);
                 Some(Value::select(chosen, then, otherwise))
             }
-            StmtKind::Evaluate(_) => (self.statement(first), self.pure(rest)).1,
+            StmtKind::Evaluate(_) => {
+                self.statement(first);
+                self.pure(rest)
+            }
             _ => None,
         };
         value.filter(|_| self.effects == effects)
@@ -255,7 +259,8 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
                 let given = self.attempt(value);
                 let value = self.truth(given, &value.bytes);
                 self.capsule.world.facts.depend_on(&value.reads);
-                Ok(self.emit(&format!("{result} = {}", value.text)))
+                self.emit(&format!("{result} = {}", value.text));
+                Ok(())
             }
             (StmtKind::Return(value), _) if !self.is_looping => {
                 value.iter().try_for_each(|value| self.value(value).map(drop))
@@ -299,7 +304,8 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
             .then_some(())?;
         let (known, was) = (self.out.len(), std::mem::replace(&mut self.is_conditional, true));
         let ends = [first, end].map(|end| self.value(end).ok().and_then(|end| end.constant()));
-        (self.is_conditional, _) = (was, self.out.truncate(known));
+        self.is_conditional = was;
+        self.out.truncate(known);
         Some((name.clone(), ends[0]?, ends[1]? - i64::from(*comparison == "<")))
     }
 
@@ -325,8 +331,10 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
             self.locals
                 .push((name, Value::local(&counter, Sort::Int((first, last.max(first))), cell, Vec::new())));
             let body = self.apart(body);
-            (self.at, _) = (at, self.locals.truncate(known));
-            return Ok(self.emit(&format!("for {counter} in {first}..{last} {{{body}\n}}")));
+            self.at = at;
+            self.locals.truncate(known);
+            self.emit(&format!("for {counter} in {first}..{last} {{{body}\n}}"));
+            return Ok(());
         }
         // A loop that counts between constants ends, so its counter need not be known to change.
         let ends = [condition, step]

@@ -130,7 +130,8 @@ impl<'s> Action<'_, '_, 's> {
                 match are_copied {
                     true => self.declare(ty, parameter.name(), Some(value), usize::MAX - position),
                     false => {
-                        Ok(self.locals.push((parameter.name().to_owned(), Value { place: None, ..value })))
+                        self.locals.push((parameter.name().to_owned(), Value { place: None, ..value }));
+                        Ok(())
                     }
                 }
             });

@@ -108,9 +108,11 @@ impl<'s> Action<'_, '_, 's> {
             } else {
                 String::new()
             };
-            let post = |(number, (signal, fields)): (usize, &(Element, Vec<(Element, String)>))| {
-                let values: Vec<String> =
-                    fields.iter().map(|(_, field)| format!("{messages}[0].{field}")).collect();
+            let post = |(number, (signal, fields)): (usize, &(Element, Vec<_>))| {
+                let values: Vec<String> = fields
+                    .iter()
+                    .map(|(_, field): &(Element, String)| format!("{messages}[0].{field}"))
+                    .collect();
                 let call = format!(
                     "{}{element}.{}({})",
                     identifier(port.name()),

@@ -64,7 +64,9 @@ impl<'s> Facts<'s> {
 
     pub fn widen(&mut self, cell: Cell<'s>, (low, high): Range) {
         let (old, moves) = self.ranges.entry(cell).or_insert(((low, high), IndexSet::new()));
-        let end = |old: i64, new: i64, endless: i64| if old != new && moves.len() >= PATIENCE { endless } else { new };
+        let end = |old: i64, new: i64, endless: i64| {
+            if old != new && moves.len() >= PATIENCE { endless } else { new }
+        };
         let new = (end(old.0, old.0.min(low), -ENDLESS), end(old.1, old.1.max(high), ENDLESS));
         if moves.is_empty() || new != *old {
             *old = new;
@@ -82,7 +84,8 @@ impl<'s> Facts<'s> {
     }
 
     pub fn is_relevant(&self, cell: Cell<'s>) -> bool {
-        self.relevant.contains(&cell) || matches!(cell, Cell::Member(member) if self.named.contains(member.name()))
+        self.relevant.contains(&cell)
+            || matches!(cell, Cell::Member(member) if self.named.contains(member.name()))
     }
 
     pub fn depend_on(&mut self, cells: &[Cell<'s>]) {
@@ -96,7 +99,7 @@ impl<'s> Facts<'s> {
             .iter()
             .filter(|(_, ((low, high), _))| *low == -ENDLESS || *high == ENDLESS)
             .map(|(cell, _)| *cell);
-        let idle: Vec<Cell> = endless.filter(|cell| !self.is_relevant(*cell) ).collect();
+        let idle: Vec<Cell> = endless.filter(|cell| !self.is_relevant(*cell)).collect();
         idle.into_iter().for_each(|cell| self.lose(cell, "it has no bound, and nothing depends on it"));
     }
 

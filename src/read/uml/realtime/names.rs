@@ -191,7 +191,8 @@ impl<'s> Action<'_, '_, 's> {
                 Value::local(&own, sort, cell, value.reads)
             }
         };
-        Ok(self.locals.push((name.to_owned(), local)))
+        self.locals.push((name.to_owned(), local));
+        Ok(())
     }
 
     pub fn store(&mut self, target: &Value<'s>, value: Value<'s>) -> Tried<()> {

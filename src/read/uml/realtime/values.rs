@@ -78,6 +78,9 @@ impl<'s> Value<'s> {
     pub fn select(condition: Self, then: Self, otherwise: Self) -> Self {
         let sort = match (&then.sort, &otherwise.sort) {
             (Sort::Int(a), Sort::Int(b)) => Sort::Int((a.0.min(b.0), a.1.max(b.1))),
+            (Sort::Int(_), Sort::Bool) | (Sort::Bool, Sort::Int(_)) => {
+                return Value::select(condition, then.integer(), otherwise.integer());
+            }
             (a, b) if a == b => a.clone(),
             _ => Sort::Unknown,
         };

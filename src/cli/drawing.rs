@@ -1,0 +1,114 @@
+//! `tenon diagram`.
+
+use indexmap::IndexSet;
+
+use super::Exit;
+use super::arguments::{Diagram, Drawn, Run, Search, Source};
+use super::session::{Done, Session};
+use crate::api::Model;
+use crate::backend::Names;
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::picture::{self, Cast, Folding, Picture, Sequence};
+use crate::trace::{self, Rejection, Trace};
+use crate::verify::{self, ExportedFile};
+
+/// Beyond this many instances, a structure is folded.
+const MOST_INSTANCES: usize = 200;
+
+impl Session<'_> {
+    /// The traces of a file, or else those that the checks give, with the names of their checks.
+    fn traces(
+        &mut self,
+        model: &Model,
+        source: &Source,
+        options: &Diagram,
+    ) -> Result<Vec<(String, Trace)>, Diagnostics> {
+        let limits = self.options(
+            Some(&source.model),
+            Search::default(),
+            Run { only: options.only.clone(), ..Run::default() },
+        )?;
+        let Some(path) = &options.trace else {
+            let report = verify::check(&model.program, &[limits.backend], &limits, &mut |_| {})?;
+            return Ok(report
+                .checks
+                .into_iter()
+                .filter_map(|result| Some((result.name, result.trace?)))
+                .collect());
+        };
+        let fitting = |replay: verify::Replay| match replay.outcome {
+            Ok(trace) => Ok((replay.name.unwrap_or_default(), trace)),
+            Err(Rejection::Misfit(why)) => {
+                Err(Diagnostic::error(format!("{} does not fit the model: {why}", path.display())).into())
+            }
+            Err(Rejection::Stopped(stop)) => Err(Diagnostic::error(stop.to_string()).into()),
+        };
+        verify::replay(&model.program, &trace::read_saved(path)?.checks, &limits)?
+            .into_iter()
+            .map(fitting)
+            .collect()
+    }
+
+    pub(super) fn diagram(&mut self, mut source: Source, options: Diagram) -> Done {
+        options
+            .trace
+            .iter()
+            .try_for_each(|path| trace::read_saved(path).map(|saved| source.take_settings(&saved)))?;
+        let model = self.load_subject(&source)?;
+        let traces = if options.of == Drawn::Trace || options.trace.is_some() {
+            self.traces(&model, &source, &options)?
+        } else {
+            Vec::new()
+        };
+        let cast_of = |name: Option<&String>| -> Result<Cast, Diagnostics> {
+            let task = name
+                .and_then(|name| model.program.task(name))
+                .map_or_else(|| model.subject(&source, &options.only), Ok)?;
+            Ok(Cast::of(&model.model, &model.program, task))
+        };
+        let (cast, first) =
+            (cast_of(traces.first().map(|(name, _)| name))?, traces.first().map(|(_, trace)| trace));
+        let mut pictures = Vec::new();
+        match options.of {
+            Drawn::Trace => {
+                for (name, trace) in &traces {
+                    let mut cast = cast_of(Some(name))?;
+                    cast.admit(trace);
+                    pictures
+                        .push((name.clone(), Picture::Sequence(Sequence::new(&cast, trace, Folding::NONE))));
+                }
+            }
+            Drawn::Structure => pictures.push((
+                "structure".to_owned(),
+                Picture::Graph(picture::structure(&cast, first, &[], MOST_INSTANCES)),
+            )),
+            Drawn::Machines => {
+                // Without a trace, all instances of a component look the same.
+                let mut seen = IndexSet::new();
+                for member in
+                    first.map_or_else(|| (0..cast.members.len()).collect(), |trace| cast.by_importance(trace))
+                {
+                    let (path, component) = (
+                        cast.members.get_index(member).map(|(path, _)| path),
+                        cast.members[member].component.map(|one| &one.name),
+                    );
+                    let name =
+                        if first.is_some() { path } else { component }.filter(|name| seen.insert(*name));
+                    pictures.extend(name.and_then(|name| {
+                        Some((name.clone(), Picture::Graph(picture::machine(&cast, member, first)?)))
+                    }));
+                }
+            }
+        }
+        if pictures.is_empty() {
+            return Err(Diagnostic::error("there is nothing to draw").help("only a check that fails, or a `can reach` that holds, has a trace; `--of structure` needs none").into());
+        }
+        let (mut names, medium) = (Names::for_files(), options.to.into());
+        let file = |(name, picture): (String, Picture)| ExportedFile {
+            name: format!("{}.{}.{}", model.stem, names.fresh(&name), picture::Medium::extension(medium)),
+            text: picture.draw(medium),
+        };
+        self.deliver(&options.output, &pictures.into_iter().map(file).collect::<Vec<_>>())
+            .map(|()| Exit::Holds)
+    }
+}

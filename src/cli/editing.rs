@@ -1,0 +1,84 @@
+//! `tenon fmt`, `tenon lsp` and `tenon completions`.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use clap::CommandFactory;
+
+use super::Exit;
+use super::arguments::Arguments;
+use super::output::{complain, replace_file};
+use super::session::{Done, Session};
+use crate::diagnostic::{Diagnostic, Diagnostics, SourceFile, decode, read_bytes};
+use crate::editor;
+use crate::read::limits;
+
+/// The `.tenon` files in a folder, at any depth, or else the path itself. Links and hidden folders are not followed.
+fn sources(path: &Path) -> Vec<PathBuf> {
+    let Ok(entries) = std::fs::read_dir(path) else { return vec![path.to_owned()] };
+    let is_wanted = |entry: &std::fs::DirEntry| {
+        let is_source = entry.path().extension().is_some_and(|extension| extension == "tenon");
+        !entry.file_name().to_string_lossy().starts_with('.')
+            && entry.file_type().is_ok_and(|kind| kind.is_dir() || kind.is_file() && is_source)
+    };
+    let mut found: Vec<PathBuf> =
+        entries.flatten().filter(is_wanted).flat_map(|entry| sources(&entry.path())).collect();
+    found.sort();
+    found
+}
+
+/// The file as it is, and as it should be. Its line ends and its byte-order mark stay.
+fn formatted(path: &Path) -> Result<(Vec<u8>, String), Diagnostics> {
+    let (shown, mut piped) = (path.display().to_string(), Vec::new());
+    let bytes = match shown.as_str() {
+        "-" => std::io::stdin()
+            .take(limits::FILE_SIZE)
+            .read_to_end(&mut piped)
+            .map(|_| piped)
+            .map_err(|error| error.to_string()),
+        _ => read_bytes(path, limits::FILE_SIZE),
+    };
+    let unreadable = |why: String| Diagnostic::error(format!("cannot format {shown}: {why}"));
+    let bytes = bytes.map_err(unreadable)?;
+    let old = std::str::from_utf8(&bytes)
+        .ok()
+        .filter(|text| !text.contains('\0'))
+        .ok_or_else(|| unreadable("it is not UTF-8".to_owned()).help("save it as UTF-8 first"))?;
+    let new = editor::format(&SourceFile::new(shown.clone(), decode(&bytes).map_err(unreadable)?))?;
+    let new = if old.contains("\r\n") { new.replace('\n', "\r\n") } else { new };
+    let new = if old.starts_with('\u{feff}') { format!("\u{feff}{new}") } else { new };
+    Ok((bytes, new))
+}
+
+impl Session<'_> {
+    pub(super) fn format(&mut self, paths: &[PathBuf], only_checks: bool) -> Done {
+        let mut exit = Exit::Holds;
+        for path in paths.iter().flat_map(|path| sources(path)) {
+            let done = formatted(&path).and_then(|(old, new)| {
+                match (old == new.as_bytes(), only_checks) {
+                    (_, false) if path == Path::new("-") => self.terminal.print(&new),
+                    (true, _) => {}
+                    (false, true) => (self.list(std::slice::from_ref(&path)), exit = exit.max(Exit::Fails)).1,
+                    (false, false) => {
+                        replace_file(&path, &new).map(|()| self.list(std::slice::from_ref(&path)))?
+                    }
+                }
+                Ok(())
+            });
+            done.unwrap_or_else(|errors| (complain(&errors), exit = Exit::BadInput).1);
+        }
+        Ok(exit)
+    }
+
+    pub(super) fn serve(&mut self) -> Done {
+        let is_orderly = editor::serve(std::io::BufReader::new(std::io::stdin()), &mut std::io::stdout());
+        Ok(if is_orderly { Exit::Holds } else { Exit::Fails })
+    }
+
+    pub(super) fn completions(&mut self, shell: clap_complete::Shell) -> Done {
+        let mut script = Vec::new();
+        clap_complete::generate(shell, &mut Arguments::command(), "tenon", &mut script);
+        self.terminal.print(&String::from_utf8_lossy(&script));
+        Ok(Exit::Holds)
+    }
+}

@@ -1,0 +1,49 @@
+//! What can be typed at a place.
+
+use super::index::Sort;
+use super::resolve::{Found, Workspace};
+use crate::read::{ITEM_KEYWORDS, Kind};
+
+const IN_COMPONENT: &str = "port optional protected shared unwired var timer queue unhandled part connect initial final state region choice junction history for if";
+const IN_STATE: &str = "on send when after timeout done join entry exit defer state initial final region choice let choose assert reply set cancel for if else and or not true false";
+const IN_CHECK: &str = "is has always can reach eventually whenever within assuming fairness refines deadlock livelock divergence free follows must follow and or not forall exists in";
+
+/// The names and the keywords that fit at a byte of the first document.
+pub fn complete(workspace: &Workspace, at: usize) -> (Vec<Found>, Vec<&'static str>) {
+    let own = &workspace.0[0];
+    let position = own
+        .tokens
+        .iter()
+        .position(|token| {
+            token.kind == Kind::End
+                || token.bytes.end > at
+                || token.bytes.end == at && token.kind == Kind::Word
+        })
+        .unwrap_or(0);
+    let around = workspace
+        .around(at)
+        .map(|found| workspace.symbol(found))
+        .find(|symbol| symbol.sort != Sort::Local && symbol.extent.end > own.tokens[symbol.token].bytes.end);
+    let words = match (own.before(position, 1), around.map(|symbol| symbol.sort)) {
+        ("." | "->" | "provides" | "requires", _) => "",
+        (":", _) if (2..6).any(|by| own.before(position, by) == "port") => {
+            return (Vec::new(), vec!["provides", "requires"]);
+        }
+        (":", _) => "bool",
+        (_, Some(Sort::Component)) => IN_COMPONENT,
+        (_, Some(Sort::Interface)) => "in out operation",
+        (_, Some(Sort::Check)) => IN_CHECK,
+        (_, Some(Sort::Scenario)) => "send expect wait returns for if",
+        (_, Some(Sort::State | Sort::Region | Sort::Function)) => IN_STATE,
+        (_, _) => "",
+    };
+    let starts_line =
+        own.file.text()[..at].rsplit('\n').next().is_some_and(|line| line.chars().all(char::is_alphabetic));
+    let items = ITEM_KEYWORDS.into_iter().filter(|_| starts_line);
+    let mut seen = rustc_hash::FxHashSet::default();
+    let names = workspace
+        .candidates(position, at)
+        .into_iter()
+        .filter(|found| seen.insert(&workspace.symbol(*found).name));
+    (names.collect(), words.split_whitespace().chain(items).collect())
+}

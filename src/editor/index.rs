@@ -1,0 +1,273 @@
+//! The names that a text declares. They are found from its tokens alone, so an error hides none of the others.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::diagnostic::{Diagnostics, SourceFile};
+use crate::read::{ITEM_KEYWORDS, Kind, RESERVED, Token, tokens};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    Constant,
+    Type,
+    Enum,
+    Record,
+    Literal,
+    Field,
+    Function,
+    Interface,
+    Message,
+    Component,
+    Scenario,
+    Check,
+    Port,
+    Variable,
+    Timer,
+    Part,
+    State,
+    Region,
+    /// A parameter, a counter, or a name inside a transition.
+    Local,
+}
+
+pub struct Symbol {
+    pub name: String,
+    pub sort: Sort,
+    /// The position of its name among the tokens.
+    pub token: usize,
+    /// The bytes of the whole declaration. For a local, those in which it can be seen.
+    pub extent: Range<usize>,
+    pub parent: Option<usize>,
+    /// The name of its type, interface or component.
+    pub target: Option<String>,
+}
+
+pub struct Document {
+    pub path: PathBuf,
+    pub file: Arc<SourceFile>,
+    pub tokens: Vec<Token>,
+    pub symbols: Vec<Symbol>,
+    /// The positions of the file names among the tokens.
+    pub imports: Vec<usize>,
+}
+
+/// A pair of braces that is open.
+struct Block {
+    /// The declaration that it belongs to, or else the one around it.
+    owner: Option<usize>,
+    is_own: bool,
+    /// The first of the symbols that end with it.
+    first: usize,
+}
+
+impl Document {
+    pub fn new(path: PathBuf, text: String) -> Document {
+        let file = SourceFile::new(path.display().to_string(), text);
+        let tokens = tokens(&file, &mut Diagnostics::default());
+        let mut document = Document { path, file, tokens, symbols: Vec::new(), imports: Vec::new() };
+        document.scan();
+        document
+    }
+
+    /// It is empty beyond the ends.
+    pub fn word(&self, position: usize) -> &str {
+        self.tokens.get(position).map_or("", |token| &self.file.text()[token.bytes.clone()])
+    }
+
+    pub fn before(&self, position: usize, by: usize) -> &str {
+        self.word(position.wrapping_sub(by))
+    }
+
+    pub fn is_name(&self, position: usize) -> bool {
+        self.tokens.get(position).is_some_and(|token| token.kind == Kind::Word)
+            && !RESERVED.contains(&self.word(position))
+    }
+
+    /// The position of the bracket that pairs with the one here, looking forwards or backwards.
+    pub fn partner(&self, position: usize) -> Option<usize> {
+        let (is_opening, mut depth) = (matches!(self.word(position), "(" | "["), 0);
+        let near = (0..200).map(|by| if is_opening { position + by } else { position.wrapping_sub(by) });
+        near.into_iter().find(|at| {
+            depth += i32::from(matches!(self.word(*at), "(" | "["))
+                - i32::from(matches!(self.word(*at), ")" | "]"));
+            depth == 0
+        })
+    }
+
+    /// The name in `: Name`, `: provides Name` or `: [Name; 3]` after a declared name.
+    fn target(&self, name: usize) -> Option<String> {
+        let colon =
+            if matches!(self.word(name + 1), "[" | "(") { self.partner(name + 1)? + 1 } else { name + 1 };
+        let found = (colon + 1..).find(|at| !matches!(self.word(*at), "[" | "provides" | "requires"))?;
+        (matches!(self.word(colon), ":" | "=" | "in") && self.is_name(found))
+            .then(|| self.word(found).to_owned())
+    }
+
+    /// What the name at a position declares, if anything.
+    fn sort(&self, at: usize, owner: Option<Sort>, brackets: &[usize]) -> Option<Sort> {
+        let (before, after, is_listed) =
+            (self.before(at, 1), self.word(at + 1), matches!(self.before(at, 1), "(" | "{" | ","));
+        let is_trigger = |open: &usize| {
+            (2..9)
+                .map(|by| self.before(*open, by))
+                .take_while(|word| !matches!(*word, "{" | "}" | ")" | "if"))
+                .any(|word| word == "on")
+        };
+        Some(match (before, owner) {
+            _ if self.before(at, 2) == "." || before == "." => return None,
+            _ if is_listed
+                && brackets
+                    .last()
+                    .is_some_and(|open| after == ":" || self.before(*open, 2) == "." && is_trigger(open)) =>
+            {
+                Sort::Local
+            }
+            ("[", _)
+                if self.before(at, 3) == "on"
+                    && after == "]"
+                    && !self
+                        .symbols
+                        .iter()
+                        .any(|one| one.name == self.word(at) && one.sort == Sort::Constant) =>
+            {
+                Sort::Local
+            }
+            ("for" | "choose" | "forall" | "exists" | "repeat", _) if after == "in" => Sort::Local,
+            ("let", _) => Sort::Local,
+            ("const", None) => Sort::Constant,
+            ("type", None) => Sort::Type,
+            ("enum", None) => Sort::Enum,
+            ("record", None) => Sort::Record,
+            ("function", None) | ("procedure", _) => Sort::Function,
+            ("interface", None) => Sort::Interface,
+            ("scenario", None) => Sort::Scenario,
+            ("check", None) if after == ":" => Sort::Check,
+            (
+                "component" | "protocol" | "statechart" | "sync" | "cascade" | "async" | "scheduled"
+                | "adapter",
+                None,
+            ) => Sort::Component,
+            (_, Some(Sort::Enum)) if is_listed => Sort::Literal,
+            (_, Some(Sort::Record)) if is_listed => Sort::Field,
+            ("in" | "out" | "inout" | "internal" | "operation", Some(Sort::Interface)) => Sort::Message,
+            ("port", Some(Sort::Component)) => Sort::Port,
+            ("var", Some(_)) => Sort::Variable,
+            ("timer" | "clock", Some(Sort::Component)) => Sort::Timer,
+            ("part", Some(Sort::Component)) => Sort::Part,
+            ("region", Some(_)) => Sort::Region,
+            ("state" | "choice" | "junction" | "history" | "fork", Some(_)) => Sort::State,
+            _ => return None,
+        })
+    }
+
+    fn close(&mut self, block: &Block, end: usize) {
+        let open = self.symbols[block.first..].iter_mut().filter(|symbol| symbol.extent.end == usize::MAX);
+        open.for_each(|symbol| symbol.extent.end = end.max(symbol.extent.start));
+        block
+            .owner
+            .filter(|_| block.is_own)
+            .into_iter()
+            .for_each(|owner| self.symbols[owner].extent.end = end.max(self.symbols[owner].extent.end));
+    }
+
+    fn scan(&mut self) {
+        let (mut blocks, mut brackets, mut pending) = (Vec::<Block>::new(), Vec::new(), None::<usize>);
+        let mut item = Block { owner: None, is_own: false, first: 0 };
+        for at in 0..self.tokens.len() {
+            let (Token { bytes, starts_line, kind }, word) =
+                (self.tokens[at].clone(), self.word(at).to_owned());
+            // A declaration at the left margin ends whatever was left open.
+            let is_flush =
+                starts_line && self.file.text()[..bytes.start].chars().next_back().is_none_or(|c| c == '\n');
+            let is_item = ITEM_KEYWORDS.contains(&word.as_str())
+                && (is_flush || blocks.is_empty() && brackets.is_empty() && self.is_name(at + 1));
+            if is_item || kind == Kind::End {
+                let end = if is_item { bytes.start.saturating_sub(1) } else { self.file.text().len() };
+                blocks
+                    .drain(..)
+                    .rev()
+                    .chain([item])
+                    .collect::<Vec<_>>()
+                    .iter()
+                    .for_each(|block| self.close(block, end));
+                (item, brackets, pending) =
+                    (Block { owner: None, is_own: false, first: self.symbols.len() }, Vec::new(), None);
+            }
+            let owner = blocks.last().and_then(|block| block.owner);
+            match word.as_str() {
+                "(" | "[" => brackets.push(at),
+                ")" | "]" => drop(brackets.pop()),
+                "{" => {
+                    let own = pending.take();
+                    blocks.push(Block {
+                        owner: own.or(owner),
+                        is_own: own.is_some(),
+                        first: own.map_or(self.symbols.len(), |own| own + 1),
+                    });
+                    brackets.clear();
+                }
+                "}" => (blocks.pop().iter().for_each(|block| self.close(block, bytes.end)), pending = None).1,
+                "import" if self.tokens.get(at + 1).is_some_and(|next| next.kind == Kind::Text) => {
+                    self.imports.push(at + 1)
+                }
+                "for" | "if" | "on" | "when" | "initial" | "entry" | "exit" => pending = None,
+                _ if self.is_name(at)
+                    && let Some(sort) =
+                        self.sort(at, owner.map(|owner| self.symbols[owner].sort), &brackets) =>
+                {
+                    let start = if matches!(sort, Sort::Local | Sort::Literal | Sort::Field) {
+                        bytes.start
+                    } else {
+                        self.tokens[at - 1].bytes.start
+                    };
+                    let extent =
+                        start..if matches!(sort, Sort::Local | Sort::Check) { usize::MAX } else { bytes.end };
+                    let has_block = matches!(
+                        sort,
+                        Sort::Enum
+                            | Sort::Record
+                            | Sort::Function
+                            | Sort::Interface
+                            | Sort::Component
+                            | Sort::Scenario
+                            | Sort::State
+                            | Sort::Region
+                    );
+                    pending = if has_block {
+                        Some(self.symbols.len())
+                    } else {
+                        pending.filter(|_| sort == Sort::Local)
+                    };
+                    self.symbols.push(Symbol {
+                        name: word,
+                        sort,
+                        token: at,
+                        extent,
+                        parent: owner,
+                        target: self.target(at),
+                    });
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The symbol itself, and then those around it.
+    pub fn ancestry(&self, symbol: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(symbol), |inner| self.symbols[*inner].parent)
+    }
+
+    /// The line of a declaration without the comment beside it, and the comments beside and above it.
+    pub fn description(&self, symbol: &Symbol) -> (String, String) {
+        let (text, start) = (self.file.text(), self.tokens[symbol.token].bytes.start);
+        let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line = text[line_start..].lines().next().unwrap_or_default();
+        let (code, beside) = line.split_once("//").unwrap_or((line, ""));
+        let mut above: Vec<&str> =
+            text[..line_start].lines().rev().map_while(|line| line.trim().strip_prefix("//")).collect();
+        above.reverse();
+        let comment = above.into_iter().chain([beside]).map(str::trim).collect::<Vec<_>>().join(" ");
+        (code.trim().trim_end_matches('{').trim_end().to_owned(), comment.trim().to_owned())
+    }
+}

@@ -1,0 +1,216 @@
+//! The state machines in a component, how they are wired, and the share that each has in a step.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use crate::data::{Direction, port_at};
+use crate::diagnostic::Span;
+use crate::lower::{Program, Task};
+use crate::model::cyclic::{Form, PlaceId, Tree};
+use crate::model::{Body, Component, Model};
+use crate::network::{End, Endpoint, Network};
+use crate::trace::{Trace, TraceStep};
+
+pub struct Member<'m> {
+    /// `None` for an instance that Tenon has added.
+    pub component: Option<&'m Component>,
+    /// The states that it starts in.
+    pub start: Vec<String>,
+}
+
+/// A member's port, or with `None` one of the component's own.
+pub type Socket = (Option<usize>, String);
+
+pub struct Wire {
+    /// The requirer's end, and the provider's.
+    pub ends: [Socket; 2],
+    /// How it buffers, unless that is the usual.
+    pub note: String,
+    pub span: Span,
+}
+
+pub struct Cast<'m> {
+    /// By their paths.
+    pub members: IndexMap<String, Member<'m>>,
+    pub wires: Vec<Wire>,
+    /// One instance of the network plays all members.
+    pub is_cyclic: bool,
+}
+
+/// What one member does in a step.
+pub struct Share<'t> {
+    pub member: usize,
+    pub step: &'t TraceStep,
+    /// The states that it is in before and after.
+    pub states: [Vec<String>; 2],
+    pub changes: Vec<(&'t str, &'t str)>,
+}
+
+impl<'m> Cast<'m> {
+    /// That of the component that a check is about.
+    pub fn of(model: &'m Model, program: &Program, task: &Task) -> Cast<'m> {
+        let (network, cyclic) =
+            (&program.networks[task.network], task.cycles.as_ref().map(|cycles| cycles.subject.component));
+        let mut cast = Cast { members: IndexMap::new(), wires: Vec::new(), is_cyclic: cyclic.is_some() };
+        match cyclic {
+            Some(component) => cast.add_charts(model, &Tree::new(&model.components, component), network),
+            None => cast.add_instances(model, network),
+        }
+        cast
+    }
+
+    fn add_instances(&mut self, model: &'m Model, network: &Network) {
+        let machines = model.components.iter().filter(|one| matches!(one.body, Body::Machine(_)));
+        let machines: FxHashMap<&str, &Component> = machines.map(|one| (one.name.as_str(), one)).collect();
+        let socket = |end: Endpoint| (Some(end.instance), network.port_of(end).label(end.slot));
+        for (id, instance) in network.instances.iter().enumerate() {
+            let template = network.template_of(id);
+            // Lowering adds words to the name of a template that it has adapted.
+            let mut names = std::iter::once(template.name.as_str())
+                .chain(template.name.rmatch_indices(' ').map(|(at, _)| &template.name[..at]));
+            let component =
+                names.find_map(|name| machines.get(name).copied()).filter(|one| one.span == template.span);
+            self.members.insert(
+                instance.name.clone(),
+                Member { component, start: template.states_of(&instance.initial) },
+            );
+            for (slot, end) in instance.ends.iter().enumerate() {
+                if let End::Environment(own) = end {
+                    let port = port_at(&network.ports, *own);
+                    let mut ends = [(None, port.slot_name(*own)), socket(Endpoint { instance: id, slot })];
+                    ends.rotate_left((port.inward == Direction::ToRequirer).into());
+                    self.wires.push(Wire { ends, note: String::new(), span: port.span.clone() });
+                }
+            }
+        }
+        self.wires.extend(network.links.iter().map(|link| {
+            let note = match link.capacity {
+                0 => "rendezvous".to_owned(),
+                1 => String::new(),
+                size => format!("buffer {size}"),
+            };
+            Wire { ends: [link.requirer, link.provider].map(socket), note, span: link.span.clone() }
+        }));
+    }
+
+    fn add_charts(&mut self, model: &'m Model, tree: &Tree, network: &Network) {
+        let (all, charts) = (&model.components, tree.charts(&model.components, 0));
+        for (place, _) in &charts {
+            let (path, component) = (tree.places[*place].name(""), &all[tree.places[*place].component]);
+            self.members.insert(
+                if path.is_empty() { network.instances[0].name.clone() } else { path },
+                Member { component: Some(component), start: Vec::new() },
+            );
+        }
+        for state in network.template_of(0).states_of(&network.instances[0].initial) {
+            self.owner(&state)
+                .into_iter()
+                .for_each(|(member, state)| self.members[member].start.push(state.to_owned()));
+        }
+        let sockets = |place: PlaceId, port: usize| -> Vec<Socket> {
+            let (mut open, mut found) = (tree.bound(all, place, port), Vec::new());
+            while let Some((place, port)) = open.pop() {
+                let cyclic = tree.body(all, place);
+                match (&cyclic.form, charts.iter().position(|(chart, _)| *chart >= place)) {
+                    (Form::Adapter(adapter), _) if port >= adapter.own_ports => {
+                        open.extend(tree.bound(all, place + 1, port - adapter.own_ports))
+                    }
+                    (_, member) => found.push((member, cyclic.ports[port].name.clone())),
+                }
+            }
+            found
+        };
+        let mut join = |from: Vec<Socket>, to: Vec<Socket>, is_reversed: bool, span: &Span| {
+            for mut ends in from.iter().flat_map(|a| to.iter().map(move |b| [a.clone(), b.clone()])) {
+                ends.rotate_left(is_reversed.into());
+                self.wires.push(Wire { ends, note: String::new(), span: span.clone() });
+            }
+        };
+        for (id, port) in tree.body(all, 0).ports.iter().enumerate() {
+            join(vec![(None, port.name.clone())], sockets(0, id), !port.provides, &port.span);
+        }
+        for (place, inside) in tree.places.iter().enumerate() {
+            let Form::Composite(composite) = &tree.body(all, place).form else { continue };
+            for [a, b] in composite.wires.iter().map(|wire| &wire.ends) {
+                if let (Some(from), Some(to)) =
+                    (a.part.map(|part| inside.parts[part]), b.part.map(|part| inside.parts[part]))
+                {
+                    join(
+                        sockets(from, a.port),
+                        sockets(to, b.port),
+                        tree.body(all, from).ports[a.port].provides,
+                        &a.span,
+                    );
+                }
+            }
+        }
+    }
+
+    /// In a cyclic component: the member that a name such as `train.position` belongs to, and the rest of the name.
+    fn owner<'n>(&self, name: &'n str) -> Option<(usize, &'n str)> {
+        let mut cuts = name
+            .rmatch_indices('.')
+            .filter_map(|(at, _)| Some((self.members.get_index_of(&name[..at])?, &name[at + 1..])));
+        cuts.next().or((self.members.len() == 1).then_some((0, name)))
+    }
+
+    /// Makes members of the instances that only a trace has, such as those of a specification.
+    pub fn admit(&mut self, trace: &Trace) {
+        for step in trace.steps.iter().flat_map(TraceStep::sides).filter(|_| !self.is_cyclic) {
+            let peer = step.detail.exchange.as_ref().and_then(|exchange| exchange.peer.as_ref());
+            for name in peer.into_iter().chain([&step.instance]) {
+                self.members.entry(name.clone()).or_insert(Member { component: None, start: Vec::new() });
+            }
+        }
+    }
+
+    pub fn shares<'t>(&self, step: &'t TraceStep) -> Vec<Share<'t>> {
+        let changes = |step: &'t TraceStep| {
+            step.changes.iter().flatten().map(|(name, value)| (name.as_str(), value.as_str()))
+        };
+        if !self.is_cyclic {
+            let share = |step: &'t TraceStep| {
+                Some(Share {
+                    member: self.members.get_index_of(&step.instance)?,
+                    step,
+                    states: step.detail.states.clone(),
+                    changes: changes(step).collect(),
+                })
+            };
+            return step.sides().filter_map(share).collect();
+        }
+        let mut shares: Vec<Share> = (0..self.members.len())
+            .map(|member| Share { member, step, states: Default::default(), changes: Vec::new() })
+            .collect();
+        for (moment, states) in step.detail.states.iter().enumerate() {
+            states
+                .iter()
+                .filter_map(|state| self.owner(state))
+                .for_each(|(member, state)| shares[member].states[moment].push(state.to_owned()));
+        }
+        changes(step)
+            .filter_map(|(name, value)| Some((self.owner(name)?, value)))
+            .for_each(|((member, name), value)| shares[member].changes.push((name, value)));
+        shares.retain(|share| share.states[0] != share.states[1] || !share.changes.is_empty());
+        shares
+    }
+
+    /// The members, with those first that a trace is most about: by its conclusion, and then by how late they move.
+    pub fn by_importance(&self, trace: &Trace) -> indexmap::IndexSet<usize> {
+        let movers = trace.steps.iter().rev().flat_map(|step| self.shares(step)).map(|share| share.member);
+        let is_everyone = trace.instances.len() > 4;
+        let concluded = trace
+            .instances
+            .iter()
+            .filter(|_| !is_everyone)
+            .filter_map(|one| self.members.get_index_of(&one.instance));
+        concluded.chain(movers).collect()
+    }
+}
+
+impl Share<'_> {
+    pub fn entered(&self) -> Vec<&str> {
+        let new = self.states[1].iter().filter(|state| !self.states[0].contains(state));
+        new.map(String::as_str).collect()
+    }
+}

@@ -1,0 +1,80 @@
+//! Shapes inside each other, with arrows between those that stand side by side.
+
+/// A position in [`Graph::shapes`].
+pub type ShapeId = usize;
+
+#[derive(Default)]
+pub struct Graph {
+    pub shapes: Vec<Shape>,
+    pub arrows: Vec<Arrow>,
+    /// The outermost shapes.
+    pub roots: Vec<ShapeId>,
+    pub is_machine: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Look {
+    Instance,
+    /// A port of the whole, or instances that are folded away.
+    Outside,
+    State,
+    Final,
+    Initial,
+    /// A choice, junction, fork, join or history.
+    Pseudo,
+}
+
+/// Some words, and the steps of a trace that they stand for.
+#[derive(Clone, Default)]
+pub struct Caption {
+    pub text: String,
+    pub steps: Vec<usize>,
+}
+
+pub struct Shape {
+    pub look: Look,
+    pub title: Caption,
+    pub lines: Vec<Caption>,
+    pub regions: Vec<Vec<ShapeId>>,
+    pub is_marked: bool,
+}
+
+pub struct Arrow {
+    pub from: ShapeId,
+    pub to: ShapeId,
+    pub label: Caption,
+    pub is_marked: bool,
+}
+
+impl Graph {
+    pub fn add(&mut self, look: Look, title: &str) -> ShapeId {
+        self.shapes.push(Shape {
+            look,
+            title: Caption::plain(title),
+            lines: Vec::new(),
+            regions: Vec::new(),
+            is_marked: false,
+        });
+        self.shapes.len() - 1
+    }
+
+    /// The arrows between some shapes that stand side by side.
+    pub fn arrows_in<'g>(&'g self, region: &'g [ShapeId]) -> impl Iterator<Item = &'g Arrow> {
+        let inside: rustc_hash::FxHashSet<ShapeId> = region.iter().copied().collect();
+        self.arrows.iter().filter(move |arrow| inside.contains(&arrow.from))
+    }
+
+    /// With the numbers of its steps, where they are shown.
+    pub fn words(&self, caption: &Caption) -> String {
+        match self.is_machine && !caption.steps.is_empty() {
+            true => format!("{} [{}]", caption.text, super::numbered(&caption.steps)).trim_start().to_owned(),
+            false => caption.text.clone(),
+        }
+    }
+}
+
+impl Caption {
+    pub fn plain(text: &str) -> Caption {
+        Caption { text: text.to_owned(), steps: Vec::new() }
+    }
+}

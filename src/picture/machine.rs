@@ -1,0 +1,198 @@
+//! One state machine, with the steps of a trace on its transitions.
+//!
+//! A transition that crosses the border of a state is drawn at that border, and says where it really starts or ends.
+
+use super::cast::Cast;
+use super::graph::{Arrow, Caption, Graph, Look, ShapeId};
+use crate::diagnostic::Span;
+use crate::model::cyclic::{Chart, NodeKind};
+use crate::model::{Body, Machine, VertexKind};
+use crate::trace::Trace;
+
+struct Transition<'m> {
+    source: ShapeId,
+    /// `None` if it does not leave its state.
+    target: Option<ShapeId>,
+    span: &'m Span,
+    steps: Vec<usize>,
+}
+
+#[derive(Default)]
+struct Sketch<'m> {
+    graph: Graph,
+    /// For each shape, the state and the region that it lies in.
+    homes: Vec<(Option<ShapeId>, usize)>,
+    transitions: Vec<Transition<'m>>,
+}
+
+/// The trigger and the guard, in either notation.
+fn label(span: &Span) -> String {
+    let quote = span.quote();
+    let text = match quote.strip_prefix("transition ") {
+        Some(gamma) => gamma.find(" when ").or(gamma.find(" [")).map_or("", |at| &gamma[at + 1..]),
+        None => quote.rsplit_once("->").map_or(quote.as_str(), |(before, _)| before),
+    };
+    text.trim().to_owned()
+}
+
+impl<'m> Sketch<'m> {
+    fn add(&mut self, look: Look, title: &str, home: (Option<ShapeId>, usize)) -> ShapeId {
+        self.homes.push(home);
+        self.graph.add(look, title)
+    }
+
+    fn lead(&mut self, source: ShapeId, targets: &[ShapeId], span: &'m Span) {
+        // A `for` makes several transitions of one text.
+        let targets = targets.iter().copied().map(Some).chain(targets.is_empty().then_some(None));
+        for target in targets {
+            if !self
+                .transitions
+                .iter()
+                .rev()
+                .take_while(|one| one.source == source)
+                .any(|one| (one.span, one.target) == (span, target))
+            {
+                self.transitions.push(Transition { source, target, span, steps: Vec::new() });
+            }
+        }
+    }
+
+    fn of_machine(machine: &'m Machine) -> Self {
+        let mut sketch = Sketch::default();
+        for (id, vertex) in machine.vertices.iter().enumerate() {
+            let (look, title) = match &vertex.kind {
+                VertexKind::State(state) if state.is_final => (Look::Final, vertex.name.clone()),
+                VertexKind::State(_) if machine.is_wrapped && id == 0 => {
+                    (Look::State, machine.regions[0].name.clone())
+                }
+                VertexKind::State(_) => (Look::State, vertex.name.clone()),
+                VertexKind::Choice { .. } => (Look::Pseudo, vertex.name.clone()),
+                VertexKind::History { is_deep, .. } => {
+                    (Look::Pseudo, format!("H{} {}", if *is_deep { "*" } else { "" }, vertex.name))
+                }
+            };
+            sketch.add(look, &title, (machine.regions[vertex.region].owner, vertex.region));
+            let own = vertex
+                .state()
+                .into_iter()
+                .flat_map(|state| &state.transitions)
+                .map(|transition| &transition.branch);
+            own.chain(machine.onward(id)).for_each(|branch| sketch.lead(id, &branch.targets, &branch.span));
+        }
+        for (id, region) in machine.regions.iter().enumerate().skip(machine.is_wrapped.into()) {
+            let start = sketch.add(Look::Initial, "", (region.owner, id));
+            sketch.lead(start, &region.initial.targets, &region.initial.span);
+        }
+        sketch
+    }
+
+    fn of_chart(chart: &'m Chart) -> Self {
+        let mut sketch = Sketch::default();
+        for (id, node) in chart.nodes.iter().enumerate() {
+            let (look, title) = match node.kind {
+                NodeKind::Initial => (Look::Initial, ""),
+                NodeKind::State => (Look::State, node.name.as_str()),
+                _ => (Look::Pseudo, node.name.as_str()),
+            };
+            sketch.add(look, title, (chart.regions[node.region].owner, node.region));
+            chart.leaving(id).for_each(|transition| sketch.lead(id, &[transition.target], &transition.span));
+        }
+        sketch
+    }
+
+    /// The transitions that are known to take part in a step. An edge names only its first, so the others, and all in
+    /// a cycle, count if no other could have led to a state that was entered.
+    fn taken(
+        &self,
+        span: Option<&Span>,
+        [before, after]: &[Vec<String>; 2],
+        earlier: &[usize],
+    ) -> Vec<usize> {
+        let title = |shape: ShapeId| &self.graph.shapes[shape].title.text;
+        let named = (0..self.transitions.len()).filter(|at| Some(self.transitions[*at].span) == span);
+        let mut taken: Vec<usize> = named.chain(earlier.iter().copied()).collect();
+        let entered = |shape: &ShapeId| {
+            self.graph.shapes[*shape].look != Look::Pseudo
+                && after.contains(title(*shape))
+                && !before.contains(title(*shape))
+        };
+        let mut goals: Vec<ShapeId> = (0..self.homes.len()).filter(entered).collect();
+        while let Some(goal) = goals.pop().filter(|_| taken.len() < self.transitions.len()) {
+            let is_pseudo = |shape: ShapeId| self.graph.shapes[shape].look == Look::Pseudo;
+            let could = |one: &Transition| is_pseudo(one.source) || before.contains(title(one.source));
+            let ways: Vec<usize> = (0..self.transitions.len())
+                .filter(|at| self.transitions[*at].target == Some(goal) && could(&self.transitions[*at]))
+                .collect();
+            if let [only] = ways[..]
+                && !taken.contains(&only)
+            {
+                taken.push(only);
+                goals.extend(Some(self.transitions[only].source).filter(|source| is_pseudo(*source)));
+            }
+        }
+        taken
+    }
+
+    fn finish(mut self) -> Graph {
+        let around = |shape: ShapeId| {
+            std::iter::successors(Some(shape), |inner| self.homes[*inner].0).collect::<Vec<_>>()
+        };
+        let mut regions = indexmap::IndexMap::<_, Vec<ShapeId>>::new();
+        self.homes.iter().enumerate().for_each(|(shape, home)| regions.entry(*home).or_default().push(shape));
+        for ((owner, _), mut shapes) in regions {
+            shapes.sort_by_key(|shape| self.graph.shapes[*shape].look != Look::Initial);
+            match owner {
+                Some(owner) => self.graph.shapes[owner].regions.push(shapes),
+                None => self.graph.roots.extend(shapes),
+            }
+        }
+        for Transition { source, target, span, steps } in self.transitions {
+            let title = |shape: ShapeId| self.graph.shapes[shape].title.text.clone();
+            let is_beside = |a: ShapeId, b: ShapeId| {
+                self.homes[a] == self.homes[b] || self.homes[a].0.or(self.homes[b].0).is_none()
+            };
+            let mut pairs = around(source)
+                .into_iter()
+                .flat_map(|from| target.into_iter().flat_map(around).map(move |to| (from, to)));
+            let (from, to) = pairs.find(|(from, to)| is_beside(*from, *to)).unwrap_or((source, source));
+            let mut text =
+                if self.graph.shapes[source].look == Look::Initial { String::new() } else { label(span) };
+            text += &if from == source { String::new() } else { format!(" (from {})", title(source)) };
+            text.extend(
+                target.filter(|target| *target != to).map(|target| format!(" (to {})", title(target))),
+            );
+            let label = Caption { text: text.trim().to_owned(), steps };
+            match (from == to, target) {
+                (true, None) => self.graph.shapes[from].lines.push(label),
+                (true, Some(_)) => self.graph.shapes[from]
+                    .lines
+                    .push(Caption { text: format!("↺ {}", label.text), ..label }),
+                (false, _) => self.graph.arrows.push(Arrow { from, to, label, is_marked: false }),
+            }
+        }
+        Graph { is_machine: true, ..self.graph }
+    }
+}
+
+/// `None` for a member that Tenon has added.
+pub fn machine(cast: &Cast, member: usize, trace: Option<&Trace>) -> Option<Graph> {
+    let mut sketch = match &cast.members[member].component?.body {
+        Body::Machine(machine) => Sketch::of_machine(machine),
+        Body::Cyclic(cyclic) => Sketch::of_chart(cyclic.chart()?),
+        Body::Assembly(_) => return None,
+    };
+    let mut taken = Vec::new();
+    for (position, step) in trace.iter().flat_map(|trace| trace.steps.iter().enumerate()) {
+        for share in cast
+            .shares(step)
+            .into_iter()
+            .filter(|share| share.member == member && !share.step.detail.is_aside)
+        {
+            let detail = &share.step.detail;
+            let earlier = if detail.is_midway { std::mem::take(&mut taken) } else { Vec::new() };
+            taken = sketch.taken(detail.span.as_ref().filter(|_| !detail.is_midway), &share.states, &earlier);
+            taken.iter().for_each(|at| sketch.transitions[*at].steps.push(position));
+        }
+    }
+    Some(sketch.finish())
+}

@@ -1,0 +1,105 @@
+//! PlantUML.
+
+use super::graph::{Graph, Look, ShapeId};
+use super::sequence::{RowKind, Sequence};
+use crate::backend::MARK;
+use crate::data::MessageKind;
+
+/// Users' text in lines, with a code for whatever the preprocessor, Creole or HTML could take for its own.
+fn escaped(text: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || " .,()?+".contains(c);
+    let line = |line: &String| {
+        line.chars()
+            .map(|c| if is_plain(c) { c.to_string() } else { format!("<U+{:04X}>", u32::from(c)) })
+            .collect::<String>()
+    };
+    super::wrapped(text, 48).iter().map(line).collect::<Vec<_>>().join("\\n").replace("..", ".<U+002E>")
+}
+
+fn document(lines: Vec<String>) -> String {
+    format!("@startuml\n' {MARK}\n{}\n@enduml\n", lines.join("\n"))
+}
+
+pub fn sequence(sequence: &Sequence) -> String {
+    let lanes = sequence
+        .lanes
+        .iter()
+        .enumerate()
+        .map(|(id, name)| format!("participant \"{}\" as p{id}", escaped(name)));
+    let rows = sequence.rows.iter().map(|row| {
+        let (text, colour) = (escaped(&row.caption()), if row.is_marked { " #FFCDD2" } else { "" });
+        match row.kind {
+            RowKind::Arrow(from, to, _) if row.is_marked => format!("p{from} -[#C62828]>x p{to} : {text}"),
+            RowKind::Arrow(from, to, MessageKind::Signal) => format!("p{from} ->> p{to} : {text}"),
+            RowKind::Arrow(from, to, MessageKind::Request) => format!("p{from} -> p{to} : {text}"),
+            RowKind::Arrow(from, to, MessageKind::Reply) => format!("p{from} -->> p{to} : {text}"),
+            RowKind::Note(lane) => format!("note over p{lane}{colour} : {text}"),
+            RowKind::Band if sequence.lanes.len() == 1 => format!("note over p0{colour} : {text}"),
+            RowKind::Band => format!("note over p0, p{}{colour} : {text}", sequence.lanes.len() - 1),
+            RowKind::Loop => format!("loop {text}"),
+            RowKind::End => "end".to_owned(),
+        }
+    });
+    document(lanes.chain(rows).collect())
+}
+
+pub fn graph(graph: &Graph) -> String {
+    document(
+        graph
+            .is_machine
+            .then(|| "hide empty description".to_owned())
+            .into_iter()
+            .chain(region(graph, &graph.roots))
+            .collect(),
+    )
+}
+
+fn region(graph: &Graph, shapes: &[ShapeId]) -> Vec<String> {
+    let name = |id: ShapeId| {
+        if graph.shapes[id].look == Look::Initial { "[*]".to_owned() } else { format!("s{id}") }
+    };
+    let mut lines = Vec::new();
+    for (id, shape) in shapes.iter().map(|id| (*id, &graph.shapes[*id])) {
+        let (title, own) =
+            (escaped(&shape.title.text), shape.lines.iter().map(|line| escaped(&graph.words(line))));
+        match shape.look {
+            Look::Initial => {}
+            Look::Instance => lines.push(format!(
+                "component \"{}\" as s{id}",
+                std::iter::once(title).chain(own).collect::<Vec<_>>().join("\\n")
+            )),
+            Look::Outside => lines.push(format!("rectangle \"{title}\" as s{id}")),
+            Look::State | Look::Final | Look::Pseudo => {
+                let inside = shape
+                    .regions
+                    .iter()
+                    .map(|shapes| region(graph, shapes))
+                    .collect::<Vec<_>>()
+                    .join(&"--".to_owned());
+                lines
+                    .push(format!("state \"{title}\" as s{id}{}", if inside.is_empty() { "" } else { " {" }));
+                lines.extend(
+                    inside
+                        .iter()
+                        .map(|line| format!("  {line}"))
+                        .chain((!inside.is_empty()).then(|| "}".to_owned())),
+                );
+                lines.extend(
+                    own.map(|line| format!("s{id} : {line}"))
+                        .chain((shape.look == Look::Final).then(|| format!("s{id} --> [*]"))),
+                );
+            }
+        }
+    }
+    lines.extend(graph.arrows_in(shapes).map(|arrow| {
+        let (words, shaft) =
+            (escaped(&graph.words(&arrow.label)), if arrow.is_marked { "-[#C62828,bold]->" } else { "-->" });
+        format!(
+            "{} {shaft} {}{}{words}",
+            name(arrow.from),
+            name(arrow.to),
+            if words.is_empty() { "" } else { " : " }
+        )
+    }));
+    lines
+}

@@ -1,0 +1,287 @@
+//! A trace as a sequence diagram: lanes, and one row for each thing that happens.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::cast::{Cast, Share};
+use crate::data::{MessageKind, show_time};
+use crate::diagnostic::counted;
+use crate::trace::{Trace, TraceStep};
+
+pub struct Sequence {
+    pub lanes: Vec<String>,
+    pub rows: Vec<Row>,
+}
+
+pub struct Row {
+    /// Positions in the trace.
+    pub steps: Range<usize>,
+    pub kind: RowKind,
+    pub text: String,
+    /// It shows what is wrong.
+    pub is_marked: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum RowKind {
+    /// From one lane to another.
+    Arrow(usize, usize, MessageKind),
+    Note(usize),
+    /// Across all lanes: time that passes, a cycle, or steps that are folded away.
+    Band,
+    /// The rows up to the `End` repeat for ever.
+    Loop,
+    End,
+}
+
+/// How much is shown of a large trace.
+#[derive(Clone, Copy)]
+pub struct Folding {
+    pub lanes: usize,
+    /// The rows before the fold, and after it.
+    pub rows: (usize, usize),
+}
+
+impl Folding {
+    pub const NONE: Folding = Folding { lanes: usize::MAX, rows: (usize::MAX / 4, usize::MAX / 4) };
+}
+
+/// Who a row is about, before the lanes are known.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+enum Actor {
+    Environment,
+    Member(usize),
+    Others,
+}
+
+struct Writer<'w> {
+    cast: &'w Cast<'w>,
+    shown: IndexSet<usize>,
+    /// Rows name positions in this until the end.
+    actors: IndexSet<Actor>,
+    rows: Vec<Row>,
+    /// By sender and receiver: the rows of the messages that are still in a buffer.
+    underway: FxHashMap<(&'w str, &'w str), VecDeque<usize>>,
+}
+
+fn effects(share: &Share) -> String {
+    let entered = share.entered();
+    let changes: Vec<String> =
+        share.changes.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    let parts = [
+        (!entered.is_empty()).then(|| format!("→ {}", entered.join(", "))),
+        (!changes.is_empty()).then(|| changes.join(", ")),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
+impl<'w> Writer<'w> {
+    fn actor(&mut self, member: Option<usize>) -> usize {
+        let actor = member.map_or(Actor::Environment, |member| {
+            if self.shown.contains(&member) { Actor::Member(member) } else { Actor::Others }
+        });
+        self.actors.insert_full(actor).0
+    }
+
+    fn push(&mut self, position: usize, kind: RowKind, text: String, is_marked: bool) {
+        let others = self.actors.get_index_of(&Actor::Others);
+        let is_unseen = !is_marked
+            && match kind {
+                RowKind::Arrow(from, to, _) => Some(from) == others && Some(to) == others,
+                RowKind::Note(lane) => Some(lane) == others,
+                _ => false,
+            };
+        match self.rows.last_mut() {
+            Some(last) if is_unseen && last.kind == kind_of_unseen(others) && !last.is_marked => {
+                last.steps.end = position + 1;
+                last.text = counted(last.steps.len(), "step");
+            }
+            _ if is_unseen => self.rows.push(Row {
+                steps: position..position + 1,
+                kind: kind_of_unseen(others),
+                text: counted(1, "step"),
+                is_marked,
+            }),
+            _ => self.rows.push(Row { steps: position..position + 1, kind, text, is_marked }),
+        }
+    }
+
+    fn note(&mut self, position: usize, share: &Share, deed: &str) {
+        let error =
+            share.step.error.as_ref().filter(|_| !self.cast.is_cyclic).map(|error| format!("fails: {error}"));
+        let parts = [deed.to_owned(), effects(share), error.clone().unwrap_or_default()];
+        let text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ");
+        if !text.is_empty() {
+            let lane = self.actor(Some(share.member));
+            self.push(position, RowKind::Note(lane), text, error.is_some());
+        }
+    }
+
+    fn exchange(&mut self, position: usize, step: &'w TraceStep) {
+        for (side, share) in self.cast.shares(step).into_iter().enumerate() {
+            let Some(exchange) = &share.step.detail.exchange else {
+                self.note(position, &share, &share.step.deed());
+                continue;
+            };
+            let (own, peer) = (share.step.instance.as_str(), exchange.peer.as_deref().unwrap_or_default());
+            let is_buffered = exchange.peer.is_some() && step.partner.is_none();
+            if !exchange.is_send && is_buffered {
+                self.underway.get_mut(&(peer, own)).and_then(VecDeque::pop_front);
+                self.note(position, &share, &share.step.text.replacen("receives", "takes", 1));
+                continue;
+            } else if side == 0 {
+                let mut ends = [Some(share.member), self.cast.members.get_index_of(peer)]
+                    .map(|member| self.actor(member));
+                ends.rotate_left((!exchange.is_send).into());
+                self.push(
+                    position,
+                    RowKind::Arrow(ends[0], ends[1], exchange.kind),
+                    exchange.message.clone(),
+                    false,
+                );
+                self.underway
+                    .entry((own, peer))
+                    .or_default()
+                    .extend(is_buffered.then_some(self.rows.len() - 1));
+            }
+            let verb =
+                share.step.text.split(' ').next().filter(|verb| matches!(*verb, "discards" | "defers"));
+            self.note(position, &share, &verb.map(|verb| format!("{verb} it")).unwrap_or_default());
+        }
+    }
+
+    /// A cycle shows what the environment raises, and then what changes in each statechart.
+    fn cycle(&mut self, position: usize, step: &TraceStep) {
+        let error = step.error.as_ref().map(|error| format!(", and fails: {error}")).unwrap_or_default();
+        self.push(position, RowKind::Band, format!("{}{error}", step.text), step.error.is_some());
+        for choice in &step.choices {
+            let is_meant = |wire: &&super::cast::Wire| {
+                wire.ends
+                    .iter()
+                    .any(|(member, port)| member.is_none() && choice.split('.').next() == Some(port))
+            };
+            let receiver =
+                self.cast.wires.iter().filter(is_meant).find_map(|wire| wire.ends[0].0.or(wire.ends[1].0));
+            if let Some(member) = receiver {
+                let kind = RowKind::Arrow(self.actor(None), self.actor(Some(member)), MessageKind::Signal);
+                self.push(position, kind, choice.strip_suffix(" = true").unwrap_or(choice).to_owned(), false);
+            }
+        }
+        self.cast.shares(step).iter().for_each(|share| self.note(position, share, ""));
+    }
+
+    fn pass(&mut self, position: usize, delay: u64) {
+        if delay > 0 {
+            self.rows.push(Row {
+                steps: position..position,
+                kind: RowKind::Band,
+                text: format!("{} pass", show_time(delay)),
+                is_marked: false,
+            });
+        }
+    }
+}
+
+fn kind_of_unseen(others: Option<usize>) -> RowKind {
+    RowKind::Note(others.unwrap_or_default())
+}
+
+impl Sequence {
+    pub fn new(cast: &Cast, trace: &Trace, folding: Folding) -> Sequence {
+        let mut important = cast.by_importance(trace);
+        let shown = if important.len() <= folding.lanes {
+            (0..cast.members.len()).collect()
+        } else {
+            important.drain(..folding.lanes - 1).collect()
+        };
+        let mut writer =
+            Writer { cast, shown, actors: IndexSet::new(), rows: Vec::new(), underway: FxHashMap::default() };
+        let frame = |kind, position: usize| Row {
+            steps: position..position,
+            kind,
+            text: "for ever".to_owned(),
+            is_marked: false,
+        };
+        for (position, step) in trace.steps.iter().enumerate() {
+            writer.rows.extend((trace.loop_start == Some(position)).then(|| frame(RowKind::Loop, position)));
+            writer.pass(position, step.delay_ns);
+            if cast.is_cyclic { writer.cycle(position, step) } else { writer.exchange(position, step) }
+        }
+        let end = trace.steps.len();
+        writer.rows.extend(trace.loop_start.map(|_| frame(RowKind::End, end)));
+        writer.pass(end, trace.final_delay_ns);
+        let is_stuck = trace.instances.iter().any(|one| !one.waits.is_empty());
+        for row in writer.underway.values().flatten().filter(|_| is_stuck) {
+            let row = &mut writer.rows[*row];
+            if let RowKind::Arrow(..) = row.kind {
+                (row.text, row.is_marked) = (format!("{}, never taken", row.text), true);
+            }
+        }
+        if writer.actors.is_empty() {
+            writer.actor(Some(0));
+        }
+        let Writer { actors, mut rows, shown, .. } = writer;
+        rows.extend((!trace.conclusion.is_empty()).then(|| Row {
+            steps: end..end,
+            kind: RowKind::Band,
+            text: trace.conclusion.clone(),
+            is_marked: false,
+        }));
+
+        // The lanes stand in the order in which they come in, between the environment and those that are folded.
+        let mut order: Vec<Actor> = actors.iter().copied().collect();
+        order.sort_by_key(|actor| if let Actor::Member(_) = actor { Actor::Member(0) } else { *actor });
+        let lane = |at: usize| order.iter().position(|actor| *actor == actors[at]).unwrap_or_default();
+        for row in &mut rows {
+            row.kind = match row.kind {
+                RowKind::Arrow(from, to, kind) => RowKind::Arrow(lane(from), lane(to), kind),
+                RowKind::Note(at) => RowKind::Note(lane(at)),
+                other => other,
+            };
+        }
+        let name = |actor: &Actor| match actor {
+            Actor::Environment => "environment".to_owned(),
+            Actor::Member(member) => {
+                cast.members.get_index(*member).map(|(name, _)| name.clone()).unwrap_or_default()
+            }
+            Actor::Others => format!("{} others", cast.members.len() - shown.len()),
+        };
+        Sequence { lanes: order.iter().map(name).collect(), rows: folded(rows, folding.rows) }
+    }
+}
+
+/// Keeps the first rows and the last, and the ends of the loop.
+fn folded(mut rows: Vec<Row>, (head, tail): (usize, usize)) -> Vec<Row> {
+    if rows.len() > 2 * (head + tail) {
+        let middle: Vec<Row> = rows.drain(head..rows.len() - tail).collect();
+        let mut kept: Vec<Row> = Vec::new();
+        for row in middle {
+            match kept.last_mut() {
+                _ if matches!(row.kind, RowKind::Loop | RowKind::End) => kept.push(row),
+                Some(last) if last.kind == RowKind::Band => {
+                    last.steps.end = last.steps.end.max(row.steps.end)
+                }
+                _ => kept.push(Row { kind: RowKind::Band, is_marked: false, ..row }),
+            }
+        }
+        kept.iter_mut()
+            .filter(|row| row.kind == RowKind::Band)
+            .for_each(|row| row.text = format!("{}, folded", counted(row.steps.len(), "step")));
+        rows.splice(head..head, kept);
+    }
+    rows
+}
+
+impl Row {
+    /// The text, after the number of its step.
+    pub fn caption(&self) -> String {
+        match self.steps.len() {
+            0 => self.text.clone(),
+            1 => format!("{}. {}", self.steps.end, self.text),
+            _ => format!("{}-{}. {}", self.steps.start + 1, self.steps.end, self.text),
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Sequence diagrams. Each row has one text, so none can overlap another.
+
+use super::super::sequence::{Row, RowKind, Sequence};
+use super::super::wrapped;
+use super::{CELL, document, extent, group, head, line, rectangle, text};
+use crate::data::MessageKind;
+
+/// The columns of a lane's name, a note, and an arrow's label.
+const COLUMNS: (usize, usize, usize) = (22, 34, 44);
+const NARROWEST: f64 = 132.0;
+
+struct Lanes {
+    centres: Vec<f64>,
+    width: f64,
+}
+
+impl Lanes {
+    /// The left end of something that should lie around `centre`, and must not stick out.
+    fn left(&self, centre: f64, width: f64) -> f64 {
+        (centre - width / 2.0).min(self.width - width - 4.0).max(4.0).round()
+    }
+
+    /// The row from `top` on, and its height.
+    fn row(&self, row: &Row, top: f64) -> (String, f64) {
+        let (columns, centre, class) = match row.kind {
+            RowKind::Arrow(from, to, _) => {
+                (COLUMNS.2, (self.centres[from] + self.centres[to]) / 2.0, "label")
+            }
+            RowKind::Note(lane) => (COLUMNS.1, self.centres[lane], "note"),
+            RowKind::Band => (((self.width - 24.0) / CELL.0) as usize, self.width / 2.0, "band"),
+            RowKind::Loop => {
+                return (text(&[format!("loop {}", row.text)], (8.0, top + 2.0), "numbers"), CELL.1 + 6.0);
+            }
+            RowKind::End => return (String::new(), 8.0),
+        };
+        let lines = wrapped(&row.caption(), columns);
+        let (width, height) = extent(&lines);
+        let (left, mut bottom) = (self.left(centre, width + 8.0), top + height + 4.0);
+        let (corner, size) = if class == "band" {
+            ((4.0, top), (self.width - 8.0, height + 4.0))
+        } else {
+            ((left, top), (width + 8.0, height + 4.0))
+        };
+        let mut svg = rectangle(corner, size, class, 3) + &text(&lines, (left + 4.0, top + 2.0), "words");
+        if let RowKind::Arrow(from, to, kind) = row.kind {
+            let (start, end, y) = (self.centres[from], self.centres[to], bottom + 4.0);
+            let path = if from == to {
+                vec![(start, y), (start + 24.0, y), (start + 24.0, y + 8.0), (start, y + 8.0)]
+            } else {
+                vec![(start, y), (end, y)]
+            };
+            let (tip, way) = (path[path.len() - 1], if end > start { 1.0 } else { -1.0 });
+            svg += &line(&path, if kind == MessageKind::Reply { "line reply" } else { "line" });
+            svg += &head(tip, (way, 0.0), if kind == MessageKind::Request { "line call" } else { "line" });
+            bottom = tip.1 + 2.0;
+        }
+        (svg, bottom + 5.0 - top)
+    }
+}
+
+pub fn sequence(sequence: &Sequence) -> String {
+    let names: Vec<Vec<String>> = sequence.lanes.iter().map(|name| wrapped(name, COLUMNS.0)).collect();
+    let widths: Vec<f64> = names.iter().map(|name| (extent(name).0 + 28.0).max(NARROWEST)).collect();
+    let widest = sequence
+        .rows
+        .iter()
+        .map(|row| extent(&wrapped(&row.caption(), COLUMNS.2)).0 + 24.0)
+        .fold(0.0, f64::max);
+    let (mut centres, mut left) =
+        (Vec::new(), ((widest - widths.iter().sum::<f64>()) / 2.0).max(30.0).round());
+    let margin = left;
+    for width in &widths {
+        centres.push((left + width / 2.0).round());
+        left += width;
+    }
+    let lanes = Lanes { centres, width: left + margin };
+    let heading = names.iter().map(|name| extent(name).1).fold(0.0, f64::max) + 8.0;
+    let (mut rows, mut frames, mut top, mut loop_top) = (String::new(), String::new(), heading + 10.0, 0.0);
+    for row in &sequence.rows {
+        let (svg, height) = lanes.row(row, top);
+        match row.kind {
+            RowKind::Loop => loop_top = top,
+            RowKind::End => frames += &rectangle((0.0, loop_top), (lanes.width, top - loop_top), "frame", 3),
+            _ => {}
+        }
+        rows += &group(row.steps.clone(), row.is_marked, &svg);
+        top += height;
+    }
+    let lifelines: String =
+        lanes.centres.iter().map(|x| line(&[(*x, heading), (*x, top)], "border")).collect();
+    let name = |(name, x): (&Vec<String>, &f64)| {
+        let (width, left) = (extent(name).0, (x - extent(name).0 / 2.0).round());
+        rectangle((left - 8.0, 0.0), (width + 16.0, heading), "shape", 2) + &text(name, (left, 4.0), "title")
+    };
+    let names: String = names.iter().zip(&lanes.centres).map(name).collect();
+    let names = format!(
+        "<g class=\"lanes\">{}{names}</g>\n",
+        rectangle((-10.0, -10.0), (lanes.width + 20.0, heading + 14.0), "paper", 0)
+    );
+    document((lanes.width, top), &(lifelines + &frames + &rows + &names))
+}

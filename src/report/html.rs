@@ -1,0 +1,211 @@
+//! One page that needs nothing else. The template escapes nothing, so all that goes into it is escaped here.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use serde_json::{Value, json};
+
+use super::text;
+use crate::backend::{MARK, Refusal, render};
+use crate::data::show_time;
+use crate::diagnostic::{Diagnostic, Diagnostics, Span};
+use crate::lower::Program;
+use crate::model::Model;
+use crate::picture::{self, Cast, Folding, Medium, Picture, Sequence, escaped};
+use crate::trace::{Trace, TraceStep};
+use crate::verify::{CheckResult, Report};
+
+const FOLDING: Folding = Folding { lanes: 12, rows: (30, 90) };
+/// The instances in the structure, and those whose state machines are shown.
+const MOST_INSTANCES: (usize, usize) = (16, 12);
+/// A longer file is shown only this near to the lines of the steps.
+const SOURCE_LINES: (usize, usize) = (400, 8);
+
+pub struct Page<'p> {
+    pub path: &'p str,
+    pub defines: &'p [(String, String)],
+    pub model: &'p Model,
+    pub program: &'p Program,
+}
+
+impl Page<'_> {
+    pub fn render(&self, report: &Report, warnings: &Diagnostics) -> Result<String, Diagnostic> {
+        let warning = |one: &Diagnostic| {
+            escaped(&format!(
+                "{}{}",
+                one.span().map(|span| format!("{span}: ")).unwrap_or_default(),
+                one.message()
+            ))
+        };
+        let view = json!({
+            "mark": MARK,
+            "style": include_str!("../../templates/report/page.css"),
+            "script": include_str!("../../templates/report/page.js"),
+            "model": escaped(self.path),
+            "defines": escaped(&self.defines.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")),
+            "summary": text::summary(report).trim_end(),
+            "warnings": warnings.iter().chain(report.warnings.iter()).map(warning).collect::<Vec<_>>(),
+            "checks": report.checks.iter().map(|result| self.check(result)).collect::<Vec<_>>(),
+        });
+        render(include_str!("../../templates/report/page.html"), &view)
+            .map_err(|(Refusal::Broken(why) | Refusal::Unsupported(why))| Diagnostic::error(why))
+    }
+
+    fn check(&self, result: &CheckResult) -> Value {
+        let unmet = || result.findings.iter().filter(|finding| !finding.holds);
+        let findings = unmet().take(40).map(|one| {
+            format!(
+                "{}: {} is not met. {}",
+                one.about,
+                one.condition,
+                one.detail.as_deref().unwrap_or_default()
+            )
+        });
+        let (mut views, mut stepping) = (Vec::new(), Value::Null);
+        if let Some(mut cast) = self
+            .program
+            .task(&result.name)
+            .filter(|_| result.trace.is_some() || unmet().next().is_some())
+            .map(|task| Cast::of(self.model, self.program, task))
+        {
+            let structure = |cast: &Cast| {
+                Picture::Graph(picture::structure(
+                    cast,
+                    result.trace.as_ref(),
+                    &result.findings,
+                    MOST_INSTANCES.0,
+                ))
+                .draw(Medium::Svg)
+            };
+            views.push(("Structure".to_owned(), structure(&cast)));
+            if let Some(trace) = &result.trace {
+                cast.admit(trace);
+                views.insert(
+                    0,
+                    (
+                        "Sequence".to_owned(),
+                        Picture::Sequence(Sequence::new(&cast, trace, FOLDING)).draw(Medium::Svg),
+                    ),
+                );
+                let members = shown_members(&cast, trace);
+                let title = if members.len() < cast.members.len() {
+                    format!("State machines: {} of {}", members.len(), cast.members.len())
+                } else {
+                    "State machines".to_owned()
+                };
+                views.extend([
+                    (title, machines(&cast, trace, &members)),
+                    ("Source".to_owned(), sources(trace)),
+                ]);
+                stepping = steps(&cast, trace, &members);
+            }
+        }
+        json!({
+            "name": escaped(&result.name),
+            "claim": escaped(&result.claim),
+            "verdict": result.verdict,
+            "method": Some(text::notes(result)).filter(|notes| !notes.is_empty()).unwrap_or(result.backend.to_string()),
+            "reasons": result.reason.iter().cloned().chain(findings).map(|reason| escaped(&reason)).collect::<Vec<_>>(),
+            "views": views,
+            "trace": stepping,
+        })
+    }
+}
+
+fn shown_members(cast: &Cast, trace: &Trace) -> Vec<usize> {
+    let mut ranked = cast.by_importance(trace);
+    ranked.extend(0..cast.members.len());
+    let mut members: Vec<usize> = ranked.into_iter().take(MOST_INSTANCES.1).collect();
+    members.sort_unstable();
+    members
+}
+
+fn machines(cast: &Cast, trace: &Trace, members: &[usize]) -> String {
+    let one = |member: &usize| {
+        let (name, svg) = (
+            cast.members.get_index(*member)?.0,
+            Picture::Graph(picture::machine(cast, *member, Some(trace))?).draw(Medium::Svg),
+        );
+        Some(format!("<div data-member=\"{member}\"><h4>{}</h4>{svg}</div>", escaped(name)))
+    };
+    format!("<div class=\"machines\">{}</div>", members.iter().filter_map(one).collect::<String>())
+}
+
+fn sources(trace: &Trace) -> String {
+    let mut files = IndexMap::<&str, (Span, BTreeMap<usize, Vec<String>>)>::new();
+    for (number, step) in (1..).zip(&trace.steps) {
+        for span in step.sides().filter_map(|side| side.detail.span.as_ref()) {
+            let (_, lines) =
+                files.entry(span.file()).or_insert_with(|| (span.written().whole_file(), BTreeMap::new()));
+            lines.entry(span.line()).or_default().push(format!("{number}-{number}"));
+        }
+    }
+    let file = |(name, (whole, used)): (&str, (Span, BTreeMap<usize, Vec<String>>))| {
+        let is_short = whole.text().lines().count() <= SOURCE_LINES.0;
+        let is_shown = |number: usize| {
+            is_short
+                || used
+                    .range(number.saturating_sub(SOURCE_LINES.1)..=number + SOURCE_LINES.1)
+                    .next()
+                    .is_some()
+        };
+        let line = |(number, text): (usize, &str)| match (is_shown(number), used.get(&number)) {
+            (true, steps) => {
+                let steps =
+                    steps.map(|steps| format!(" data-steps=\"{}\"", steps.join(" "))).unwrap_or_default();
+                format!("<div data-line=\"{number}\"{steps}>{}</div>\n", escaped(text))
+            }
+            (false, _) if number == 1 || is_shown(number - 1) => "<div data-line=\"...\"></div>\n".to_owned(),
+            (false, _) => String::new(),
+        };
+        format!(
+            "<h4>{}</h4><div class=\"lines\">{}</div>",
+            escaped(name),
+            (1..).zip(whole.text().lines()).map(line).collect::<String>()
+        )
+    };
+    files.into_iter().map(file).collect()
+}
+
+/// What the script needs to step through a trace.
+fn steps(cast: &Cast, trace: &Trace, members: &[usize]) -> Value {
+    let step = |step: &TraceStep| {
+        let told: Vec<String> = step
+            .sides()
+            .map(|side| {
+                format!(
+                    "{} {}{}",
+                    side.instance,
+                    side.deed(),
+                    side.error.as_ref().map(|error| format!(", and fails: {error}")).unwrap_or_default()
+                )
+            })
+            .collect();
+        let delay =
+            if step.delay_ns > 0 { format!("After {}, ", show_time(step.delay_ns)) } else { String::new() };
+        let shares = cast.shares(step).into_iter().map(|share| {
+            let name = cast.members.get_index(share.member).map(|(name, _)| name);
+            json!({"member": share.member, "name": name, "states": share.states[1], "entered": share.entered(), "changes": share.changes})
+        });
+        json!({"text": format!("{delay}{}", told.join("; ")), "shares": shares.collect::<Vec<_>>()})
+    };
+    let starts: BTreeMap<usize, &Vec<String>> =
+        members.iter().map(|member| (*member, &cast.members[*member].start)).collect();
+    let data = json!({"steps": trace.steps.iter().map(step).collect::<Vec<_>>(), "starts": starts});
+    let standing = |one: &crate::trace::Standing| {
+        let values = one.variables.iter().map(|(name, value)| format!("{name} = {value}"));
+        let parts: Vec<String> = [one.state.clone()]
+            .into_iter()
+            .chain(values)
+            .chain(one.waits.iter().map(|wait| wait.text.clone()))
+            .collect();
+        escaped(&format!("{}: {}", one.instance, parts.join("; ")))
+    };
+    json!({
+        "conclusion": escaped(&trace.conclusion),
+        "standings": trace.instances.iter().take(200).map(standing).collect::<Vec<_>>(),
+        "length": trace.steps.len(),
+        // No `<` can end the script element.
+        "data": data.to_string().replace('<', "\\u003c"),
+    })
+}

@@ -1,0 +1,167 @@
+//! Steps through a network by hand or at random, on the plain interpreter.
+
+use crate::budget::Stop;
+use crate::data::{Nanoseconds, show_time};
+use crate::network::{Clocks, Network, Run, State, Step};
+use crate::trace::{self, Standing, Trace, TraceStep};
+
+/// A step that can come next, once this much time has passed.
+pub struct Choice {
+    pub step: Step,
+    pub delay: Nanoseconds,
+}
+
+#[derive(Clone)]
+struct Position {
+    state: State,
+    clocks: Clocks,
+}
+
+pub struct Simulation<'s> {
+    network: &'s Network,
+    /// Before each step, and before the time that passes before it.
+    earlier: Vec<Position>,
+    now: Position,
+    run: Run,
+    /// The time that has passed since the last step.
+    waited: Nanoseconds,
+}
+
+impl<'s> Simulation<'s> {
+    pub fn new(network: &'s Network) -> Self {
+        let now = Position { state: network.initial(), clocks: Clocks::new(network) };
+        Simulation { network, earlier: Vec::new(), now, run: Run::default(), waited: 0 }
+    }
+
+    pub fn length(&self) -> usize {
+        self.run.steps.len()
+    }
+
+    fn clocks_after(&self, delay: Nanoseconds) -> Clocks {
+        let mut clocks = self.now.clocks.clone();
+        clocks.wait(self.network, &self.now.state, self.waited.saturating_add(delay));
+        clocks
+    }
+
+    /// There is none after a run-time error.
+    pub fn options(&self) -> Result<Vec<Choice>, Stop> {
+        if self.run.steps.last().is_some_and(|step| step.failure().is_some()) {
+            return Ok(Vec::new());
+        }
+        let (network, state, clocks) = (self.network, &self.now.state, self.clocks_after(0));
+        let steps = network.steps(state)?;
+        let longest = clocks.longest_delay(network, state, &steps);
+        let choice = |step: Step| {
+            let due = network.timeout_of(state, &step).map_or(0, |timeout| {
+                timeout.low.saturating_sub(clocks.0[step.actor.instance][timeout.clock])
+            });
+            longest.is_none_or(|longest| due <= longest).then_some(Choice { step, delay: due })
+        };
+        Ok(steps.into_iter().filter_map(choice).collect())
+    }
+
+    /// How much time can pass; `None` for any amount.
+    fn patience(&self) -> Result<Option<Nanoseconds>, Stop> {
+        Ok(self.clocks_after(0).longest_delay(
+            self.network,
+            &self.now.state,
+            &self.network.steps(&self.now.state)?,
+        ))
+    }
+
+    pub fn wait(&mut self, delay: Nanoseconds) -> Result<(), String> {
+        match self.patience().map_err(|stop| stop.to_string())? {
+            Some(longest) if longest < delay => Err(format!("at most {} can pass here", show_time(longest))),
+            _ => {
+                self.waited = self.waited.saturating_add(delay);
+                Ok(())
+            }
+        }
+    }
+
+    pub fn take(&mut self, Choice { step, delay }: Choice) {
+        let mut clocks = self.clocks_after(delay);
+        clocks.apply(&step);
+        let next = Position { state: self.network.after(&self.now.state, &step), clocks };
+        self.earlier.push(std::mem::replace(&mut self.now, next));
+        self.run.delays.push(std::mem::take(&mut self.waited).saturating_add(delay));
+        self.run.steps.push(step);
+    }
+
+    /// Takes any step, at any time that it may come at. It tells whether there was one.
+    pub fn take_any(&mut self, random: &mut fastrand::Rng) -> Result<bool, Stop> {
+        let mut options = self.options()?;
+        if options.is_empty() {
+            return Ok(false);
+        }
+        let mut choice = options.swap_remove(random.u64(..options.len() as u64) as usize);
+        if let Some(longest) = self.patience()?.filter(|longest| *longest > choice.delay) {
+            let tick = self.network.tick(&[]).max(1);
+            choice.delay += tick * random.u64(..=(longest - choice.delay) / tick);
+        }
+        self.take(choice);
+        Ok(true)
+    }
+
+    /// Takes back the time that has passed since the last step, or else that step.
+    pub fn undo(&mut self) -> bool {
+        std::mem::take(&mut self.waited) > 0
+            || self
+                .earlier
+                .pop()
+                .map(|before| (self.now = before, self.run.steps.pop(), self.run.delays.pop()))
+                .is_some()
+    }
+
+    /// Goes to the end of a run whose steps the network can take. An error says which comes too late.
+    pub fn follow(network: &'s Network, run: &Run) -> Result<Self, String> {
+        let mut simulation = Simulation::new(network);
+        for position in 0..=run.steps.len() {
+            if run.delay(position) > 0 && network.has_clocks() {
+                simulation.wait(run.delay(position)).map_err(|why| format!("after step {position} {why}"))?;
+            }
+            run.steps
+                .get(position)
+                .into_iter()
+                .for_each(|step| simulation.take(Choice { step: step.clone(), delay: 0 }));
+        }
+        Ok(simulation)
+    }
+
+    pub fn describe(&self, choice: &Choice) -> TraceStep {
+        trace::tell_step(self.network, &self.now.state, &choice.step, choice.delay)
+    }
+
+    pub fn standings(&self) -> Vec<Standing> {
+        (0..self.network.instances.len())
+            .map(|instance| trace::standing(self.network, &self.now.state, instance, true))
+            .collect()
+    }
+
+    pub fn trace(&self) -> Trace {
+        let (error, is_over) = (
+            self.run.steps.last().and_then(Step::failure),
+            self.options().is_ok_and(|options| options.is_empty()),
+        );
+        let conclusion = match error {
+            Some((instance, failure)) => format!(
+                "Run-time error in {} ({}): {}.",
+                self.network.instances[instance].name, failure.span, failure.fault
+            ),
+            None if is_over && self.network.all_finished(&self.now.state) => {
+                "Every instance has finished.".to_owned()
+            }
+            None if is_over => {
+                "Deadlock: no step is possible, and not every instance has finished.".to_owned()
+            }
+            None => "The run can go on.".to_owned(),
+        };
+        let instances = if is_over && error.is_none() { self.standings() } else { Vec::new() };
+        Trace { final_delay_ns: self.waited, instances, ..trace::tell(self.network, &self.run, conclusion) }
+    }
+
+    /// Whether it has ended in a run-time error or a deadlock.
+    pub fn has_gone_wrong(&self) -> bool {
+        self.options().is_ok_and(|options| options.is_empty()) && !self.network.all_finished(&self.now.state)
+    }
+}

@@ -1,0 +1,212 @@
+//! `tenon lsp`, over its real protocol.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, ChildStdout, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::Desk;
+
+const SHARED: &str = "// What a cell can do.\ninterface Store {\n  operation read(): 0..3\n  in clear()\n}\n";
+const MODEL: &str = "import \"shared.tenon\"
+enum Mood { Calm, Wild }
+component Cell {
+  port store: provides Store
+  var held: 0..3 = 0 // the 😀 value
+  initial state Idle { /* 😀 */ on store.read -> Busy { let old = held  reply old } }
+  state Busy { on store.clear -> Idle }
+}
+component Row {
+  port store: provides Store
+  part cell[1]: Cell
+  connect store to cell[0].store
+}
+check fine: Row always cell[0] in Idle or cell[0].held == 0
+";
+
+struct Editor {
+    desk: Desk,
+    child: Child,
+    output: BufReader<ChildStdout>,
+    text: String,
+}
+
+impl Editor {
+    fn new() -> Editor {
+        let desk = Desk::new();
+        desk.write("shared.tenon", SHARED);
+        let mut child =
+            desk.command("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("tenon starts");
+        let mut editor = Editor {
+            output: BufReader::new(child.stdout.take().expect("a pipe")),
+            desk,
+            child,
+            text: String::new(),
+        };
+        assert_eq!(
+            editor.ask("initialize", json!({"capabilities": {}}))["result"]["capabilities"]["hoverProvider"],
+            true
+        );
+        editor.send(&json!({"method": "textDocument/didOpen", "params": {"textDocument": {"uri": editor.uri("m.tenon"), "text": ""}}}).to_string());
+        editor.receive();
+        editor
+    }
+
+    fn uri(&self, name: &str) -> String {
+        format!("file://{}", self.desk.0.path().canonicalize().expect("the folder").join(name).display())
+            .replace(' ', "%20")
+    }
+
+    fn send(&mut self, body: &str) {
+        write!(self.child.stdin.as_mut().expect("a pipe"), "Content-Length: {}\r\n\r\n{body}", body.len())
+            .expect("the server listens");
+    }
+
+    fn receive(&mut self) -> Value {
+        let mut header = String::new();
+        (0..2).for_each(|_| {
+            assert!(
+                self.output.read_line(&mut header).expect("a line") > 0,
+                "the server has ended on\n{}",
+                self.text
+            )
+        });
+        let mut body =
+            vec![0; header.trim().trim_start_matches("Content-Length: ").parse().expect("a length")];
+        self.output.read_exact(&mut body).expect("a body");
+        serde_json::from_slice(&body).expect("JSON")
+    }
+
+    fn ask(&mut self, method: &str, parameters: Value) -> Value {
+        self.send(&json!({"jsonrpc": "2.0", "id": 7, "method": method, "params": parameters}).to_string());
+        std::iter::repeat_with(|| self.receive()).find(|message| message["id"] == 7).expect("an answer")
+    }
+
+    /// The diagnostics for a new text, which is never saved.
+    fn change(&mut self, text: &str) -> Value {
+        self.text = text.to_owned();
+        let parameters =
+            json!({"textDocument": {"uri": self.uri("m.tenon")}, "contentChanges": [{"text": text}]});
+        self.send(&json!({"method": "textDocument/didChange", "params": parameters}).to_string());
+        self.receive()["params"]["diagnostics"].clone()
+    }
+
+    /// The position at the end of the first `before`.
+    fn position(&self, before: &str) -> Value {
+        let start = &self.text[..self.text.find(before).expect("the place") + before.len()];
+        json!({"line": start.matches('\n').count(), "character": start.rsplit('\n').next().unwrap_or_default().encode_utf16().count()})
+    }
+
+    fn at(&mut self, method: &str, before: &str) -> Value {
+        let answer = self.ask(
+            &format!("textDocument/{method}"),
+            json!({"textDocument": {"uri": self.uri("m.tenon")}, "position": self.position(before)}),
+        );
+        answer.get("result").unwrap_or_else(|| panic!("{answer}")).clone()
+    }
+
+    fn labels(&mut self, before: &str) -> String {
+        let items = self.at("completion", before);
+        items
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(|item| item["label"].as_str())
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+}
+
+impl Drop for Editor {
+    fn drop(&mut self) {
+        drop(self.child.stdin.take());
+        let _ = self.child.wait();
+    }
+}
+
+#[test]
+fn diagnostics_follow_the_text() {
+    let mut editor = Editor::new();
+    assert_eq!(editor.change(MODEL), json!([]));
+    let found = editor.change(&MODEL.replace("-> Busy", "-> Bussy"));
+    assert_eq!(
+        found[0]["range"],
+        json!({"start": editor.position("store.read -> "), "end": editor.position("Bussy")})
+    );
+    assert!(found[0]["message"].as_str().is_some_and(|message| message.contains("`Busy`")), "{found}");
+    editor.desk.write("shared.tenon", "interface {");
+    assert!(editor.change(MODEL).to_string().contains("shared.tenon:1: expected a name"));
+}
+
+#[test]
+fn names_lead_to_their_declarations() {
+    let mut editor = Editor::new();
+    editor.change(MODEL);
+    let pairs = [
+        ("-> Bu", "  state "),
+        ("old = he", "var "),
+        ("reply ol", "let "),
+        ("1]: Ce", "component "),
+        ("to cell[0].st", "Cell {\n  port "),
+        ("] in Id", "initial state "),
+        ("or cell[0].he", "var "),
+        ("connect st", "Row {\n  port "),
+    ];
+    for (usage, declaration) in pairs {
+        assert_eq!(editor.at("definition", usage)["range"]["start"], editor.position(declaration), "{usage}");
+    }
+    let imported = editor.at("definition", "on store.re");
+    assert_eq!(
+        (&imported["uri"], &imported["range"]["start"]["line"]),
+        (&json!(editor.uri("shared.tenon")), &json!(2))
+    );
+    assert_eq!(
+        editor.at("hover", "provides St")["contents"]["value"],
+        "interface Store\n\nWhat a cell can do."
+    );
+    assert_eq!(editor.at("hover", "old = he")["contents"]["value"], "var held: 0..3 = 0\n\nthe 😀 value");
+    let outline = editor.at("documentSymbol", "");
+    let names = |symbols: &Value| {
+        symbols
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(|one| one["name"].as_str())
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    assert_eq!(
+        [names(&outline), names(&outline[1]["children"])],
+        ["Mood Cell Row fine", "store held Idle Busy"]
+    );
+    assert_eq!(editor.at("formatting", "")[0]["newText"], MODEL);
+}
+
+#[test]
+fn a_half_typed_line_is_completed() {
+    let mut editor = Editor::new();
+    editor.change(&MODEL.replace("on store.clear -> Idle }", "on store."));
+    assert_eq!(editor.labels("Busy { on store."), "read clear");
+    assert_eq!(editor.labels("store.read -> "), "Idle Busy");
+    assert_eq!(editor.labels("or cell[0]."), "store held Idle Busy");
+    assert_eq!(editor.labels("1]: C"), "Cell Row bool");
+    assert!(editor.labels("reply ").starts_with("old store held"));
+}
+
+#[test]
+fn no_prefix_of_a_file_stops_the_server() {
+    let mut editor = Editor::new();
+    for (cut, _) in MODEL.char_indices() {
+        assert!(editor.change(&MODEL[..cut]).is_array());
+        for method in ["completion", "hover", "definition", "documentSymbol", "formatting"] {
+            editor.at(method, &MODEL[..cut]);
+        }
+    }
+    editor.send("{not json");
+    assert_eq!(editor.receive()["error"]["code"], -32700);
+    assert_eq!(editor.ask("textDocument/rename", json!({}))["error"]["code"], -32601);
+    assert_eq!(editor.ask("textDocument/hover", json!({"position": {"line": -1}}))["result"], Value::Null);
+    editor.ask("shutdown", Value::Null);
+    editor.send(&json!({"method": "exit"}).to_string());
+    assert!(editor.child.wait().expect("it ends").success());
+}

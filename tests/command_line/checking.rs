@@ -6,10 +6,12 @@ use crate::{COUNTER, Desk};
 
 #[test]
 fn the_exit_code_tells_the_worst_verdict() {
-    let desk = Desk::with(format!("{COUNTER}check open: Counter is deterministic"));
+    let desk = Desk::with(format!(
+        "{COUNTER}component Lazy {{ initial state A {{ when {{ give up \"no\" }} }} }}\ncheck lazy: Lazy is deadlock free"
+    ));
     desk.run("check m.tenon --only small").is(0, &["holds  small: Counter always count < 3 (3 states)"]);
-    desk.run("check m.tenon").is(3, &["unsupported  open"]);
-    desk.run("check m.tenon -D TOP=3").is(1, &["fails  small", "unsupported  open"]);
+    desk.run("check m.tenon").is(3, &["unknown  lazy"]);
+    desk.run("check m.tenon -D TOP=3").is(1, &["fails  small", "unknown  lazy"]);
     desk.run("check m.tenon --only smal").is(2, &["did you mean `small`?"]);
     desk.run("check m.tenon --backend nothing").is(2, &["builtin"]);
     desk.run("check m.tenon --timeout soon").is(2, &["60s"]);

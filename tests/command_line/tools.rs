@@ -245,6 +245,11 @@ fn backends_lists_what_is_found() {
     }
     Ran::of(&mut listing).is(
         0,
-        &["202507.0", "the tools/mcrl22lps", "not found", "checks: has no runtime error, is deadlock free"],
+        &[
+            "202507.0",
+            "the tools/mcrl22lps",
+            "not found",
+            "checks: has no runtime error, follows its protocols, is deadlock free",
+        ],
     );
 }

@@ -10,7 +10,10 @@ fn recorded_papyrus_rt_models_load_export_and_print_the_same() {
         let desk =
             desk(std::fs::read(format!("../shared/corpus/papyrus-rt/{name}.uml")).expect("the corpus"));
         for notation in ["tenon", "cspm", "mcrl2", "promela", "uppaal"] {
-            desk.run(&format!("export m.uml --to {notation}")).is(0, &[]);
+            // Its times run from 500ns to 1000h, which is too much for 32 bits.
+            let is_refused = name == "Replication" && !matches!(notation, "tenon" | "mcrl2");
+            let (code, told) = if is_refused { (2, "7200000000000") } else { (0, "m.") };
+            desk.run(&format!("export m.uml --to {notation}")).is(code, &[told]);
         }
         let body = |text: &str| text.split_once('\n').map(|(_, body)| body.to_owned());
         assert_eq!(

@@ -23,11 +23,15 @@ impl Components {
         let mut low = vec![NONE; count];
         let mut waiting: Vec<u32> = Vec::new();
         let mut calls: Vec<(u32, u32, u32)> = Vec::new();
+        let mut entered = 0_usize;
         for root in graph.nodes() {
             let mut entering = (low[root as usize] == NONE).then_some(root);
             loop {
                 if let Some(node) = entering.take() {
-                    budget.check(0)?;
+                    if entered.is_multiple_of(256) {
+                        budget.check(0)?;
+                    }
+                    entered += 1;
                     low[node as usize] = waiting.len() as u32;
                     calls.push((node, waiting.len() as u32, 0));
                     waiting.push(node);

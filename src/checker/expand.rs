@@ -2,6 +2,7 @@
 //! stored already. It only reads what the threads share, and allocates nothing for a state.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::graph::Arc;
 use super::layout::{hash, is_same};
@@ -30,6 +31,9 @@ pub struct Shared<'s> {
     pub budget: &'s Budget<'s>,
     /// The bytes that the search holds.
     pub held: usize,
+    /// The first state of the batch, and the bytes that its chunks have taken so far.
+    pub first: u32,
+    pub taken: AtomicUsize,
 }
 
 /// What was learnt of one state.
@@ -69,6 +73,16 @@ pub struct Chunk {
 impl Chunk {
     pub fn size(&self) -> usize {
         8 * (self.packed.len() + self.arcs.len()) + 16 * self.hashes.len() + 32 * self.gaps.len()
+    }
+
+    fn clear(&mut self) {
+        self.gaps.clear();
+        self.notes.clear();
+        self.truths.clear();
+        self.packed.clear();
+        self.hashes.clear();
+        self.arcs.clear();
+        self.unknown.clear();
     }
 
     /// Takes the successor that was just put at the end of `packed`, unless it is a recent candidate. Which of the two
@@ -128,7 +142,19 @@ impl<'q> Worker<'q> {
         Worker { watches, memos, steps, stubborn, recent: vec![0; RECENT], scratch }
     }
 
+    /// The bytes in its caches.
+    pub fn size(&self) -> usize {
+        let Memos(one, two, three, four) = &self.memos;
+        size_of_val(&self.recent[..]) + one.size() + two.size() + three.size() + four.size()
+    }
+
     pub fn expand(&mut self, shared: &Shared, chunk: &mut Chunk) -> Result<(), Stop> {
+        chunk.clear();
+        // A batch keeps to a small part of the memory that is left. The states that it has no room for come in the next.
+        let is_full = shared.budget.check(shared.held + 8 * shared.taken.load(Ordering::Relaxed)).is_err();
+        if is_full && chunk.states.start != shared.first {
+            return Ok(());
+        }
         let mut memos = std::mem::take(&mut self.memos);
         let result = match shared.store.layout().words {
             1 => self.expand_as(shared, chunk, &mut memos.0),
@@ -138,6 +164,7 @@ impl<'q> Worker<'q> {
             _ => self.expand_as(shared, chunk, &mut Memo::<0>::default()),
         };
         self.memos = memos;
+        shared.taken.fetch_add(chunk.size(), Ordering::Relaxed);
         result
     }
 
@@ -150,13 +177,6 @@ impl<'q> Worker<'q> {
     ) -> Result<(), Stop> {
         let Shared { space, store, .. } = *shared;
         let (layout, words) = (store.layout(), if WORDS == 0 { store.layout().words } else { WORDS });
-        chunk.gaps.clear();
-        chunk.notes.clear();
-        chunk.truths.clear();
-        chunk.packed.clear();
-        chunk.hashes.clear();
-        chunk.arcs.clear();
-        chunk.unknown.clear();
         let has_memo = WORDS > 0 && shared.sight.is_none();
         if has_memo {
             memo.prepare(space, layout, store.len());
@@ -213,8 +233,9 @@ impl<'q> Worker<'q> {
             self.stubborn.pick(space, sight, &field, &self.steps) && self.leads_on(shared, sight, source)
         });
         let successors = if is_pruned { &self.stubborn.ample } else { &self.steps.successors };
-        if successors.len() * size_of_val(source) > CHUNK_BYTES {
-            shared.budget.check(shared.held + successors.len() * size_of_val(source))?;
+        let bytes = successors.len() * size_of_val(source);
+        if bytes > CHUNK_BYTES {
+            shared.budget.check(shared.held + shared.taken.fetch_add(bytes, Ordering::Relaxed) + bytes)?;
         }
         for successor in successors {
             let start = chunk.packed.len();

@@ -70,6 +70,10 @@ impl<const WORDS: usize> Memo<WORDS> {
         self.clear(lines);
     }
 
+    pub fn size(&self) -> usize {
+        size_of_val(&self.lines[..]) + (self.flips.capacity() + self.found.len()) * size_of::<Flip<WORDS>>()
+    }
+
     fn clear(&mut self, lines: usize) {
         self.lines.clear();
         self.lines.resize(lines, Line { key: [0; WORDS], owner: 0, start: 0, len: 0 });

@@ -5,6 +5,7 @@
 //! them, and no count or trace depends on the number of threads.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
 
 use super::expand::{Chunk, Shared, Worker};
 use super::graph::Arc;
@@ -77,7 +78,7 @@ impl Search<'_> {
                 }
                 next += chunk.notes.len() as u32;
                 if next < chunk.states.end {
-                    crew.stride = chunk.notes.len().div_ceil(2);
+                    crew.stride = chunk.notes.len().div_ceil(2).max(1);
                     break;
                 }
             }
@@ -100,10 +101,12 @@ impl Search<'_> {
                 keeps_arcs: self.keeps_graph,
                 budget: self.budget,
                 held: self.size(),
+                first: crew.chunks[0].states.start,
+                taken: AtomicUsize::new(0),
             };
             crew.work(&shared, count, is_due)?;
             let chunks = &crew.chunks[..count];
-            self.buffers = chunks.iter().map(Chunk::size).sum();
+            self.buffers = chunks.iter().map(Chunk::size).chain(crew.workers.iter().map(Worker::size)).sum();
             if chunks.iter().all(|chunk| chunk.gaps.is_empty()) {
                 return Ok(());
             }

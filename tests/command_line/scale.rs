@@ -107,3 +107,16 @@ fn an_instance_that_never_waits_does_not_hide_what_another_does() {
         Desk::with(model).run("check m.tenon --max-memory 8M").is(1, &["the value 4 is outside 0..3"]);
     }
 }
+
+#[test]
+fn a_server_with_one_shared_port_is_proved_for_many_clients() {
+    let model = "interface S { operation swap(value: 0..3): 0..3 }
+        component Server { shared port s: provides S  var kept: 0..3 = 0
+          initial state Ready { on s.swap(value) { reply kept  kept = value } } }
+        component Client { port s: requires S  var x: 0..3 = 0
+          initial state Busy { when true { x = s.swap((x + 1) % 4) } } }
+        component Star { part server: Server  part client[100]: Client
+          for i in 0..99 { connect client[i].s to server.s } }
+        check fine: Star is deadlock free";
+    Desk::with(model).run("check m.tenon").is(0, &["local proof"]);
+}

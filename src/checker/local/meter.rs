@@ -12,6 +12,7 @@ pub enum Effort {
 /// A unit of work is about a nanosecond.
 pub struct Meter<'m> {
     pub budget: &'m Budget<'m>,
+    effort: Effort,
     left: u64,
     /// The budget is looked at when no more than this is left.
     next_look: u64,
@@ -26,7 +27,7 @@ impl<'m> Meter<'m> {
             Effort::Little => 30_000_000 + 50_000 * instances as u64,
             Effort::Much => 1_000_000_000 + 200_000 * instances as u64,
         };
-        Meter { budget, left, next_look: left, held: 0, states: 0, transitions: 0 }
+        Meter { budget, effort, left, next_look: left, held: 0, states: 0, transitions: 0 }
     }
 
     /// Whether this is how the meter says that the effort is spent.
@@ -48,6 +49,13 @@ impl<'m> Meter<'m> {
     pub fn hold(&mut self, bytes: usize) -> Result<(), Stop> {
         self.held += bytes;
         self.spend(4 * bytes)
+    }
+
+    /// Accounts for a pass over what was explored before, and for what is kept of it. Such work cannot run away, so much
+    /// effort allows far more of it: a server is gone over for each of its clients.
+    pub fn pass(&mut self, units: usize, bytes: usize) -> Result<(), Stop> {
+        self.held += bytes;
+        self.spend(if self.effort == Effort::Much { units / 16 } else { units })
     }
 
     /// Accounts for a state of some part of the network, and its steps.

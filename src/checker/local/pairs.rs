@@ -123,13 +123,13 @@ impl Workshop<'_> {
                 offered.sort_unstable();
                 offered.dedup();
                 groups[node as usize] = offers.insert_full((block, offered)).0 as u32;
-                self.meter.spend(20 * graph.arcs(node).len())?;
+                self.meter.pass(30 + 20 * graph.arcs(node).len(), 8)?;
             }
             arcs.sort_unstable();
             arcs.dedup();
             quotient.push(arcs.drain(..).map(|(target, label)| Arc { target, label }));
         }
-        self.meter.hold(8 * blocks.len() + 64 * offers.len())?;
+        self.meter.hold(64 * offers.len())?;
         Ok((Side { blocks, groups, offers }, quotient))
     }
 

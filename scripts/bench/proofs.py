@@ -19,10 +19,11 @@ def run(bench: Bench) -> None:
         show(f"Spin, philosophers N={few}", "holds", "full search", min(spins), "")
     cases: list[tuple[str, Defines, int]] = [
         *(("philosophers", {"N": scale * many}, 0) for scale in (1, 10, 100)),
-        *(("philosophers", {"N": scale * many, "SYMMETRIC": True}, 1) for scale in (1, 10)),
         *(("token_ring", {"N": scale * many}, 0) for scale in (1, 10)),
         *(("client_server_tree", {"N": scale * many, "FANOUT": 3}, 0) for scale in (1, 10)),
         ("client_server_tree", {"N": many, "FANOUT": many - 1}, 0),
+        # These come last: reading a long trace makes this script large, and a child's peak starts at its parent's.
+        *(("philosophers", {"N": scale * many, "SYMMETRIC": True}, 1) for scale in (1, 10)),
     ]
     for name, defines, status in cases:
         if bench.only not in name:

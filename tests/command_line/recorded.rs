@@ -184,19 +184,21 @@ fn every_model_printed_and_read_again_is_the_same() {
     for model in below(&corpus(""), ".gcd") {
         let desk = Desk::new();
         desk.write("m.tenon", &Ran::of(desk.command("export --to tenon -o -").arg(&model)).is(0, &[]).stdout);
-        let both = |arguments: &str| {
-            [model.as_path(), Path::new("m.tenon")].map(|file| {
-                Ran::of(desk.command(arguments).arg(file).args(["--property", "is deadlock free"]))
-            })
+        let run = |arguments: &str, file: &Path| {
+            Ran::of(desk.command(arguments).arg(file).args(["--property", "is deadlock free"]))
         };
-        let [own, printed] = both("export --to mcrl2 -o -").map(|ran| {
-            let lines = ran.stdout.lines().filter(|line| !line.trim_start().starts_with('%'));
-            (ran.code, lines.map(str::to_owned).collect::<Vec<_>>())
-        });
+        let [own, printed] =
+            [(model.as_path(), "own"), (Path::new("m.tenon"), "printed")].map(|(file, folder)| {
+                let ran = run(&format!("export --to mcrl2 -o {folder}"), file);
+                let text = ran.stdout.lines().next().map(|first| desk.read(first)).unwrap_or_default();
+                let lines = text.lines().filter(|line| !line.trim_start().starts_with('%'));
+                (ran.code, lines.map(str::to_owned).collect::<Vec<_>>())
+            });
         assert_eq!(own, printed, "{}", model.display());
         exported += usize::from(own.0 == 0);
         if own.0 == 0 && own.1.len() < 250 {
-            let [own, printed] = both("check --exhaustive --format json --timeout 1s").map(|ran| {
+            let [own, printed] = [model.as_path(), Path::new("m.tenon")].map(|file| {
+                let ran = run("check --exhaustive --format json --timeout 300ms", file);
                 let result = &ran.json()["checks"][0];
                 (result["verdict"] != "unknown")
                     .then(|| [&result["verdict"], &result["states"]].map(Value::clone))

@@ -16,8 +16,16 @@ use tenon::{Backend, CheckResult, Finding, Model, Notation, Options, Verdict};
 /// The claims that a back end cannot state, as `docs/backends.md` lists them. It must decide all others.
 fn is_beyond(backend: Backend, claim: &str) -> bool {
     let branching = ["can always reach", "has no stuck part"];
-    let only_built_in =
-        ["is io process", " as component", " convergent to ", " extends ", " its ports", " compatible ports"];
+    let only_built_in = [
+        "is io process",
+        " as component",
+        " convergent to ",
+        " extends ",
+        " its ports",
+        " compatible ports",
+        " at least ",
+        " at most ",
+    ];
     let words = match backend {
         Backend::Builtin => return false,
         Backend::Mcrl2 => vec!["is deterministic"],
@@ -64,7 +72,7 @@ fn compare(result: &CheckResult, expected: &Expectation) -> Result<(), String> {
     let is_witnessed = [" can reach ", " can follow "].iter().any(|words| result.claim.contains(words));
     // No single run shows a missing port, or every way in which two components differ.
     let is_stated = result.reason.is_some()
-        && [" equivalent to ", " io process", " as component"]
+        && [" equivalent to ", " io process", " as component", " at least ", " at most "]
             .iter()
             .any(|words| result.claim.contains(words));
     if result.trace.is_none()

@@ -63,6 +63,8 @@ pub enum Notation {
     Protocols,
     /// The whole model as one file in Tenon's own language, whichever notation it was read from.
     Tenon,
+    /// The Markov chain of each service level, in PRISM's explicit format.
+    Prism,
 }
 
 impl Backend {
@@ -104,6 +106,7 @@ impl Notation {
         Notation::Aut,
         Notation::Protocols,
         Notation::Tenon,
+        Notation::Prism,
     ];
 
     /// The name that `--to` takes.
@@ -117,6 +120,7 @@ impl Notation {
             Notation::Aut => "aut",
             Notation::Protocols => "protocols",
             Notation::Tenon => "tenon",
+            Notation::Prism => "prism",
         }
     }
 
@@ -136,7 +140,7 @@ impl Notation {
             Notation::Mcrl2 => mcrl2::export(stem, subjects, contracts),
             Notation::Promela => spin::export(stem, subjects).map(without_contracts),
             Notation::Uppaal => uppaal::export(stem, subjects).map(without_contracts),
-            Notation::Pi | Notation::Aut | Notation::Protocols | Notation::Tenon => {
+            Notation::Pi | Notation::Aut | Notation::Protocols | Notation::Tenon | Notation::Prism => {
                 Err(Refusal::Unsupported("no tool is given this notation".to_owned()))
             }
         }

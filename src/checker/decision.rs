@@ -40,6 +40,8 @@ pub enum Method {
     CompositionRules,
     /// Java/A's theorem about stars.
     StarTheorem,
+    /// The Markov chain of the rates and weights was solved.
+    MarkovChain,
 }
 
 #[derive(Clone, Debug)]
@@ -76,6 +78,7 @@ impl fmt::Display for Method {
             Method::SteeredSearch => "steered search",
             Method::CompositionRules => "composition rules",
             Method::StarTheorem => "star theorem",
+            Method::MarkovChain => "Markov chain",
             Method::Minimisation => "minimisation",
         })
     }

@@ -15,7 +15,7 @@ mod lasso;
 mod layout;
 mod local;
 mod lts;
-
+pub mod markov;
 mod memo;
 mod queues;
 mod search;

@@ -64,12 +64,17 @@ pub fn complain(diagnostics: &Diagnostics) {
 }
 
 fn is_ours(path: &Path) -> bool {
+    // A chain's rates have no place for a mark, so they count as its labels do.
+    if path.extension().is_some_and(|kind| kind == "tra") {
+        return is_ours(&path.with_extension("lab"));
+    }
     let mut start = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start));
     // The Aldebaran format has no comment that could hold the mark.
     read.is_ok()
         && (start.is_empty()
             || start.starts_with(b"des (0, ")
+            || start.starts_with(crate::print::prism::LABELS.as_bytes())
             || String::from_utf8_lossy(&start).contains(MARK))
 }
 

@@ -131,6 +131,7 @@ impl<'f> Formatter<'f> {
         let (before, word) = (self.word(position - 1), self.word(position));
         let is_tight = match (before, word) {
             (_, "" | "," | ";" | ":" | "." | ".." | ")" | "]") | ("." | ".." | "(" | "[", _) => true,
+            (_, "%") => self.word(position + 1) == "of" && self.gap(position).is_empty(),
             ("-", _) => position > 1 && self.is_sign(position - 1),
             (")" | "]", "[") => true,
             (_, "(" | "[") => self.is_operand(position - 1) && self.gap(position).is_empty(),

@@ -141,6 +141,7 @@ impl Fanner<'_> {
                 guard: Expr::bool(true),
                 condition: None,
                 deed: Deed::Plain,
+                odds: None,
                 ..later
             });
             self.template.locations.push(location);

@@ -24,7 +24,7 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::model::{Body, Check, Claim, ComponentId, Model, Usage};
-use crate::network::{Contract, Network, Outline, Question};
+use crate::network::{Contract, Measure, Network, Outline, Question};
 use machine::Lowered;
 
 /// A model's checks, ready for any back end.
@@ -44,6 +44,8 @@ pub struct Task {
     pub question: Result<Question, String>,
     /// A claim about what is seen at ports. Beside a question, it is a way of proof to try first.
     pub contract: Option<Contract>,
+    /// A service level, which has no question beside it.
+    pub measure: Option<Measure>,
     pub name: String,
     pub text: String,
     /// Tenon supplied the check, because the file has none.
@@ -58,7 +60,17 @@ impl Task {
     /// One with no more than a question.
     pub fn new(name: &str, text: &str, network: usize, question: Result<Question, String>) -> Task {
         let (name, text) = (name.to_owned(), text.to_owned());
-        Task { network, question, contract: None, name, text, is_default: false, cycles: None, staged: None }
+        Task {
+            network,
+            question,
+            contract: None,
+            measure: None,
+            name,
+            text,
+            is_default: false,
+            cycles: None,
+            staged: None,
+        }
     }
 }
 
@@ -176,6 +188,7 @@ impl<'m> Lowering<'m> {
         let question = questions::lower(check, &self.networks[network]);
         Ok(Task {
             contract: self.contract(check)?,
+            measure: questions::measure(check, &self.networks[network]),
             // Under its protocols a component does less, so what it then never reaches is no news.
             is_default: check.is_default && !is_watched,
             ..Task::new(&check.name, &check.text, network, question)

@@ -2,9 +2,9 @@
 
 use indexmap::IndexSet;
 
-use crate::data::{Expr, ExprKind, Type, Value};
+use crate::data::{Expr, ExprKind, Quantity, Type, Value};
 use crate::model::{Check, Claim, Comparison, Probed};
-use crate::network::{Network, Observation, Property, Question, Reading};
+use crate::network::{Measure, Network, Observation, Property, Question, Reading};
 
 /// The question, or why there is none.
 pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
@@ -41,6 +41,7 @@ pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
             }
         }
         Claim::Undecidable(shape) => return Err(beyond(shape)),
+        Claim::Level { .. } => return undecided("service levels"),
         Claim::Deterministic => return undecided("determinism"),
         Claim::IoProcess => return undecided("whether a component is an I/O process"),
         Claim::CorrectPorts { .. } => return undecided("whether components are correct for their ports"),
@@ -55,6 +56,25 @@ pub fn lower(check: &Check, network: &Network) -> Result<Question, String> {
         }
     };
     Ok(Question { scenario, ..question(check, property, observations) })
+}
+
+/// If the check states a service level.
+pub fn measure(check: &Check, network: &Network) -> Option<Measure> {
+    let (Claim::Level { whenever, goal, level }, mut observations) = (&check.claim, IndexSet::new()) else {
+        return None;
+    };
+    let mut lower =
+        |predicate: &Expr| predicate.rewrite(&mut |part| observe(part, check, network, &mut observations));
+    let (trigger, goal) = (whenever.as_ref().map(&mut lower), lower(goal));
+    let property = match level.quantity {
+        Quantity::Share => Property::Always(goal),
+        // Each time that the predicate becomes true, a passage starts.
+        Quantity::Throughput(_) => {
+            Property::LeadsTo { trigger: Some(goal.clone()), goal: goal.not(), fair: false }
+        }
+        Quantity::Passage(_) => Property::LeadsTo { trigger, goal, fair: false },
+    };
+    Some(Measure { question: question(check, property, observations), level: *level })
 }
 
 pub fn question(check: &Check, property: Property, observations: IndexSet<Observation>) -> Question {

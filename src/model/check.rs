@@ -1,7 +1,7 @@
 //! What a model claims about its components.
 
 use super::{Usage, Window};
-use crate::data::{Expr, MessageId, Nanoseconds, PortId, Value, VarId};
+use crate::data::{Expr, Level, MessageId, Nanoseconds, PortId, Value, VarId};
 use crate::diagnostic::Span;
 
 #[derive(Debug)]
@@ -37,6 +37,11 @@ pub enum Claim {
         whenever: Option<Expr>,
         goal: Expr,
         bound: Nanoseconds,
+    },
+    Level {
+        whenever: Option<Expr>,
+        goal: Expr,
+        level: Level,
     },
     /// On every run, or else on some.
     Follows {

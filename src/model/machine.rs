@@ -111,6 +111,14 @@ pub struct Branch {
 pub struct Transition {
     pub trigger: Trigger,
     pub branch: Branch,
+    pub odds: Option<Odds>,
+}
+
+/// A rate, if it is per some time, and else a weight.
+#[derive(Clone, Debug)]
+pub struct Odds {
+    pub amount: Expr,
+    pub per: Option<Nanoseconds>,
 }
 
 #[derive(Debug)]

@@ -9,7 +9,7 @@ pub mod rules;
 pub use action::{Send, Stmt, StmtKind};
 pub use check::{Act, Check, Claim, Comparison, Probe, Probed, Proof, Scenario};
 pub use machine::{
-    Branch, Machine, Region, RegionId, State, Timer, Transition, Trigger, Unhandled, Vertex, VertexId,
+    Branch, Machine, Odds, Region, RegionId, State, Timer, Transition, Trigger, Unhandled, Vertex, VertexId,
     VertexKind, Window,
 };
 

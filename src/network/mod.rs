@@ -16,10 +16,10 @@ pub use guide::{Guide, Pattern, Run};
 pub use interpreter::{Event, Move, State, Step, StepKind};
 pub use local::{Failure, Letter, Local, Offer, Outcome, TooManyBranches};
 pub use outline::{Group, GroupId, Joint, Opening, Outline};
-pub use question::{Observation, Property, Question, Reading, Truth};
+pub use question::{Measure, Observation, Property, Question, Reading, Truth};
 pub use template::{
-    ABOUT_TO_START, Clock, Deed, Edge, Element, Location, LocationId, NestedState, Stmt, StmtKind, Template,
-    Timeout, Trigger,
+    ABOUT_TO_START, Clock, Deed, Edge, Element, Location, LocationId, NestedState, Odds, Stmt, StmtKind,
+    Template, Timeout, Trigger,
 };
 pub use time::{Clocks, common_divisor};
 

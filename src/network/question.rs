@@ -1,7 +1,7 @@
 //! What a checker can be asked about a network.
 
 use super::{InstanceId, Local, LocationId, State};
-use crate::data::{Expr, Fault, Nanoseconds, Type, Value};
+use crate::data::{Expr, Fault, Level, Nanoseconds, Type, Value};
 use crate::diagnostic::Span;
 
 /// Whatever the property, the answer is "fails" if a run-time error can be reached: in a step, or in one of the
@@ -18,6 +18,13 @@ pub struct Question {
     /// For explanations: the instance that plays a scenario, if the question is about one.
     pub scenario: Option<InstanceId>,
     pub span: Span,
+}
+
+/// A service level. The question gives the predicate, or says when a goal is owed, which is while a passage lasts.
+#[derive(Debug)]
+pub struct Measure {
+    pub question: Question,
+    pub level: Level,
 }
 
 #[derive(Clone, Debug)]

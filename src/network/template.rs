@@ -132,6 +132,17 @@ pub struct Edge {
     /// The condition as the model has it, for explanations.
     pub condition: Option<Span>,
     pub deed: Deed,
+    pub odds: Option<Odds>,
+}
+
+/// A rate, if it is per some time, and else a weight. Only a Markov chain heeds it.
+#[derive(Clone, Debug)]
+pub struct Odds {
+    /// Read before the step.
+    pub amount: Expr,
+    pub per: Option<Nanoseconds>,
+    /// The same for all edges that are made of one transition.
+    pub transition: (usize, usize),
 }
 
 #[derive(Clone, Debug)]
@@ -235,6 +246,7 @@ impl Edge {
             span: span.clone(),
             condition: None,
             deed: Deed::Plain,
+            odds: None,
         }
     }
 

@@ -15,7 +15,7 @@ pub use cast::Cast;
 pub use machine::machine;
 pub use sequence::{Folding, Sequence};
 pub use structure::structure;
-pub use svg::escaped;
+pub use svg::{Curve, escaped, plot};
 
 use graph::Graph;
 

@@ -1,7 +1,8 @@
-//! Notations that keep a model's hierarchy, and so are written from the model instead of the network.
+//! Notations that no tool is driven with.
 
 pub mod aut;
 pub mod gamma;
 pub mod pi;
+pub mod prism;
 pub mod protocols;
 pub mod tenon;

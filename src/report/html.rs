@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 
 use super::text;
 use crate::backend::{MARK, Refusal, render};
-use crate::data::show_time;
+use crate::data::{Quantity, show_time};
 use crate::diagnostic::{Diagnostic, Diagnostics, Span};
 use crate::lower::Program;
 use crate::model::Model;
-use crate::picture::{self, Cast, Folding, Medium, Picture, Sequence, escaped};
+use crate::picture::{self, Cast, Curve, Folding, Medium, Picture, Sequence, escaped};
 use crate::trace::{Trace, TraceStep};
 use crate::verify::{CheckResult, Report};
 
@@ -45,13 +45,29 @@ impl Page<'_> {
             "defines": escaped(&self.defines.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")),
             "summary": text::summary(report).trim_end(),
             "warnings": warnings.iter().chain(report.warnings.iter()).map(warning).collect::<Vec<_>>(),
-            "checks": report.checks.iter().map(|result| self.check(result)).collect::<Vec<_>>(),
+            "checks": report.checks.iter().map(|result| self.check(result, report)).collect::<Vec<_>>(),
         });
         render(include_str!("../../templates/report/page.html"), &view)
             .map_err(|(Refusal::Broken(why) | Refusal::Unsupported(why))| Diagnostic::error(why))
     }
 
-    fn check(&self, result: &CheckResult) -> Value {
+    /// A passage's curve, with the check's bound as a dot, beside the curves of other checks.
+    fn curves(&self, result: &CheckResult, report: &Report) -> Option<(String, String)> {
+        let level = self.program.task(&result.name)?.measure.as_ref()?.level;
+        let (Quantity::Passage(time), Some(_)) = (level.quantity, &result.figure) else { return None };
+        let others = report.checks.iter().filter(|other| other.name != result.name);
+        let curves = [result]
+            .into_iter()
+            .chain(others)
+            .filter_map(|one| Some(Curve { name: &one.name, points: &one.figure.as_ref()?.curve }));
+        let curves: Vec<Curve> = curves.filter(|curve| !curve.points.is_empty()).collect();
+        Some((
+            "Passages that have ended; the dot is the bound".to_owned(),
+            picture::plot(&curves, (time as f64 / 1e9, level.bound)),
+        ))
+    }
+
+    fn check(&self, result: &CheckResult, report: &Report) -> Value {
         let unmet = || result.findings.iter().filter(|finding| !finding.holds);
         let findings = unmet().take(40).map(|one| {
             format!(
@@ -61,7 +77,7 @@ impl Page<'_> {
                 one.detail.as_deref().unwrap_or_default()
             )
         });
-        let (mut views, mut stepping) = (Vec::new(), Value::Null);
+        let (mut views, mut stepping) = (Vec::from_iter(self.curves(result, report)), Value::Null);
         if let Some(mut cast) = self
             .program
             .task(&result.name)

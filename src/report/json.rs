@@ -25,6 +25,7 @@ fn entry(result: &CheckResult) -> Value {
         "warnings": result.warnings,
         "trace": result.trace,
         "findings": result.findings,
+        "figure": result.figure,
     })
 }
 

@@ -86,6 +86,9 @@ pub fn export(
         Notation::Pi => Some(vec![print::pi::export(model, stem, &components)?]),
         Notation::Aut => Some(print::aut::export(stem, &outlines()?, least)?),
         Notation::Protocols => Some(vec![print::protocols::export(stem, &outlines()?, &mut warnings)?]),
+        Notation::Prism => {
+            Some(super::levels::export(program, &selected, stem, &mut |warning| warnings.push(warning))?)
+        }
         Notation::Cspm | Notation::Mcrl2 | Notation::Promela | Notation::Uppaal | Notation::Tenon => None,
     };
     if let Some(files) = printed {

@@ -45,7 +45,7 @@ fn claims() -> [(&'static str, Property); 13] {
 }
 
 /// With no demand, only the built-in checker decides it.
-const CONTRACTS: [(&str, Option<Demand>); 9] = [
+const CONTRACTS: [(&str, Option<Demand>); 12] = [
     ("refines", Some(Demand::Refines(Refinement::Failures))),
     ("is equivalent to", Some(Demand::Equivalent { is_branching: false })),
     ("is deterministic", Some(Demand::Deterministic)),
@@ -55,6 +55,9 @@ const CONTRACTS: [(&str, Option<Demand>); 9] = [
     ("extends", None),
     ("is correct for its ports", None),
     ("has compatible ports", None),
+    ("spends", None),
+    ("reaches", None),
+    ("of cases", None),
 ];
 
 pub fn is_installed(backend: Backend, options: &Options) -> bool {

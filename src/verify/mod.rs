@@ -8,6 +8,7 @@ mod doubts;
 mod export;
 mod external;
 mod inventory;
+mod levels;
 mod replay;
 mod result;
 mod simulate;
@@ -108,6 +109,11 @@ pub fn check(
         for &backend in backends {
             let started = Instant::now();
             let mut result = match backend.driver() {
+                None if let task = &program.tasks[position]
+                    && let Some(measure) = &task.measure =>
+                {
+                    levels::result(task, measure, &program.networks[task.network], options)
+                }
                 None if let Some(result) = haste.result(program, position, options, &mut report.warnings) => {
                     result
                 }

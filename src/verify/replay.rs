@@ -6,7 +6,7 @@ use super::{Options, Simulation, select};
 use crate::budget::{Budget, Limits};
 use crate::diagnostic::Diagnostics;
 use crate::lower::{Program, Task};
-use crate::network::{Contract, Obligation, Side};
+use crate::network::{Contract, Obligation, Property, Question, Side};
 use crate::trace::{self, Rejection, SavedCheck, Trace};
 
 pub struct Replay {
@@ -70,7 +70,11 @@ fn fit(program: &Program, task: &Task, saved: &Trace, limits: &Limits) -> Result
         }
         _ => {}
     }
-    let question = task.question.as_ref().map_err(|why| Rejection::Misfit(why.clone()))?;
+    let question = match &task.measure {
+        // Only a run-time error goes against a service level.
+        Some(measure) => &Question { property: Property::NoFault, ..measure.question.clone() },
+        None => task.question.as_ref().map_err(|why| Rejection::Misfit(why.clone()))?,
+    };
     let present = |run| Ok(trace::present(network, question, &run, &budget)?.trace);
     first_fit(trace::refit(network, saved, &budget)?.into_iter().map(present))
 }

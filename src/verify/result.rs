@@ -9,6 +9,7 @@ use crate::backend::Backend;
 use crate::budget::Limits;
 use crate::checker::Method;
 use crate::checker::contract::Finding;
+use crate::checker::markov::Figure;
 use crate::diagnostic::Diagnostics;
 use crate::lower::Task;
 use crate::network::{Network, Obligation, Question, Run};
@@ -43,7 +44,7 @@ pub struct CheckResult {
     pub backend: Backend,
     /// The answer.
     pub verdict: Verdict,
-    /// Why there is no verdict, or why a failure has no trace.
+    /// Why there is no verdict, why a failure has no trace, or the figure of a service level.
     pub reason: Option<String>,
     /// How the built-in checker came to the verdict, or what it was at when a limit ended it.
     pub method: Option<Method>,
@@ -57,6 +58,8 @@ pub struct CheckResult {
     pub findings: Vec<Finding>,
     /// What the user should know about the tool.
     pub warnings: Vec<String>,
+    /// What was measured for a service level.
+    pub(crate) figure: Option<Figure>,
     pub(crate) elapsed: Duration,
     /// The trace's own steps, in the check's network.
     pub(crate) run: Option<Run>,
@@ -107,6 +110,7 @@ impl CheckResult {
             warnings: Vec::new(),
             elapsed: Duration::ZERO,
             run: None,
+            figure: None,
         }
     }
 

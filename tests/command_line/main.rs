@@ -10,6 +10,7 @@ mod gamma;
 mod input;
 mod language_server;
 mod limits;
+mod markov;
 mod recorded;
 mod replaying;
 mod scale;

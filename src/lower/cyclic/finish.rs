@@ -170,6 +170,7 @@ pub fn question(
             Claim::CanAlwaysReach(_) => Property::CanAlwaysReach(goal),
             Claim::Eventually { fair, .. } => Property::LeadsTo { trigger, goal, fair: *fair },
             Claim::Deadline { bound, .. } => Property::Deadline { trigger, goal, bound: *bound },
+            Claim::Level { .. } => return Err("a cyclic component has no rates".to_owned()),
             Claim::Undecidable(shape) => return Err(questions::beyond(shape)),
             _ => return Err(
                 "this claim is about port events or parts that wait, which a cyclic component does not have"

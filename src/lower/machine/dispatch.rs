@@ -8,7 +8,7 @@ use super::{Builder, Built};
 use crate::data::{Expr, Fault, Type, VarId};
 use crate::diagnostic::Span;
 use crate::model::{self, Branch, Transition, Unhandled, VertexId, VertexKind};
-use crate::network::{Deed, StmtKind};
+use crate::network::{Deed, Odds, StmtKind};
 
 /// A transition, with one way through its junctions.
 pub struct Compound<'m> {
@@ -26,6 +26,7 @@ pub struct Reaction {
     pub span: Span,
     pub written: Option<Span>,
     pub deed: Deed,
+    pub odds: Option<Odds>,
 }
 
 /// A compound that may fire together with others.
@@ -84,6 +85,11 @@ impl<'m> Builder<'m> {
             span: span.clone(),
             written: guard.as_ref().map(|(_, span)| span.clone()),
             deed: Deed::Plain,
+            odds: compound.transition.odds.clone().map(|model::Odds { amount, per }| Odds {
+                amount,
+                per,
+                transition: (compound.source, compound.position),
+            }),
         }
     }
 
@@ -153,6 +159,7 @@ impl<'m> Builder<'m> {
                     span: span.clone(),
                     written: None,
                     deed: Deed::Plain,
+                    odds: None,
                 }]
             }
         };
@@ -169,6 +176,7 @@ impl<'m> Builder<'m> {
                 span: span.clone(),
                 written: None,
                 deed: Deed::Unhandled,
+                odds: None,
             });
         }
         Ok((reactions, is_deferred.and(is_handled.not())))

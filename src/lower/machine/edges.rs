@@ -7,7 +7,7 @@ use super::ops::{Op, Whereabouts, assign};
 use super::{Builder, Built};
 use crate::data::Expr;
 use crate::model::{self, Send};
-use crate::network::{Deed, Edge, Timeout, Trigger};
+use crate::network::{Deed, Edge, Odds, Timeout, Trigger};
 
 impl<'m> Builder<'m> {
     pub(super) fn edges_at(&mut self, position: usize) -> Built<()> {
@@ -53,7 +53,9 @@ impl<'m> Builder<'m> {
         // An edge that the model states is kept even if it can never be taken, for explanations and warnings.
         if !guard.is_false() || reaction.deed == Deed::Plain {
             let edge = self.edge(trigger, &[first, &reaction.ops, &self.rest(at.base)], &reaction.span)?;
+            let odds = reaction.odds.clone().map(|odds| Odds { amount: self.expr(&odds.amount, at), ..odds });
             self.locations[at.base].edges.push(Edge {
+                odds,
                 guard,
                 timeout,
                 condition: reaction.written.clone(),

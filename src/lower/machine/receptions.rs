@@ -141,6 +141,7 @@ impl<'m> Builder<'m> {
                 span: span.clone(),
                 written: None,
                 deed: Deed::Defers,
+                odds: None,
             });
         }
         Ok(reception)

@@ -1,9 +1,11 @@
 //! SVG. All text is in a font of fixed width, so that its size is known.
 
 mod graph;
+mod plot;
 mod sequence;
 
 pub use graph::graph;
+pub use plot::{Curve, plot};
 pub use sequence::sequence;
 
 use unicode_width::UnicodeWidthStr;

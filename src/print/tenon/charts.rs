@@ -4,6 +4,10 @@ use super::expressions::{Scene, counter, name};
 use super::layout::{Lines, braces, conditional, joined, maybe_braces, open, separated};
 use crate::read::syntax::{Branch, Region, State, Transition, Trigger, Unfold, Vertex, VertexKind};
 
+fn leading(head: String, branch: &Branch) -> String {
+    if branch.targets.is_empty() { head } else { format!("{head} -> {}", joined(&branch.targets, name)) }
+}
+
 impl Scene<'_> {
     /// Declarations with the `for`s and `if`s around them.
     pub fn unfolding<T>(&self, items: &[Unfold<T>], one: &impl Fn(&T) -> Lines) -> Vec<Lines> {
@@ -33,11 +37,8 @@ impl Scene<'_> {
     }
 
     /// `needs_more` if the head cannot stand alone.
-    fn branch(&self, mut head: String, branch: &Branch, needs_more: bool) -> Lines {
-        if !branch.targets.is_empty() {
-            head += &format!(" -> {}", joined(&branch.targets, name));
-        }
-        let effect = self.block(&branch.effect);
+    fn branch(&self, head: String, branch: &Branch, needs_more: bool) -> Lines {
+        let (head, effect) = (leading(head, branch), self.block(&branch.effect));
         if needs_more && branch.targets.is_empty() {
             braces(&head, effect)
         } else {
@@ -94,8 +95,9 @@ impl Scene<'_> {
         )
     }
 
-    fn transition(&self, Transition { triggers, branch }: &Transition) -> Lines {
+    fn transition(&self, Transition { triggers, branch, odds }: &Transition) -> Lines {
         let word = match &triggers[0] {
+            Trigger::When if odds.is_some() => "when",
             Trigger::When => return self.guarded(branch),
             Trigger::Send(..) => "send ",
             Trigger::On(_) => "on ",
@@ -112,8 +114,15 @@ impl Scene<'_> {
             Trigger::Timeout(timer) => self.timer(timer),
             Trigger::Join(states) => joined(states, name),
         };
+        let lead = if word == "when" { "" } else { " if" };
         let guard =
-            branch.guard.as_ref().map(|guard| format!(" if {}", self.expr(guard))).unwrap_or_default();
-        self.branch(format!("{word}{}{guard}", joined(triggers, trigger)), branch, false)
+            branch.guard.as_ref().map(|guard| format!("{lead} {}", self.expr(guard))).unwrap_or_default();
+        let head = format!("{word}{}{guard}", joined(triggers, trigger));
+        let Some(odds) = odds else { return self.branch(head, branch, false) };
+        let odds = match &odds.per {
+            Some(per) => format!("rate {} per {}", self.sum(&odds.amount), self.sum(per)),
+            None => format!("weight {}", self.sum(&odds.amount)),
+        };
+        maybe_braces(format!("{} {odds}", leading(head, branch)), self.block(&branch.effect))
     }
 }

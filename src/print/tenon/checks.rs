@@ -2,9 +2,12 @@
 
 use super::expressions::{Scene, name};
 use super::layout::{Lines, joined, open, separated};
+use crate::data::Quantity;
 use crate::model::{Comparison, Proof};
 use crate::read::syntax::cyclic::{Form, Region};
-use crate::read::syntax::{Act, Claim, Component, Expr, Item, Name, Scenario, Structure, Unfold, Usage};
+use crate::read::syntax::{
+    Act, Claim, Component, Expr, Item, Level, Name, Scenario, Structure, Unfold, Usage,
+};
 
 pub fn subjects<'s>(items: &[&'s Item]) -> Vec<&'s Name> {
     let subject = |item: &&'s Item| match item {
@@ -93,6 +96,18 @@ fn claim(claim: &Claim, scene: &Scene) -> String {
         Claim::Eventually { whenever, goal, fair } => &(response(whenever, goal) + fairness(fair)),
         Claim::Deadline { whenever, goal, bound } => {
             &format!("{} within {}", response(whenever, goal), scene.sum(bound))
+        }
+        Claim::Level(Level { whenever, goal, quantity, is_least, bound }) => {
+            let bound = format!("at {} {bound}", if *is_least { "least" } else { "most" });
+            &match quantity {
+                Quantity::Share => format!("spends {bound}% of its time with {}", scene.expr(goal)),
+                Quantity::Throughput(time) => {
+                    format!("reaches {} {bound} times per {}", scene.expr(goal), scene.sum(time))
+                }
+                Quantity::Passage(time) => {
+                    format!("{} within {} in {bound}% of cases", response(whenever, goal), scene.sum(time))
+                }
+            }
         }
         Claim::Follows { scenario, must, fair } => {
             &format!("{} follow {}{}", if *must { "must" } else { "can" }, name(scenario), fairness(fair))

@@ -246,6 +246,23 @@ pub struct Transition {
     /// Any one of them will do.
     pub triggers: Vec<Trigger>,
     pub branch: Branch,
+    pub odds: Option<Odds>,
+}
+
+/// `rate 3 per 2s`, or `weight 3`.
+pub struct Odds {
+    pub amount: Expr,
+    pub per: Option<Expr>,
+    pub span: Span,
+}
+
+pub struct Level {
+    pub whenever: Option<Expr>,
+    pub goal: Expr,
+    pub quantity: crate::data::Quantity<Expr>,
+    pub is_least: bool,
+    /// A share is in per cent.
+    pub bound: f64,
 }
 
 pub enum Trigger {
@@ -355,6 +372,7 @@ pub enum Claim {
         goal: Expr,
         bound: Expr,
     },
+    Level(Level),
     Follows {
         scenario: Name,
         must: bool,

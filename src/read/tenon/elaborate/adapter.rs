@@ -120,5 +120,6 @@ fn handing_on(
     Transition {
         trigger: Trigger::Receive { port: CLIENTS, index: None, element, message, binders },
         branch: Branch { guard: None, targets: Vec::new(), effect, span: span.clone() },
+        odds: None,
     }
 }

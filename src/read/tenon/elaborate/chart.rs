@@ -205,14 +205,17 @@ impl<'a> Elaborator<'a> {
         }));
         let mut transitions = Vec::new();
         self.unfold(&state.transitions, scope, &mut |this, transition, scope| {
+            let odds = this.odds(transition, scope)?;
             // Each trigger binds its own names, so the rest is looked at once for each.
             let one = |trigger: &'a syntax::Trigger| {
                 let checked = scope.nested(|scope| match this.trigger(trigger, scope) {
                     // Without the names that it binds, the rest could only give false errors.
                     Err(Reported) if matches!(trigger, syntax::Trigger::On(_)) => Err(Reported),
-                    trigger => {
-                        Ok(Transition { branch: this.branch(&transition.branch, scope)?, trigger: trigger? })
-                    }
+                    trigger => Ok(Transition {
+                        branch: this.branch(&transition.branch, scope)?,
+                        trigger: trigger?,
+                        odds: odds.clone(),
+                    }),
                 });
                 scope.result = None;
                 checked

@@ -122,6 +122,7 @@ impl<'a> Elaborator<'a> {
                 let (goal, bound) = (self.condition(goal, scope), self.duration(bound, scope));
                 Claim::Deadline { whenever: whenever?, goal: goal?, bound: bound? }
             }
+            syntax::Claim::Level(level) => self.level(level, scope)?,
             syntax::Claim::Follows { scenario, must, fair } => {
                 Claim::Follows { scenario: self.scenario(scenario, &subject)?, must: *must, fair: *fair }
             }

@@ -11,6 +11,7 @@ mod cyclic;
 mod expressions;
 mod functions;
 mod globals;
+mod levels;
 mod machine;
 mod protocols;
 mod scenarios;

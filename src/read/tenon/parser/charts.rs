@@ -1,7 +1,7 @@
 //! Regions, states, pseudostates and transitions.
 
 use super::super::syntax::{
-    Branch, Call, Name, Region, State, Transition, Trigger, Vertex, VertexKind, Window,
+    Branch, Call, Name, Region, State, Stmt, Transition, Trigger, Vertex, VertexKind, Window,
 };
 use super::{Parsed, Parser};
 use crate::diagnostic::Span;
@@ -155,13 +155,24 @@ impl Parser<'_> {
             "when" => Some(self.expression()?),
             _ => self.after("if", Self::expression)?,
         };
-        Ok(Transition { triggers, branch: self.branch(guard, &start)? })
+        let mut branch = self.heading(guard, &start)?;
+        let odds = self.odds()?;
+        branch.effect = self.effect()?;
+        Ok(Transition { triggers, branch, odds })
     }
 
     /// `-> Target { effect }`, each part of which may be missing.
     fn branch(&mut self, guard: Option<super::Expr>, start: &Span) -> Parsed<Branch> {
+        let branch = self.heading(guard, start)?;
+        Ok(Branch { effect: self.effect()?, ..branch })
+    }
+
+    fn heading(&mut self, guard: Option<super::Expr>, start: &Span) -> Parsed<Branch> {
         let targets = self.after("->", Self::state_names)?.unwrap_or_default();
-        let span = self.since(start);
-        Ok(Branch { guard, targets, effect: if self.is("{") { self.block()? } else { Vec::new() }, span })
+        Ok(Branch { guard, targets, effect: Vec::new(), span: self.since(start) })
+    }
+
+    fn effect(&mut self) -> Parsed<Vec<Stmt>> {
+        if self.is("{") { self.block() } else { Ok(Vec::new()) }
     }
 }

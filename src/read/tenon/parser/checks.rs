@@ -38,7 +38,7 @@ impl Parser<'_> {
         Ok(self.after("assuming", |parser| parser.expect("fairness"))?.is_some())
     }
 
-    fn words<T>(&mut self, words: &str, meaning: T) -> Parsed<T> {
+    pub(super) fn words<T>(&mut self, words: &str, meaning: T) -> Parsed<T> {
         words.split_whitespace().try_for_each(|word| self.expect(word)).map(|()| meaning)
     }
 
@@ -55,8 +55,12 @@ impl Parser<'_> {
             "extends",
             "follows",
             "satisfies",
+            "spends",
+            "reaches",
         ])? {
             "is" => self.quality(),
+            "spends" => self.share(),
+            "reaches" => self.throughput(),
             "has" if self.eat("compatible") => self.words("ports", Claim::CompatiblePorts),
             "has" => match (self.one_of(&["no", "compatible"])?, self.one_of(&["stuck", "runtime"])?).1 {
                 "stuck" => self.words("part", Claim::NoStuckPart),
@@ -89,6 +93,7 @@ impl Parser<'_> {
                 let whenever = (word == "whenever").then(|| premise(self)).transpose()?;
                 let goal = self.expression()?;
                 Ok(match self.after("within", Self::sum)? {
+                    Some(bound) if self.eat("in") => self.passage(whenever, goal, bound)?,
                     Some(bound) => Claim::Deadline { whenever, goal, bound },
                     None => Claim::Eventually { whenever, goal, fair: self.fairness()? },
                 })

@@ -6,6 +6,7 @@ mod components;
 mod cyclic;
 mod expressions;
 mod items;
+mod levels;
 mod procedures;
 mod statements;
 mod steps;

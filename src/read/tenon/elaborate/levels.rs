@@ -1,0 +1,66 @@
+//! Rates, weights and service levels.
+
+use super::super::syntax::{self, Trigger};
+use super::{Checked, Elaborator, Scope};
+use crate::data::{Level, Nanoseconds, Quantity};
+use crate::model::{Claim, Odds};
+
+impl<'a> Elaborator<'a> {
+    fn some_time(&mut self, time: &'a syntax::Expr, scope: &mut Scope<'a>) -> Checked<Nanoseconds> {
+        match self.duration(time, scope)? {
+            0 => self.refuse(&time.span, "this needs some time", "it is zero", "give a time such as `1s`"),
+            time => Ok(time),
+        }
+    }
+
+    /// It is read before the trigger, so it sees none of the values that arrive.
+    pub(super) fn odds(
+        &mut self,
+        transition: &'a syntax::Transition,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Option<Odds>> {
+        let Some(syntax::Odds { amount, per, span }) = &transition.odds else { return Ok(None) };
+        match transition.triggers[0] {
+            Trigger::When => {}
+            _ if per.is_some() => {
+                let hint = "let the time pass in a `when` of its own, before or after this transition";
+                return self.refuse(span, "only a `when` can have a rate", "here", hint);
+            }
+            Trigger::After(_) | Trigger::Timeout(_) => {
+                return self.refuse(
+                    span,
+                    "a timeout cannot have a weight",
+                    "here",
+                    "use a `when` with a rate",
+                );
+            }
+            _ => {}
+        }
+        let (number, per) =
+            (self.number(amount, scope)?, per.as_ref().map(|per| self.some_time(per, scope)).transpose()?);
+        if number.ty().bounds().is_some_and(|(_, high)| high < 0) {
+            return self.refuse(
+                &amount.span,
+                "a rate or a weight cannot be negative",
+                "this is",
+                "use 0 for never",
+            );
+        }
+        Ok(Some(Odds { amount: number, per }))
+    }
+
+    pub(super) fn level(&mut self, level: &'a syntax::Level, scope: &mut Scope<'a>) -> Checked<Claim> {
+        let whenever = level.whenever.as_ref().map(|predicate| self.condition(predicate, scope)).transpose();
+        let goal = self.condition(&level.goal, scope);
+        let (quantity, bound) = match &level.quantity {
+            Quantity::Share => (Quantity::Share, level.bound / 100.0),
+            Quantity::Throughput(time) => (Quantity::Throughput(self.some_time(time, scope)?), level.bound),
+            Quantity::Passage(time) => (Quantity::Passage(self.some_time(time, scope)?), level.bound / 100.0),
+        };
+        Ok(Claim::Level {
+            whenever: whenever?,
+            goal: goal?,
+            level: Level { quantity, is_least: level.is_least, bound },
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! Decides service levels, and exports their chains.
+
+use super::{CheckResult, Options, Verdict};
+use crate::backend::{Backend, File, Names};
+use crate::budget::Limits;
+use crate::checker::Method;
+use crate::checker::markov::{self, Figure, Obstacle};
+use crate::data::{Quantity, show_time};
+use crate::diagnostic::Diagnostic;
+use crate::lower::{Program, Task};
+use crate::network::{Measure, Network};
+use crate::print;
+
+/// With six digits that count.
+fn rounded(number: f64) -> String {
+    let shortened = format!("{number:.5e}").parse().unwrap_or(number);
+    if shortened != 0.0 && shortened < 1e-6 { format!("{shortened:e}") } else { shortened.to_string() }
+}
+
+fn told(figure: &Figure, measure: &Measure) -> String {
+    let share = rounded(100.0 * figure.value);
+    let median =
+        figure.median.map(|median| format!(", and half within {}s", rounded(median))).unwrap_or_default();
+    match measure.level.quantity {
+        Quantity::Share => format!("it is {share}% of the time"),
+        Quantity::Throughput(time) => {
+            format!("it is {} times per {}", rounded(figure.value), show_time(time))
+        }
+        Quantity::Passage(time) => format!("{share}% end within {}{median}", show_time(time)),
+    }
+}
+
+pub fn result(task: &Task, measure: &Measure, network: &Network, options: &Options) -> CheckResult {
+    let limits = options.limits();
+    let (budget, result) = (
+        limits.start(),
+        CheckResult { method: Some(Method::MarkovChain), ..CheckResult::new(task, Backend::Builtin) },
+    );
+    let chain = match markov::build(network, &measure.question, &budget) {
+        Ok(chain) => chain,
+        Err(Obstacle::Stopped(stop)) => return result.undecided(Verdict::Unknown, stop.to_string()),
+        Err(Obstacle::Fault(run)) => {
+            return result.by_run(network, &measure.question, Ok(run), false, &limits);
+        }
+        Err(Obstacle::Unfit(error)) => {
+            let place = error.span().map(|span| format!("{span}: ")).unwrap_or_default();
+            let reason = format!("{place}{}; {}", error.message(), error.hint().unwrap_or_default());
+            return result.undecided(Verdict::Error, reason);
+        }
+    };
+    let result = CheckResult {
+        states: Some(chain.rows.len() as u64),
+        transitions: Some(chain.jump_count() as u64),
+        ..result
+    };
+    let figure = match markov::figure(&chain, measure, &budget) {
+        Ok(Some(figure)) => figure,
+        Ok(None) => {
+            return result.undecided(
+                Verdict::Unknown,
+                "no passage starts in the long run, so there is no share of them",
+            );
+        }
+        Err(stop) => return result.undecided(Verdict::Unknown, stop.to_string()),
+    };
+    let (mut reason, excess) = (told(&figure, measure), figure.value - measure.level.bound);
+    let verdict = match if measure.level.is_least { excess } else { -excess } {
+        slack if slack > figure.margin => Verdict::Holds,
+        slack if slack < -figure.margin => Verdict::Fails,
+        _ => {
+            reason += &format!(", which is too near to the bound for an error of {:.0e}", figure.margin);
+            Verdict::Unknown
+        }
+    };
+    CheckResult { verdict, reason: Some(reason), figure: Some(figure), ..result }
+}
+
+/// Two files for each service level among the tasks.
+pub fn export(
+    program: &Program,
+    selected: &[usize],
+    stem: &str,
+    warn: &mut dyn FnMut(Diagnostic),
+) -> Result<Vec<File>, Diagnostic> {
+    let (mut files, mut names, limits) = (Vec::new(), Names::for_files(), Limits::default());
+    for task in selected.iter().map(|at| &program.tasks[*at]) {
+        let Some(measure) = &task.measure else { continue };
+        let refusal =
+            |why: String| Diagnostic::error(format!("the chain of `{}` cannot be written: {why}", task.name));
+        let chain = markov::build(&program.networks[task.network], &measure.question, &limits.start())
+            .map_err(|obstacle| match obstacle {
+                Obstacle::Stopped(stop) => refusal(stop.to_string()),
+                Obstacle::Fault(_) => {
+                    refusal("it can meet a run-time error".to_owned()).help("`tenon check` shows how")
+                }
+                Obstacle::Unfit(error) => *error,
+            })?;
+        if chain.initial.iter().any(|jump| jump.target != chain.initial[0].target) {
+            let shares: Vec<String> =
+                chain.initial.iter().map(|jump| format!("{} with {}", jump.target, jump.rate)).collect();
+            warn(Diagnostic::warning(format!(
+                "the format has no place for where `{}` starts: in {}",
+                task.name,
+                shares.join(", ")
+            )));
+        }
+        files.extend(print::prism::export(&format!("{stem}.{}", names.fresh(&task.name)), &chain));
+    }
+    if files.is_empty() {
+        let hint = "add a check such as `System spends at least 50% of its time with ready`";
+        return Err(Diagnostic::error("there is no service level, and so no chain").help(hint));
+    }
+    Ok(files)
+}

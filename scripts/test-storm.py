@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Has Storm solve the chains that Tenon exports, and compares the figures. It needs `pip install stormpy`."""
+"""Has Storm solve the chains that Tenon exports, and compares the figures. It needs stormpy 2 from PyPI."""
 
 import json
 import subprocess
@@ -29,42 +29,37 @@ Jumps = list[tuple[int, int, float]]
 
 
 def read(stem: Path) -> tuple[Any, Jumps]:
-    """Storm reads explicit files of another kind, so the matrix is handed over."""
-    (size, _), *lines = (line.split() for line in Path(f"{stem}.tra").read_text().splitlines())
+    """Storm's explicit files have other headings, and labels by name."""
+    _, *lines = (line.split() for line in Path(f"{stem}.tra").read_text().splitlines())
     jumps = [(int(source), int(target), float(rate)) for source, target, rate in lines]
     header, *lines = (line.split() for line in Path(f"{stem}.lab").read_text().splitlines())
     names = [entry.split('"')[1] for entry in header]
-    labeling = stormpy.storage.StateLabeling(int(size))
-    for name in names:
-        labeling.add_label(name)
-    for state, *labels in lines:
-        for label in labels:
-            labeling.add_label_to_state(names[int(label)], int(state.rstrip(":")))
-    matrix = stormpy.SparseMatrixBuilder(rows=int(size), columns=int(size))
-    for jump in sorted(jumps + [(state, state, 1.0) for state in labeling.get_states("deadlock")]):
-        matrix.add_next_value(*jump)
-    parts = stormpy.SparseModelComponents(matrix.build(), labeling, rate_transitions=True)
-    return stormpy.storage.SparseCtmc(parts), jumps
+    labels = {int(state.rstrip(":")): " ".join(names[int(label)] for label in own) for state, *own in lines}
+    loops = [(state, state, 1.0) for state, own in labels.items() if "deadlock" in own]
+    tra, lab = stem.with_name("storm.tra"), stem.with_name("storm.lab")
+    tra.write_text("ctmc\n" + "".join(f"{source} {to} {rate}\n" for source, to, rate in sorted(jumps + loops)))
+    lab.write_text(f"#DECLARATION\n{' '.join(names)}\n#END\n" + "".join(f"{at} {own}\n" for at, own in labels.items()))
+    return stormpy.build_model_from_explicit(tra, lab), jumps
 
 
 def solve(stem: Path, kind: str, seconds: float) -> float:
     chain, jumps = read(stem)
-    settings = stormpy.Environment()
-    settings.solver_environment.set_linear_equation_solver_type(stormpy.EquationSolverType.eigen)
+    settings = stormpy.environments.sound()
 
     def check(formula: str) -> Any:
-        return stormpy.model_checking(chain, stormpy.parse_properties(formula)[0], environment=settings)
+        return stormpy.model_checking(chain, stormpy.parse_property(formula), environment=settings)
 
     if kind in ("share", "first passage"):
         formula = 'LRA=? ["goal"]' if kind == "share" else f'P=? [F<={seconds} !"owed"]'
-        return float(check(formula).at(chain.initial_states[0]))
-    shares, owed = stormpy.compute_steady_state_distribution(settings, chain), set(chain.labeling.get_states("owed"))
-    starts = [(to, shares.at(source) * rate) for source, to, rate in jumps if to in owed and source not in owed]
+        return float(check(formula)[chain.initial_states[0]])
+    shares = stormpy.analysis.compute_steady_state_distribution(chain, environment=settings)
+    owed = set(chain.labeling.get_states("owed"))
+    starts = [(to, shares[source] * rate) for source, to, rate in jumps if to in owed and source not in owed]
     total = float(sum(flow for _, flow in starts))
     if kind == "throughput":
         return total * seconds
     ends = check(f'P=? [F<={seconds} !"owed"]')
-    return float(sum(flow * ends.at(state) for state, flow in starts)) / total
+    return float(sum(flow * ends[state] for state, flow in starts)) / total
 
 
 def main() -> int:

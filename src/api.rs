@@ -34,6 +34,8 @@ pub struct Model {
     /// For the notations that keep the hierarchy.
     pub(crate) model: model::Model,
     pub(crate) program: Program,
+    /// Those that the model has been marked with.
+    pub(crate) goals: Vec<model::marks::Goal>,
     pub(crate) written: read::Written,
     /// The file's name without its extension.
     pub(crate) stem: String,
@@ -56,8 +58,9 @@ impl Model {
             defines.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned())).collect();
         let stem = path.file_stem().map_or("model".into(), |stem| stem.to_string_lossy()).into_owned();
         with_large_stack(|| {
-            let (model, written, warnings) = read::read(path, &defines, additions)?;
-            Ok(Model { program: lower::lower(&model)?, model, written, stem, warnings })
+            let (mut model, written, warnings) = read::read(path, &defines, additions)?;
+            let goals = additions.marks.map(|criterion| model.mark(criterion)).unwrap_or_default();
+            Ok(Model { program: lower::lower(&model)?, model, goals, written, stem, warnings })
         })
     }
 

@@ -9,8 +9,15 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::backend::{Backend, Notation};
 use crate::budget::{parse_duration, parse_size};
+use crate::model::marks::Criterion;
 use crate::picture::Medium;
 use crate::trace::Saved;
+
+const CRITERIA: [(&str, Criterion); 3] = [
+    ("states", Criterion::States),
+    ("transitions", Criterion::Transitions),
+    ("interactions", Criterion::Interactions),
+];
 
 const EXIT_CODES: &str = "Exit codes:
   0  Every check holds
@@ -118,6 +125,19 @@ pub enum Command {
         #[command(flatten)]
         options: Simulate,
     },
+    /// Write a few traces that cover the model, and list what none can reach
+    Cover {
+        #[command(flatten)]
+        source: Source,
+        /// What to cover
+        #[arg(long, value_parser = named(&CRITERIA, |one| one.0), default_value = "transitions")]
+        of: (&'static str, Criterion),
+        /// The folder to write to
+        #[arg(short, long, value_name = "DIR", default_value = ".")]
+        output: PathBuf,
+        #[command(flatten)]
+        run: Run,
+    },
     /// Draw traces, the structure or the state machines
     Diagram {
         #[command(flatten)]
@@ -171,6 +191,8 @@ pub struct Source {
     /// Give an unbounded integer a range (may be repeated)
     #[arg(long, value_name = "NAME=LOW..HIGH")]
     pub range: Vec<String>,
+    #[arg(skip)]
+    pub marks: Option<Criterion>,
 }
 
 #[derive(Args, Clone, Default)]
@@ -288,6 +310,7 @@ impl Source {
     /// Takes what a trace was saved with. Of two values for one constant the later wins, so the command line overrides it.
     pub fn take_settings(&mut self, saved: &Saved) {
         self.defines.splice(..0, saved.defines.clone());
+        self.marks = saved.covers;
         self.component = self.component.take().or(saved.component.clone());
     }
 }
@@ -324,6 +347,7 @@ impl Command {
         match self {
             Command::Check { run, .. }
             | Command::Crosscheck { run, .. }
+            | Command::Cover { run, .. }
             | Command::Explain { run, .. }
             | Command::Replay { run, .. } => run.format,
             Command::Validate { format, .. } | Command::Backends { format } => *format,

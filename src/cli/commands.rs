@@ -23,7 +23,7 @@ pub fn run(Arguments { command, config }: Arguments, terminal: &mut Terminal) ->
 
 fn obey(session: &mut Session, command: Command) -> Done {
     match command {
-        Command::Replay { .. } | Command::Backends { .. }
+        Command::Replay { .. } | Command::Cover { .. } | Command::Backends { .. }
             if matches!(session.format, Format::Junit | Format::Sarif) =>
         {
             session.format = Format::Text;
@@ -38,6 +38,9 @@ fn obey(session: &mut Session, command: Command) -> Done {
             if watch { session.watch(&once) } else { once(session) }
         }
         Command::Simulate { source, options } => session.simulate(source, options),
+        Command::Cover { source, of: (_, criterion), output, run } => {
+            session.cover(source, criterion, &output, run)
+        }
         Command::Diagram { source, options } => session.diagram(source, options),
         Command::Fmt { paths, check } => session.format(&paths, check),
         Command::Lsp { .. } => session.serve(),

@@ -4,6 +4,7 @@ mod arguments;
 mod checking;
 mod commands;
 mod config;
+mod covering;
 mod drawing;
 mod editing;
 mod output;

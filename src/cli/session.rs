@@ -71,6 +71,7 @@ impl Session<'_> {
             tasks: source.ggen.clone(),
             periods: source.period.clone(),
             ranges: source.range.clone(),
+            marks: source.marks,
             ..others
         };
         let defines: Vec<(&str, &str)> =

@@ -69,7 +69,13 @@ impl Player<'_, '_> {
         let runs = [("simulation".to_owned(), self.simulation.trace())];
         replace_file(
             path,
-            &json::runs(&self.network.name, &runs, &self.source.defines, self.source.component.as_deref()),
+            &json::runs(
+                &self.network.name,
+                &runs,
+                &self.source.defines,
+                self.source.component.as_deref(),
+                None,
+            ),
         )
     }
 

@@ -29,6 +29,20 @@ pub struct Variable {
     pub span: Span,
 }
 
+/// No name in a model has a blank.
+const MARK: &str = "# covers ";
+
+impl Variable {
+    /// One that tells whether a run has met the goal with this number. Traces do not show it.
+    pub fn mark(goal: usize, span: &Span) -> Variable {
+        Variable { name: format!("{MARK}{goal}"), ty: Type::Bool, role: Role::Control, span: span.clone() }
+    }
+
+    pub fn goal(&self) -> Option<usize> {
+        self.name.rsplit_once(MARK)?.1.parse().ok()
+    }
+}
+
 /// How a model differs from its system at some place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Doubt {

@@ -4,6 +4,7 @@ mod action;
 mod check;
 pub mod cyclic;
 mod machine;
+pub mod marks;
 pub mod rules;
 
 pub use action::{Send, Stmt, StmtKind};

@@ -24,6 +24,8 @@ pub struct Additions {
     pub trace: Option<PathBuf>,
     /// The `component` gets the default checks even if the model states others.
     pub is_subject: bool,
+    /// The model is to tell which goals of this kind its runs meet.
+    pub marks: Option<crate::model::marks::Criterion>,
     /// Texts that an editor has, which count in place of their `.tenon` files.
     pub unsaved: Vec<(PathBuf, String)>,
 }

@@ -2,7 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
+use crate::backend::MARK;
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Span};
+use crate::model::marks::Criterion;
 use crate::trace::{FORMAT, Rejection, Trace};
 use crate::verify::{CheckResult, Entry, Replay, Report, agreements};
 
@@ -83,16 +85,35 @@ pub fn replays(replays: &[Replay]) -> String {
     document(json!({"checks": replays.iter().map(entry).collect::<Vec<_>>()}))
 }
 
+/// What some runs cover.
+pub struct Tests<'t> {
+    pub criterion: Criterion,
+    pub goals: usize,
+    pub missed: &'t [(String, &'t Span)],
+    /// Why it is not known whether the missed goals can be met.
+    pub obstacle: Option<&'t str>,
+}
+
 /// Runs of a component that settle no check, by their names, as `replay` reads them.
 pub fn runs(
     of: &str,
     runs: &[(String, Trace)],
     defines: &[(String, String)],
     component: Option<&str>,
+    tests: Option<Tests>,
 ) -> String {
     let checks: Vec<Value> =
         runs.iter().map(|(name, trace)| json!({"name": name, "run_of": of, "trace": trace})).collect();
-    document(json!({"defines": overridden(defines), "component": component, "checks": checks}))
+    let mut fields = tests.map_or(json!({}), |Tests { criterion, goals, missed, obstacle }| {
+        let missed: Vec<Value> = missed
+            .iter()
+            .map(|(text, span)| json!({"text": text, "file": span.file(), "line": span.line()}))
+            .collect();
+        json!({"note": MARK, "covers": criterion, "goals": goals, "missed": missed, "reason": obstacle})
+    });
+    (fields["defines"], fields["component"], fields["checks"]) =
+        (overridden(defines).into(), json!(component), checks.into());
+    document(fields)
 }
 
 pub fn inventory(entries: &[Entry]) -> String {

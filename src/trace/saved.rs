@@ -34,6 +34,9 @@ pub struct Saved {
     /// What `--component` was.
     #[serde(default)]
     pub component: Option<String>,
+    /// What the traces were made to cover. A cyclic component keeps more of its behaviour then.
+    #[serde(default)]
+    pub covers: Option<crate::model::marks::Criterion>,
     pub checks: Vec<SavedCheck>,
 }
 
@@ -74,7 +77,8 @@ pub fn read_saved(path: &Path) -> Result<Saved, Diagnostic> {
         ))
         .help("a newer format needs a newer Tenon"));
     }
-    let alone = |check| Saved { defines: IndexMap::new(), component: None, checks: vec![check] };
+    let alone =
+        |check| Saved { defines: IndexMap::new(), component: None, covers: None, checks: vec![check] };
     let saved = if document.get("steps").is_some() {
         serde_json::from_str(text)
             .map(|trace| alone(SavedCheck { name: None, trace: Some(trace), run_of: None }))

@@ -17,6 +17,11 @@ use crate::trace::Rejection;
 /// More would only take memory.
 const MOST_THREADS: usize = 256;
 
+pub fn threads(options: &Options) -> usize {
+    let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    options.threads.unwrap_or_else(cores).clamp(1, MOST_THREADS)
+}
+
 /// Checks that are decided together.
 struct Group<'b> {
     positions: Vec<usize>,
@@ -36,13 +41,12 @@ pub struct Builtin<'b> {
 
 impl<'b> Builtin<'b> {
     pub fn new(program: &'b Program, selected: &'b [usize], options: &Options) -> Self {
-        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         Builtin {
             program,
             selected,
             limits: options.limits(),
             is_exhaustive: options.exhaustive,
-            threads: options.threads.unwrap_or_else(cores).clamp(1, MOST_THREADS),
+            threads: threads(options),
             groups: Vec::new(),
         }
     }

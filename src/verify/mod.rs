@@ -2,6 +2,7 @@
 
 mod builtin;
 mod contract;
+mod cover;
 mod crosscheck;
 mod cyclic;
 mod doubts;
@@ -13,8 +14,9 @@ mod replay;
 mod result;
 mod simulate;
 
+pub use cover::cover;
 pub use crosscheck::{Agreement, agreements};
-pub use cyclic::{recordings, replay_recording};
+pub use cyclic::{narrowed_inputs, recording, recordings, replay_recording};
 pub use export::{Exported, ExportedFile, export, export_source, write_jobs};
 pub use inventory::{Entry, inventory, is_installed};
 pub use replay::{Replay, replay};

@@ -33,6 +33,14 @@ impl<'s> Simulation<'s> {
         Simulation { network, earlier: Vec::new(), now, run: Run::default(), waited: 0 }
     }
 
+    pub fn state(&self) -> &State {
+        &self.now.state
+    }
+
+    pub fn run(&self) -> &Run {
+        &self.run
+    }
+
     pub fn length(&self) -> usize {
         self.run.steps.len()
     }

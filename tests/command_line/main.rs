@@ -3,6 +3,7 @@
 mod checking;
 mod configuration;
 mod contracts;
+mod covering;
 mod diagnostics;
 mod editing;
 mod exporting;

@@ -212,3 +212,16 @@ fn every_model_printed_and_read_again_is_the_same() {
     println!("{exported} exported, {searched} searched");
     assert!(exported > 100 && searched > 20);
 }
+
+#[test]
+#[ignore = "needs the corpus"]
+fn the_space_mission_is_covered() {
+    let (desk, tasks) =
+        (Desk::new(), corpus(MISSION).join("Synchronous/DU/All-Def/_-_/MissionTransformation.ggen"));
+    for kind in ["states", "transitions"] {
+        let ran = Ran::of(desk.command(&format!("cover --of {kind}")).arg(&tasks));
+        for file in ran.is(0, &[".get"]).stdout.lines().filter(|line| line.starts_with("./")) {
+            Ran::of(desk.command("replay").arg(&tasks).arg(file)).is(0, &["fits"]);
+        }
+    }
+}

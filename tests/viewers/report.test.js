@@ -56,6 +56,15 @@ for (const name of Object.keys(MODELS)) {
   });
 }
 
+test("curves are legible", async () => {
+  const file = join(folder, "curves.html");
+  tenon("check", "fixtures/markov/checkout.tenon", "--report", file);
+  await page.goto(pathToFileURL(file).href);
+  await keepScreenshot(page, "curves");
+  assert.equal(await page.locator("svg").count(), 2);
+  assert.deepEqual(await blemishes(), []);
+});
+
 test("a blemish is noticed", async () => {
   await open("philosophers");
   await page.addStyleTag({ content: ".tenon text { font-size: 24px !important }" });

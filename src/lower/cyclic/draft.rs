@@ -73,7 +73,8 @@ impl Draft {
 
     /// The variables that something outside the actions refers to by their position.
     fn pinned(&self) -> impl Iterator<Item = VarId> {
-        self.regions.iter().copied().chain(self.drive.clocks.iter().map(|clock| clock.switch))
+        let marks = (0..self.variables.len()).filter(|id| self.variables[*id].goal().is_some());
+        self.regions.iter().copied().chain(self.drive.clocks.iter().map(|clock| clock.switch)).chain(marks)
     }
 
     /// `keep` gives what a statement becomes, if it stays. An `if` stays anyway while anything inside it does.

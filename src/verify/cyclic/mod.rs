@@ -11,4 +11,4 @@ mod twin;
 pub use haste::{Haste, Shortcuts};
 pub use provisos::{narrowed_inputs, qualify, range_left};
 pub use recording::replay_recording;
-pub use saving::recordings;
+pub use saving::{recording, recordings};

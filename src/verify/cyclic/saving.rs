@@ -28,8 +28,9 @@ pub fn recordings(
     let (mut files, mut warnings, mut names) = (Vec::new(), Diagnostics::default(), Names::for_files());
     for (result, run) in results.iter().filter_map(|result| Some((result, result.run.as_ref()?))) {
         let Some(task) = program.tasks.iter().find(|task| task.name == result.name) else { continue };
+        let title = format!("{} {}: {}", result.verdict, result.name, result.claim);
         let text = match &task.cycles {
-            Some(cycles) => recording(model, cycles, &program.networks[task.network], result, run, options),
+            Some(cycles) => recording(model, cycles, &program.networks[task.network], &title, run, options),
             None => Err("Gamma's traces are for cyclic components; save it with --format json".to_owned()),
         };
         match text {
@@ -133,11 +134,11 @@ fn stretches(
     (all, loop_start)
 }
 
-fn recording(
+pub fn recording(
     model: &Model,
     cycles: &Cycles,
     network: &Network,
-    result: &CheckResult,
+    title: &str,
     run: &Run,
     options: &Options,
 ) -> Result<String, String> {
@@ -202,6 +203,5 @@ fn recording(
         });
         (&stretch.acts[..], snapshot)
     });
-    let title = format!("{} {}: {}", result.verdict, result.name, result.claim);
-    Ok(gamma::trace(model, &cycles.subject, &title, stages.collect(), loop_start))
+    Ok(gamma::trace(model, &cycles.subject, title, stages.collect(), loop_start))
 }

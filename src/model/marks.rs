@@ -1,0 +1,209 @@
+//! Makes a model tell what its runs cover: each goal gets a variable, which becomes true when the goal is met.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::cyclic::{Chart, Cyclic, EventPort, Form, NodeKind, Tree};
+use super::{Body, ComponentId, Machine, Model, Send, Stmt, StmtKind, Trigger, VertexKind};
+use crate::data::{Expr, Port, Type, VarId, Variable};
+use crate::diagnostic::Span;
+
+/// What tests are to cover.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Criterion {
+    States,
+    Transitions,
+    /// Each message that a component sends or takes at each of its ports.
+    Interactions,
+}
+
+/// Any instance of the component may meet it.
+#[derive(Debug)]
+pub struct Goal {
+    pub component: ComponentId,
+    pub text: String,
+    pub span: Span,
+}
+
+struct Marker<'m> {
+    criterion: Criterion,
+    component: ComponentId,
+    goals: &'m mut Vec<Goal>,
+    variables: &'m mut Vec<Variable>,
+    /// By a goal's text and place. What a `for` has unrolled is one goal.
+    known: IndexMap<(String, Span), VarId>,
+}
+
+impl Marker<'_> {
+    /// The statement that marks a goal, if it is of the kind that counts.
+    fn mark(&mut self, kind: Criterion, text: String, span: &Span) -> Option<Stmt> {
+        (kind == self.criterion).then(|| {
+            let id = *self.known.entry((text.clone(), span.clone())).or_insert_with(|| {
+                self.variables.push(Variable::mark(self.goals.len(), span));
+                self.goals.push(Goal { component: self.component, text, span: span.clone() });
+                self.variables.len() - 1
+            });
+            Stmt {
+                kind: StmtKind::Assign { target: Expr::var(id, &Type::Bool), value: Expr::bool(true) },
+                span: span.clone(),
+            }
+        })
+    }
+
+    fn interaction(&mut self, verb: &str, (name, span): (String, &Span)) -> Option<Stmt> {
+        self.mark(Criterion::Interactions, format!("{verb} {name}"), span)
+    }
+
+    /// Puts the marks that come `first` in an action, and one after each send.
+    fn action<'p>(
+        &mut self,
+        block: &mut Vec<Stmt>,
+        first: Vec<Stmt>,
+        named: &impl Fn(usize, usize) -> (String, &'p Span),
+    ) {
+        for mut stmt in std::mem::replace(block, first) {
+            let mut after = None;
+            match &mut stmt.kind {
+                StmtKind::Send(send) => after = self.interaction("sends", named(send.port, send.message)),
+                StmtKind::For { body, .. } => self.action(body, Vec::new(), named),
+                StmtKind::If { then, otherwise, .. } => {
+                    [then, otherwise].into_iter().for_each(|branch| self.action(branch, Vec::new(), named))
+                }
+                _ => {}
+            }
+            block.extend([stmt].into_iter().chain(after));
+        }
+    }
+
+    fn transition(&mut self, source: &str, span: &Span) -> Vec<Stmt> {
+        Vec::from_iter(self.mark(
+            Criterion::Transitions,
+            format!("the transition `{}` of {source}", span.quote()),
+            span,
+        ))
+    }
+
+    fn state(&mut self, name: &str, span: &Span) -> Vec<Stmt> {
+        Vec::from_iter(self.mark(Criterion::States, format!("the state {name}"), span))
+    }
+
+    fn machine(&mut self, machine: &mut Machine, ports: &[Port]) {
+        let named = &|port: usize, message: usize| {
+            (
+                format!("{}.{}", ports[port].name, ports[port].interface.messages[message].name),
+                &ports[port].span,
+            )
+        };
+        machine
+            .regions
+            .iter_mut()
+            .for_each(|region| self.action(&mut region.initial.effect, Vec::new(), named));
+        for vertex in machine.vertices.iter_mut().skip(machine.is_wrapped.into()) {
+            let branches = match &mut vertex.kind {
+                VertexKind::Choice { branches, .. } => &mut branches[..],
+                VertexKind::History { default, .. } => default.as_mut_slice(),
+                VertexKind::State(state) => {
+                    let entered = self.state(&vertex.name, &vertex.span);
+                    self.action(&mut state.entry, entered, named);
+                    self.action(&mut state.exit, Vec::new(), named);
+                    for transition in &mut state.transitions {
+                        let mut first = self.transition(&vertex.name, &transition.branch.span);
+                        first.extend(match transition.trigger {
+                            Trigger::Send(Send { port, message, .. }, _) => {
+                                self.interaction("sends", named(port, message))
+                            }
+                            Trigger::Receive { port, message, .. } => {
+                                self.interaction("takes", named(port, message))
+                            }
+                            _ => None,
+                        });
+                        self.action(&mut transition.branch.effect, first, named);
+                    }
+                    &mut []
+                }
+            };
+            for branch in branches {
+                let first = self.transition(&vertex.name, &branch.span);
+                self.action(&mut branch.effect, first, named);
+            }
+        }
+    }
+
+    fn chart(&mut self, chart: &mut Chart, ports: &[EventPort]) {
+        let named = &|port: usize, event: usize| (ports[port].label(event), &ports[port].span);
+        for node in chart.nodes.iter_mut().filter(|node| node.kind == NodeKind::State) {
+            let entered = self.state(&node.name, &node.span);
+            self.action(&mut node.entry, entered, named);
+            self.action(&mut node.exit, Vec::new(), named);
+        }
+        for transition in &mut chart.transitions {
+            let (source, read) = (&chart.nodes[transition.source], transition.condition.reads());
+            let mut first = if source.kind == NodeKind::Initial {
+                Vec::new()
+            } else {
+                self.transition(&source.name, &transition.span)
+            };
+            for signal in chart.signals.iter().filter(|signal| signal.is_input && read.contains(&signal.flag))
+            {
+                first.extend(self.interaction("takes", named(signal.port, signal.event)).map(|mark| Stmt {
+                    span: mark.span.clone(),
+                    kind: StmtKind::If {
+                        condition: Expr::var(signal.flag, &Type::Bool),
+                        then: vec![mark],
+                        otherwise: Vec::new(),
+                    },
+                }));
+            }
+            self.action(&mut transition.effect, first, named);
+        }
+    }
+}
+
+impl Model {
+    /// Nothing reads the new variables, so the model does what it did.
+    pub fn mark(&mut self, criterion: Criterion) -> Vec<Goal> {
+        let mut goals = Vec::new();
+        for (id, component) in self.components.iter_mut().enumerate() {
+            let marker = |goals, variables| Marker {
+                criterion,
+                component: id,
+                goals,
+                variables,
+                known: IndexMap::new(),
+            };
+            match &mut component.body {
+                Body::Machine(machine) => {
+                    let mut variables = std::mem::take(&mut machine.variables);
+                    marker(&mut goals, &mut variables).machine(machine, &component.ports);
+                    machine.variables = variables;
+                }
+                Body::Cyclic(Cyclic { form: Form::Chart(chart), ports, .. }) => {
+                    let mut variables = std::mem::take(&mut chart.variables);
+                    marker(&mut goals, &mut variables).chart(chart, ports);
+                    chart.variables = variables;
+                }
+                Body::Cyclic(_) | Body::Assembly(_) => {}
+            }
+        }
+        goals
+    }
+
+    /// For each component, whether it is `top` or runs inside that.
+    pub fn inside(&self, top: ComponentId) -> Vec<bool> {
+        let mut is_inside = vec![false; self.components.len()];
+        is_inside[top] = true;
+        if self.components[top].cyclic().is_some() {
+            Tree::new(&self.components, top)
+                .places
+                .iter()
+                .for_each(|place| is_inside[place.component] = true);
+        }
+        for (id, component) in self.components.iter().enumerate().rev() {
+            if let (true, Body::Assembly(assembly)) = (is_inside[id], &component.body) {
+                assembly.parts.iter().for_each(|part| is_inside[part.usage.component] = true);
+            }
+        }
+        is_inside
+    }
+}

@@ -1,49 +1,15 @@
 //! Triggers, guards and actions.
 
-use std::sync::Arc;
-
 use super::super::chart::{self, Arrow, Dialect};
-use super::super::text::{Names, finish_body, from, from_line, identifier};
+use super::super::text::{Names, from, identifier};
 use super::super::xmi::Element;
 use super::super::{Read, classes};
 use super::Plain;
+use super::body::Body;
 use super::data::{expression, inputs, messages};
-use crate::diagnostic::SourceFile;
 use crate::read::tenon::parser;
 use crate::read::tenon::syntax::{ExprKind, StmtKind};
 
-/// A text in Tenon's own language.
-pub struct Body<'s> {
-    holder: Element<'s>,
-    text: &'s str,
-}
-
-impl<'s> Body<'s> {
-    pub fn of(value: Element<'s>) -> Read<Body<'s>> {
-        match (value.kind(), classes::body(value, &["tenon"])) {
-            (_, Some(holder)) => Ok(Body { holder, text: holder.text() }),
-            ("Activity" | "Interaction" | "StateMachine", _) => {
-                Err(value.error("is not an opaque behaviour", "write it as text, in Tenon's language"))
-            }
-            _ => Ok(Body { holder: value, text: classes::literal(value) }),
-        }
-    }
-
-    /// Some of the text, marked line by line.
-    fn marked(&self, bytes: std::ops::Range<usize>) -> String {
-        let first = self.text[..bytes.start].matches('\n').count();
-        self.text[bytes]
-            .split('\n')
-            .enumerate()
-            .map(|(line, text)| from_line(self.holder, first + line) + text)
-            .collect()
-    }
-
-    /// The text is parsed by itself first, so that it cannot reach beyond its place.
-    pub fn checked<T>(&self, parse: fn(&Arc<SourceFile>) -> Read<T>) -> Read<(String, T)> {
-        Ok((self.marked(0..self.text.len()), parse(&finish_body(self.holder, self.text))?))
-    }
-}
 
 pub struct Actions<'p, 's> {
     pub plain: &'p mut Plain<'s>,

@@ -4,7 +4,7 @@ use super::super::text::{from, identifier};
 use super::super::xmi::Element;
 use super::super::{Read, classes};
 use super::Plain;
-use super::behaviour::Body;
+use super::body::Body;
 use crate::diagnostic::SourceFile;
 use crate::read::tenon::parser;
 

@@ -1,6 +1,7 @@
 //! Plain UML, by the component metamodel of Falcão's thesis (chapter 3). Guards and actions are in Tenon's own language.
 
 mod behaviour;
+mod body;
 mod data;
 mod rules;
 mod structure;
@@ -135,7 +136,7 @@ impl<'s> Plain<'s> {
                     value.children("language").any(|language| language.text().eq_ignore_ascii_case("tenon"))
                 };
                 if let Some(value) = rule.child("specification").filter(is_ours) {
-                    let claim = behaviour::Body::of(value)?.checked(parser::claim)?.0;
+                    let claim = body::Body::of(value)?.checked(parser::claim)?.0;
                     text += &format!(
                         "{}check {}: {} {claim}\n",
                         from(rule),

@@ -46,8 +46,9 @@ def solve(stem: Path, kind: str, seconds: float) -> float:
     chain, jumps = read(stem)
     settings = stormpy.environments.sound()
 
-    def check(formula: str) -> Any:
-        return stormpy.model_checking(chain, stormpy.parse_property(formula), environment=settings)
+    def check(formula: str) -> list[float]:
+        values = stormpy.model_checking(chain, stormpy.parse_property(formula), environment=settings)
+        return [values[state] for state in range(chain.nr_states)]
 
     if kind in ("share", "first passage"):
         formula = 'LRA=? ["goal"]' if kind == "share" else f'P=? [F<={seconds} !"owed"]'
@@ -66,7 +67,7 @@ def main() -> int:
     tenon = sys.argv[1] if sys.argv[1:] else ROOT / "target/debug/tenon"
     differences = []
     for name, check, kind, seconds in CASES:
-        model = [ROOT / f"fixtures/markov/{name}.tenon", "--only", check]
+        model = [f"{ROOT}/fixtures/markov/{name}.tenon", "--only", check]
         checked = subprocess.run([tenon, "check", *model, "--format", "json"], capture_output=True, check=False)
         ours = json.loads(checked.stdout)["checks"][0]["figure"]["value"]
         with tempfile.TemporaryDirectory() as folder:

@@ -71,6 +71,8 @@ impl Landing {
 /// A node, and a position among the steps of its state.
 type Origin = Option<(usize, usize)>;
 
+type Node = (Origin, Option<Rc<Landing>>);
+
 /// A step that has some chance.
 struct Branch {
     position: usize,
@@ -85,7 +87,7 @@ struct Builder<'b> {
     question: &'b Question,
     budget: &'b Budget<'b>,
     /// By a state and whether the goal is owed. A node has no landing while it is being worked out.
-    nodes: IndexMap<(Box<[u8]>, bool), (Origin, Option<Rc<Landing>>)>,
+    nodes: IndexMap<(Box<[u8]>, bool), Node>,
     rows: Vec<Row>,
     /// The nodes of the rows that have no jumps yet.
     pending: VecDeque<(usize, State)>,

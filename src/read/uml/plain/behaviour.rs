@@ -10,7 +10,6 @@ use super::data::{expression, inputs, messages};
 use crate::read::tenon::parser;
 use crate::read::tenon::syntax::{ExprKind, StmtKind};
 
-
 pub struct Actions<'p, 's> {
     pub plain: &'p mut Plain<'s>,
     pub class: Element<'s>,

@@ -22,7 +22,7 @@ fn random_chain(random: &mut fastrand::Rng) -> Chain {
 
 /// The probabilities after some time, by squaring a tiny step. The last state takes the jumps that `stops`.
 fn after(chain: &Chain, seconds: f64, stops: fn(&Jump) -> bool) -> Vec<f64> {
-    const SQUARINGS: i32 = 70;
+    const SQUARINGS: i32 = 100;
     let size = chain.rows.len() + 1;
     let mut matrix: Vec<Vec<f64>> =
         (0..size).map(|i| (0..size).map(|j| f64::from(i == j)).collect()).collect();

@@ -3,11 +3,13 @@
 
 mod chart;
 mod event;
+mod motion;
 mod recording;
 mod tree;
 
 pub use chart::{Chart, Node, NodeId, NodeKind, Region, Reset, Settings, Signal, Timer, Transition, Wake};
 pub use event::{Event, EventPort, EventSet, Flow};
+pub use motion::{Manner, Motion, Routine};
 pub use recording::{Act, Recording, Stage};
 pub use tree::{PlaceId, Tree};
 

@@ -19,20 +19,9 @@ impl Builder<'_> {
                 format!("{owner}.{name}"),
                 chart.states(id).map(|state| chart.nodes[state].name.clone()),
             );
-            let has = |region: usize, kind| {
-                chart.regions[region].nodes.iter().any(|node| chart.nodes[*node].kind == kind)
-            };
-            let mut around = region
-                .owner
-                .into_iter()
-                .flat_map(|owner| chart.ancestry(owner))
-                .map(|node| chart.nodes[node].region);
-            let is_remembered = has(id, NodeKind::History)
-                || has(id, NodeKind::DeepHistory)
-                || around.any(|outer| has(outer, NodeKind::DeepHistory));
             let mut add = |name: String| self.add(self.name(place, &name), &ty, Role::Control, &region.span);
             regions.push(add(format!("{name} state")));
-            memories.push(is_remembered.then(|| add(format!("{name} history"))));
+            memories.push(chart.is_remembered(id).then(|| add(format!("{name} history"))));
         }
         let timers = chart
             .timers
@@ -61,11 +50,7 @@ impl Builder<'_> {
                 .into_iter()
                 .for_each(|state| frame.owned.entry(state).or_default().push(timer));
         }
-        for join in (0..chart.nodes.len()).filter(|node| chart.nodes[*node].kind == NodeKind::Join) {
-            let ends: Vec<NodeId> = chart.arriving(join).map(|one| one.source).chain([join]).collect();
-            let left = chart.scope(&ends).and_then(|region| chart.child(region, ends[0]));
-            left.into_iter().for_each(|state| frame.joins.entry(state).or_default().push(join));
-        }
+        chart.joins().for_each(|(state, join)| frame.joins.entry(state).or_default().push(join));
         self.frames.insert(place, frame);
     }
 }

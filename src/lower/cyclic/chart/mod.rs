@@ -14,10 +14,9 @@ use super::code::{Block, VOID, assign, cases, clear, only_if, stmt};
 use super::storage::Frame;
 use crate::data::{Expr, Role, Type};
 use crate::diagnostic::Span;
-use crate::model::cyclic::{Chart, NodeId, NodeKind, PlaceId, Reset, Wake};
+use crate::model::cyclic::{Chart, Manner, NodeId, NodeKind, PlaceId, Reset, Routine, Wake};
 use crate::network::StmtKind;
 use choices::Candidate;
-use movement::Manner;
 
 pub struct Charting<'b, 'm> {
     builder: &'b mut Builder<'m>,
@@ -68,11 +67,11 @@ impl Charting<'_, '_> {
     }
 
     pub fn first_states(&mut self) -> Block {
-        self.side_by_side(&self.chart.outermost(), |this, region| this.activate_region(region, false))
+        self.routine(Routine::FirstStates)
     }
 
     pub fn first_entry(&mut self) -> Block {
-        let entry = self.side_by_side(&self.chart.outermost(), Self::region_entry);
+        let entry = self.routine(Routine::FirstEntry);
         [entry, self.assume(&self.chart.after), self.resets(Reset::AfterStep)].concat()
     }
 
@@ -146,7 +145,7 @@ impl Charting<'_, '_> {
             let Some(next) = self.waiting.iter().position(is_first) else { break };
             let (node, flag) = self.waiting.remove(next);
             before.push(clear(&flag, self.span));
-            block.extend(only_if(flag, self.branch_out(node, Manner::Firing), self.span));
+            block.extend(only_if(flag, self.routine(Routine::BranchOut(node, Manner::Firing)), self.span));
         }
         self.waiting = outer;
         [before, block].concat()
@@ -181,7 +180,7 @@ impl Charting<'_, '_> {
             .filter(|id| chart.nodes[chart.transitions[**id].target].kind != NodeKind::Join)
         {
             let (transition, condition) = (&chart.transitions[*id], self.condition(*id));
-            let block = [noted.clone(), self.follow(transition, Manner::Firing)].concat();
+            let block = [noted.clone(), self.routine(Routine::Follow(*id, Manner::Firing))].concat();
             candidates.push(Candidate {
                 priority: transition.priority,
                 condition,
@@ -199,7 +198,7 @@ impl Charting<'_, '_> {
             candidates.push(Candidate {
                 priority,
                 condition,
-                block: [noted.clone(), self.join(join, state)].concat(),
+                block: [noted.clone(), self.routine(Routine::Join(join, state))].concat(),
                 span,
             });
         }

@@ -20,6 +20,7 @@ mod cli;
 mod data;
 mod diagnostic;
 mod editor;
+mod generate;
 #[cfg(test)]
 #[path = "../tests/support/generator/mod.rs"]
 #[expect(dead_code, reason = "only the integration tests shrink")]

@@ -15,7 +15,7 @@ mod uppaal;
 
 #[cfg(test)]
 pub use encode::ticks::is_punctual;
-pub use encode::{MARK, Names, comment, declared_types, origin, render, stems};
+pub use encode::{MARK, Names, ascii, comment, declared_types, origin, render, stems};
 pub use plan::{Command, File, Plan, Program};
 
 use std::fmt;

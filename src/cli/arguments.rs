@@ -138,6 +138,13 @@ pub enum Command {
         #[command(flatten)]
         run: Run,
     },
+    /// Write the components as a crate that runs as the model does
+    Generate {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        options: Generate,
+    },
     /// Draw traces, the structure or the state machines
     Diagram {
         #[command(flatten)]
@@ -260,6 +267,29 @@ pub struct Simulate {
     /// Run the component of this check
     #[arg(long, value_name = "NAME")]
     pub only: Vec<String>,
+}
+
+#[derive(Args)]
+#[group(skip)]
+pub struct Generate {
+    /// The language to write
+    #[arg(long, value_name = "LANGUAGE", value_parser = ["rust"])]
+    pub to: String,
+    /// Add unit tests that take every transition that can be taken
+    #[arg(long)]
+    pub tests: bool,
+    /// The crate's folder
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// Only the component of this check (may be repeated)
+    #[arg(long, value_name = "NAME")]
+    pub only: Vec<String>,
+    /// Give up a search for tests after this long, such as 60s or 5m
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "tests")]
+    pub timeout: Option<Duration>,
+    /// Give up a search for tests that needs more, such as 4G [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "tests")]
+    pub max_memory: Option<u64>,
 }
 
 #[derive(Args)]

@@ -41,6 +41,7 @@ fn obey(session: &mut Session, command: Command) -> Done {
         Command::Cover { source, of: (_, criterion), output, run } => {
             session.cover(source, criterion, &output, run)
         }
+        Command::Generate { source, options } => session.generate(&source, options),
         Command::Diagram { source, options } => session.diagram(source, options),
         Command::Fmt { paths, check } => session.format(&paths, check),
         Command::Lsp { .. } => session.serve(),

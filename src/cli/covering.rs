@@ -1,6 +1,5 @@
 //! `tenon cover`.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::Exit;
@@ -29,15 +28,12 @@ impl Session<'_> {
         source.marks = Some(criterion);
         let (model, options) =
             (self.load_subject(&source)?, self.options(Some(&source.model), Search::default(), run)?);
-        let task = model.subject(&source, &options.only)?;
-        let (network, check) = (
-            &model.program.networks[task.network],
-            model.model.checks.iter().find(|check| check.name == task.name),
+        let position = model.subject(&source, &options.only)?;
+        let (task, covering) = (
+            &model.program.tasks[position],
+            verify::cover(&model.model, &model.goals, &model.program, position, &options),
         );
-        let is_inside = model.model.inside(check.map_or(0, |check| check.subject.component));
-        let wanted: BTreeSet<usize> =
-            (0..model.goals.len()).filter(|goal| is_inside[model.goals[*goal].component]).collect();
-        let covering = verify::cover(network, task, &wanted, &options);
+        let (network, missed) = (&model.program.networks[task.network], &covering.missed);
 
         let (mut files, mut traces) = (Vec::new(), Vec::<(String, Trace)>::new());
         for (number, run) in (1..).zip(&covering.runs) {
@@ -51,18 +47,8 @@ impl Session<'_> {
             }
             traces.push((name, Simulation::follow(network, run).map_err(Diagnostic::error)?.trace()));
         }
-        let missed = wanted.difference(&covering.met).map(|goal| &model.goals[*goal]);
-        let missed: Vec<_> = missed
-            .map(|goal| {
-                (format!("{}: {}", model.model.components[goal.component].name, goal.text), &goal.span)
-            })
-            .collect();
-        let tests = json::Tests {
-            criterion,
-            goals: wanted.len(),
-            missed: &missed,
-            obstacle: covering.obstacle.as_deref(),
-        };
+        let tests =
+            json::Tests { criterion, goals: covering.goals, missed, obstacle: covering.obstacle.as_deref() };
         let text =
             json::runs(&network.name, &traces, &source.defines, source.component.as_deref(), Some(tests));
         files.insert(0, ExportedFile { name: format!("{}.tests.json", model.stem), text });
@@ -80,7 +66,7 @@ impl Session<'_> {
         } else {
             let word = if covering.obstacle.is_some() { "unknown" } else { "unreachable" };
             let steps = counted(covering.runs.iter().map(|run| run.steps.len()).sum(), "step");
-            let (met, all) = (wanted.len() - missed.len(), counted(wanted.len(), "goal"));
+            let (met, all) = (covering.goals - missed.len(), counted(covering.goals, "goal"));
             let summary = format!(
                 "{}: {met} of {all} met, by {} with {steps}",
                 network.name,

@@ -61,9 +61,10 @@ impl Session<'_> {
             Vec::new()
         };
         let cast_of = |name: Option<&String>| -> Result<Cast, Diagnostics> {
-            let task = name
-                .and_then(|name| model.program.task(name))
-                .map_or_else(|| model.subject(&source, &options.only), Ok)?;
+            let task = name.and_then(|name| model.program.task(name)).map_or_else(
+                || model.subject(&source, &options.only).map(|at| &model.program.tasks[at]),
+                Ok,
+            )?;
             Ok(Cast::of(&model.model, &model.program, task))
         };
         let (cast, first) =

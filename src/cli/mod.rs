@@ -7,6 +7,7 @@ mod config;
 mod covering;
 mod drawing;
 mod editing;
+mod generating;
 mod output;
 mod session;
 mod simulating;

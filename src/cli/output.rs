@@ -101,12 +101,27 @@ pub fn replace_file(path: &Path, text: &str) -> Result<(), Diagnostic> {
     replace().map_err(|error| Diagnostic::error(format!("cannot write {}: {error}", path.display())))
 }
 
-/// Writes all files or none: each is complete under a temporary name before the first takes its own.
-pub fn write_files(folder: &Path, files: &[ExportedFile]) -> Result<Vec<PathBuf>, Diagnostic> {
-    let failed = |error: std::io::Error| {
+/// Writes all files or none, over whatever is there: each is complete under a temporary name before the first takes its own.
+pub fn write_all(folder: &Path, files: &[&ExportedFile]) -> Result<(), Diagnostic> {
+    let write = || {
+        let mut drafts = Vec::new();
+        std::fs::create_dir_all(folder)?;
+        for file in files {
+            let path = folder.join(&file.name);
+            let parent = path.parent().unwrap_or(folder);
+            std::fs::create_dir_all(parent)?;
+            drafts.push((draft(parent, &file.text)?, path));
+        }
+        drafts.into_iter().try_for_each(|(draft, path)| draft.persist(path).map_err(|error| error.error))
+    };
+    write().map_err(|error| {
         Diagnostic::error(format!("cannot write to {}: {error}", folder.display()))
             .help("name a folder that can be written, with -o")
-    };
+    })
+}
+
+/// Likewise, unless one would replace a file that Tenon has not written.
+pub fn write_files(folder: &Path, files: &[ExportedFile]) -> Result<Vec<PathBuf>, Diagnostic> {
     let paths: Vec<PathBuf> = files.iter().map(|file| folder.join(&file.name)).collect();
     let is_same = |path: &Path, file: &ExportedFile| {
         path.metadata().is_ok_and(|found| found.len() == file.text.len() as u64)
@@ -119,12 +134,5 @@ pub fn write_files(folder: &Path, files: &[ExportedFile]) -> Result<Vec<PathBuf>
         let message = format!("{} exists, and was not written by Tenon", foreign.display());
         return Err(Diagnostic::error(message).help("remove it, or name another folder with -o"));
     }
-    std::fs::create_dir_all(folder).map_err(failed)?;
-    let drafts =
-        files.iter().map(|file| draft(folder, &file.text)).collect::<Result<Vec<_>, _>>().map_err(failed)?;
-    drafts
-        .into_iter()
-        .zip(&paths)
-        .try_for_each(|(draft, path)| draft.persist(path).map_err(|error| failed(error.error)))?;
-    Ok(paths)
+    write_all(folder, &Vec::from_iter(files)).map(|()| paths)
 }

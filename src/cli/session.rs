@@ -10,7 +10,6 @@ use super::output::{Terminal, complain, write_files};
 use super::{Exit, config};
 use crate::api::Model;
 use crate::diagnostic::{Diagnostic, Diagnostics, counted, printable};
-use crate::lower::Task;
 use crate::model::Claim;
 use crate::read::Additions;
 use crate::report::{json, junit, sarif};
@@ -33,8 +32,8 @@ pub struct Session<'s> {
 }
 
 impl Model {
-    /// The check whose component is meant: the first of `only`, one on `--component`, or the first that leaves it as it is.
-    pub(super) fn subject(&self, source: &Source, only: &[String]) -> Result<&Task, Diagnostics> {
+    /// The position of the check whose component is meant: the first of `only`, one on `--component`, or the first that leaves it as it is.
+    pub(super) fn subject(&self, source: &Source, only: &[String]) -> Result<usize, Diagnostics> {
         let selected = verify::select(&self.program, only)?;
         let rank = |at: &&usize| {
             let check = &self.model.checks[**at];
@@ -43,7 +42,29 @@ impl Model {
                 matches!(check.claim, Claim::Follows { .. } | Claim::FollowsProtocols),
             )
         };
-        Ok(&self.program.tasks[*selected.iter().min_by_key(rank).unwrap_or(&0)])
+        Ok(*selected.iter().min_by_key(rank).unwrap_or(&0))
+    }
+}
+
+impl Source {
+    /// With these, `--component` counts even if no check is about it.
+    pub fn for_subject(&self) -> Additions {
+        Additions { is_subject: self.component.is_some(), ..Additions::default() }
+    }
+
+    pub fn load(&self, others: Additions) -> Result<Model, Diagnostics> {
+        let additions = Additions {
+            component: self.component.clone(),
+            properties: self.property.clone(),
+            tasks: self.ggen.clone(),
+            periods: self.period.clone(),
+            ranges: self.range.clone(),
+            marks: self.marks,
+            ..others
+        };
+        let defines: Vec<(&str, &str)> =
+            self.defines.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
+        Model::load_with(&self.model, &defines, &additions)
     }
 }
 
@@ -57,26 +78,14 @@ impl Session<'_> {
         self.load_with(source, Additions::default())
     }
 
-    /// Likewise, so that `--component` counts even if no check is about it.
     pub fn load_subject(&mut self, source: &Source) -> Result<Model, Diagnostics> {
-        self.load_with(source, Additions { is_subject: source.component.is_some(), ..Additions::default() })
+        self.load_with(source, source.for_subject())
     }
 
     pub fn load_with(&mut self, source: &Source, others: Additions) -> Result<Model, Diagnostics> {
         self.path = source.model.display().to_string();
         self.files.extend(source.ggen.iter().chain([&source.model]).cloned());
-        let additions = Additions {
-            component: source.component.clone(),
-            properties: source.property.clone(),
-            tasks: source.ggen.clone(),
-            periods: source.period.clone(),
-            ranges: source.range.clone(),
-            marks: source.marks,
-            ..others
-        };
-        let defines: Vec<(&str, &str)> =
-            source.defines.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
-        let model = Model::load_with(&source.model, &defines, &additions)?;
+        let model = source.load(others)?;
         self.files.extend(model.written.paths().map(PathBuf::from));
         self.warn(model.warnings());
         Ok(model)

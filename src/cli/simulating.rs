@@ -32,7 +32,8 @@ impl Session<'_> {
             source.take_settings(&trace::read_saved(path)?);
         }
         let model = self.load_subject(&source)?;
-        let network = &model.program.networks[model.subject(&source, &options.only)?.network];
+        let network =
+            &model.program.networks[model.program.tasks[model.subject(&source, &options.only)?].network];
         let (simulation, random) =
             (Simulation::new(network), fastrand::Rng::with_seed(options.seed.unwrap_or(0)));
         let mut player = Player { session: self, source: &source, network, simulation, random };
@@ -90,8 +91,7 @@ impl Player<'_, '_> {
                     self.simulation = simulation;
                     return Ok(());
                 }
-                Err(Rejection::Misfit(why)) => reason = why,
-                Err(Rejection::Stopped(stop)) => reason = stop.to_string(),
+                Err(rejection) => reason = rejection.into_words(),
             }
         }
         Err(Diagnostic::error(format!("{} does not fit {}: {reason}", path.display(), self.network.name))

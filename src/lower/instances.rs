@@ -14,7 +14,7 @@ use crate::model::{Assembly, Body, ComponentId, Machine, Model, Scenario, Usage}
 use crate::network::{Endpoint, Local, Template};
 
 /// The size of a buffer for which the model gives none, as in Falcão's connectors.
-const DEFAULT_CAPACITY: usize = 1;
+pub const DEFAULT_CAPACITY: usize = 1;
 /// The most scalars in the variables of all instances together.
 const MOST_SCALARS: usize = 50_000_000;
 

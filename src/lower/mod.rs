@@ -9,13 +9,18 @@ mod liveness;
 mod machine;
 mod monitor;
 mod optional;
+mod pieces;
 #[cfg(test)]
 mod plain;
 mod questions;
 mod queue;
 mod wiring;
 
-pub use cyclic::{Cause, Cycles, ELAPSED, Player, hasty, unstaged, within_ranges};
+pub use cyclic::{Cause, Cycles, ELAPSED, Player, hasty, timetable, unstaged, within_ranges};
+pub use instances::DEFAULT_CAPACITY;
+pub use machine::QUEUE_LENGTH;
+pub use monitor::Monitor;
+pub use pieces::{automaton, monitors};
 
 use std::sync::Arc;
 

@@ -24,10 +24,11 @@ const MOST_BYTES: u64 = 256 << 20;
 const MOST_LISTED: usize = 8;
 
 /// A deterministic protocol, which starts in state 0.
-struct Monitor {
-    name: String,
-    span: Span,
-    moves: Vec<IndexMap<Letter, usize>>,
+pub struct Monitor {
+    pub name: String,
+    pub span: Span,
+    pub port: Port,
+    pub moves: Vec<IndexMap<Letter, usize>>,
 }
 
 /// The slots of one port that one monitor follows, each with whether the environment acts on it.
@@ -86,7 +87,7 @@ impl Monitors {
 }
 
 impl Monitor {
-    fn new(protocol: &Arc<Network>) -> Result<Monitor, Diagnostic> {
+    pub(super) fn new(protocol: &Arc<Network>) -> Result<Monitor, Diagnostic> {
         let (side, limits) = (
             Side::at(Arc::clone(protocol), Endpoint { instance: 0, slot: 0 }),
             Limits { memory: MOST_BYTES, ..Limits::default() },
@@ -131,7 +132,12 @@ impl Monitor {
             }
             moves.push(row);
         }
-        Ok(Monitor { name: protocol.name.clone(), span: protocol.span.clone(), moves })
+        Ok(Monitor {
+            name: protocol.name.clone(),
+            span: protocol.span.clone(),
+            port: protocol.ports[0].clone(),
+            moves,
+        })
     }
 
     /// The states that a message leads to, each with the condition on its values.
@@ -153,9 +159,9 @@ impl Monitor {
         letters.into_iter().map(|(target, letters)| (target, condition(letters))).collect()
     }
 
-    fn complaint(&self, state: usize, port: &Port) -> Fault {
+    pub fn complaint(&self, state: usize) -> Fault {
         let mut allowed = Vec::new();
-        for (id, message) in port.interface.messages.iter().enumerate() {
+        for (id, message) in self.port.interface.messages.iter().enumerate() {
             let letters: Vec<&Letter> =
                 self.moves[state].keys().filter(|letter| letter.message == id).collect();
             let name = if message.kind == MessageKind::Reply {
@@ -291,7 +297,7 @@ impl<'w> Weaver<'w> {
     fn moving(&self, state: &Expr, exits: &[Vec<(usize, Expr)>], first: usize, span: &Span) -> Vec<Stmt> {
         let stmt = |kind| vec![Stmt { kind, span: span.clone() }];
         if let [own] = exits {
-            let fail = stmt(StmtKind::Fail(self.monitor.complaint(first, &self.port)));
+            let fail = stmt(StmtKind::Fail(self.monitor.complaint(first)));
             return own.iter().fold(fail, |otherwise, (target, condition)| {
                 let go = stmt(StmtKind::Assign { target: state.clone(), value: Expr::int(*target as i64) });
                 branch(condition.clone(), go, otherwise, span)

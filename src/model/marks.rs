@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::cyclic::{Chart, Cyclic, EventPort, Form, NodeKind, Tree};
+use super::cyclic::{Chart, Cyclic, EventPort, Form, NodeKind};
 use super::{Body, ComponentId, Machine, Model, Send, Stmt, StmtKind, Trigger, VertexKind};
 use crate::data::{Expr, Port, Type, VarId, Variable};
 use crate::diagnostic::Span;
@@ -193,15 +193,9 @@ impl Model {
     pub fn inside(&self, top: ComponentId) -> Vec<bool> {
         let mut is_inside = vec![false; self.components.len()];
         is_inside[top] = true;
-        if self.components[top].cyclic().is_some() {
-            Tree::new(&self.components, top)
-                .places
-                .iter()
-                .for_each(|place| is_inside[place.component] = true);
-        }
         for (id, component) in self.components.iter().enumerate().rev() {
-            if let (true, Body::Assembly(assembly)) = (is_inside[id], &component.body) {
-                assembly.parts.iter().for_each(|part| is_inside[part.usage.component] = true);
+            if is_inside[id] {
+                component.parts().iter().for_each(|part| is_inside[part.usage.component] = true);
             }
         }
         is_inside

@@ -36,6 +36,8 @@ pub struct Model {
 pub struct Component {
     /// With the arguments that shaped it: `Fork`, or `Ring(3)`.
     pub name: String,
+    /// The positions of those arguments.
+    pub shaping: Vec<usize>,
     pub span: Span,
     pub ports: Vec<Port>,
     /// The positions of the ports that only the component's own parts can reach.
@@ -63,12 +65,20 @@ pub struct Terms {
 impl Component {
     /// One that keeps its ports in its body.
     pub fn portless(name: String, span: Span, body: Body, instance_count: usize) -> Component {
-        let (ports, protected, terms) = Default::default();
-        Component { name, span, ports, protected, terms, body, instance_count, slot_count: 0 }
+        let (shaping, ports, protected, terms) = Default::default();
+        Component { name, span, shaping, ports, protected, terms, body, instance_count, slot_count: 0 }
     }
 
     pub fn cyclic(&self) -> Option<&cyclic::Cyclic> {
         if let Body::Cyclic(cyclic) = &self.body { Some(cyclic) } else { None }
+    }
+
+    pub fn parts(&self) -> &[Part] {
+        match &self.body {
+            Body::Machine(_) => &[],
+            Body::Assembly(assembly) => &assembly.parts,
+            Body::Cyclic(cyclic) => cyclic.parts(),
+        }
     }
 
     pub fn is_optional(&self, port: PortId) -> bool {

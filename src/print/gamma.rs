@@ -6,7 +6,7 @@ use crate::model::cyclic::{Act, NodeKind, PlaceId, Tree};
 use crate::model::{Model, Probe, Probed, Usage};
 
 /// A name that is one of these has to be escaped in a trace.
-const KEYWORDS: &str = "act and assert assign boolean component const constraint cycle decimal div elapse else enum \
+pub const KEYWORDS: &str = "act and assert assign boolean component const constraint cycle decimal div elapse else enum \
     event exists false forall function import imply inf infinity integer lambda mod not of or parameter raise range \
     rational record reset schedule select self specification state step to trace true type var variable void xor";
 
@@ -98,6 +98,18 @@ impl Writer<'_> {
     }
 }
 
+/// What comes before the steps.
+pub fn header(model: &Model, subject: &Usage) -> String {
+    let component = &model.components[subject.component];
+    let parameters = component.cyclic().map_or(&[][..], |cyclic| &cyclic.parameters);
+    let arguments: Vec<String> =
+        parameters.iter().zip(&subject.arguments).map(|(ty, value)| literal(ty, value)).collect();
+    let arguments = if arguments.is_empty() { String::new() } else { format!("({})", arguments.join(", ")) };
+    let own = subject.text.split('(').next().unwrap_or_default();
+    let file = component.span.file_name().replace(['"', '\\', '\n'], "_");
+    format!("import \"{file}\"\n\ntrace {own}Trace of {}{arguments}\n", name(own))
+}
+
 /// Each stage has its acts, and the state after them unless they end in a run-time error.
 pub fn trace(
     model: &Model,
@@ -106,21 +118,8 @@ pub fn trace(
     stages: Vec<(&[Act], Option<Snapshot>)>,
     loop_start: Option<usize>,
 ) -> String {
-    let (component, writer) = (
-        &model.components[subject.component],
-        Writer { model, tree: Tree::new(&model.components, subject.component) },
-    );
-    let parameters = component.cyclic().map_or(&[][..], |cyclic| &cyclic.parameters);
-    let arguments: Vec<String> =
-        parameters.iter().zip(&subject.arguments).map(|(ty, value)| literal(ty, value)).collect();
-    let arguments = if arguments.is_empty() { String::new() } else { format!("({})", arguments.join(", ")) };
-    let own = subject.text.split('(').next().unwrap_or_default();
-    let file = component.span.file_name().replace(['"', '\\', '\n'], "_");
-    let mut text = format!(
-        "// {MARK}: {}\nimport \"{file}\"\n\ntrace {own}Trace of {}{arguments}\n",
-        comment(title),
-        name(own)
-    );
+    let writer = Writer { model, tree: Tree::new(&model.components, subject.component) };
+    let mut text = format!("// {MARK}: {}\n{}", comment(title), header(model, subject));
     for (position, (acts, snapshot)) in stages.iter().enumerate() {
         let acts: String = acts.iter().map(|act| format!("\t\t{}\n", writer.act(act))).collect();
         let claims: String = snapshot

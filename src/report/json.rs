@@ -89,7 +89,7 @@ pub fn replays(replays: &[Replay]) -> String {
 pub struct Tests<'t> {
     pub criterion: Criterion,
     pub goals: usize,
-    pub missed: &'t [(String, &'t Span)],
+    pub missed: &'t [(String, Span)],
     /// Why it is not known whether the missed goals can be met.
     pub obstacle: Option<&'t str>,
 }

@@ -173,6 +173,15 @@ pub enum Rejection {
     Stopped(Stop),
 }
 
+impl Rejection {
+    pub fn into_words(self) -> String {
+        match self {
+            Rejection::Misfit(why) => why,
+            Rejection::Stopped(stop) => stop.to_string(),
+        }
+    }
+}
+
 impl<S: Into<Stop>> From<S> for Rejection {
     fn from(stop: S) -> Self {
         Rejection::Stopped(stop.into())

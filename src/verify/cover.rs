@@ -13,7 +13,10 @@ use super::{Options, Simulation};
 use crate::budget::Stop;
 use crate::checker::{self, Inquest};
 use crate::data::{Expr, Fault, Type};
-use crate::lower::Task;
+use crate::diagnostic::Span;
+use crate::lower::Program;
+use crate::model::Model;
+use crate::model::marks::Goal;
 use crate::network::{Move, Network, Property, Question, Run, Step, Stmt, StmtKind, Template};
 
 /// How far a run looks for its next goal: the steps ahead, and the steps that it may try in all.
@@ -24,8 +27,11 @@ type Goals = BTreeSet<usize>;
 pub struct Covering {
     /// None can be left out without losing a goal.
     pub runs: Vec<Run>,
-    pub met: Goals,
-    /// Why it is not known whether the other goals can be met.
+    /// How many goals there are.
+    pub goals: usize,
+    /// Those that no run meets, each with its component's name before it.
+    pub missed: Vec<(String, Span)>,
+    /// Why it is not known whether they can be met.
     pub obstacle: Option<String>,
 }
 
@@ -38,7 +44,18 @@ struct Coverer<'c> {
     met: Goals,
 }
 
-pub fn cover(network: &Network, task: &Task, wanted: &Goals, options: &Options) -> Covering {
+/// For the subject of the check at a position. The model has been marked with the `goals`.
+pub fn cover(
+    model: &Model,
+    goals: &[Goal],
+    program: &Program,
+    position: usize,
+    options: &Options,
+) -> Covering {
+    let (task, is_inside) =
+        (&program.tasks[position], model.inside(model.checks[position].subject.component));
+    let wanted: &Goals = &(0..goals.len()).filter(|goal| is_inside[goals[*goal].component]).collect();
+    let network = &program.networks[task.network];
     let marks = |template: &Arc<Template>| {
         template
             .variables
@@ -66,7 +83,10 @@ pub fn cover(network: &Network, task: &Task, wanted: &Goals, options: &Options) 
         }
     }
     let runs = found.into_iter().filter(|(_, goals)| !goals.is_empty()).map(|(run, _)| run).collect();
-    Covering { runs, met: coverer.met, obstacle: next.err() }
+    let missed = wanted.difference(&coverer.met).map(|goal| &goals[*goal]);
+    let missed = missed
+        .map(|goal| (format!("{}: {}", model.components[goal.component].name, goal.text), goal.span.clone()));
+    Covering { runs, goals: wanted.len(), missed: missed.collect(), obstacle: next.err() }
 }
 
 impl<'c> Coverer<'c> {

@@ -16,12 +16,12 @@ mod simulate;
 
 pub use cover::cover;
 pub use crosscheck::{Agreement, agreements};
-pub use cyclic::{narrowed_inputs, recording, recordings, replay_recording};
+pub use cyclic::{Candidates, Played, narrowed_inputs, recording, recordings, replay_recording};
 pub use export::{Exported, ExportedFile, export, export_source, write_jobs};
 pub use inventory::{Entry, inventory, is_installed};
 pub use replay::{Replay, replay};
 pub use result::{CheckResult, Report, Verdict};
-pub use simulate::Simulation;
+pub use simulate::{Choice, Simulation};
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -152,11 +152,8 @@ impl<'m> Builder<'m> {
                 let due = reactions.iter().filter(|(reaction, _)| Some(*reaction) == message.reaction);
                 block.extend(due.map(|(_, flag)| assign(flag, Expr::bool(true), span)));
                 kinds.push((is(&head, kind + 1), block));
-                let is_cleared = |other: usize| match message.reaction {
-                    Some(Reaction::ClearAll) => true,
-                    Some(Reaction::ClearOwn) => other == id,
-                    reaction => reaction == Some(Reaction::ClearOthers) && other != id,
-                };
+                let is_cleared =
+                    |other: usize| message.reaction.is_some_and(|reaction| reaction.clears(other == id));
                 let cleared = mailboxes.iter().enumerate().filter(|(other, _)| is_cleared(*other));
                 clearing
                     .push((kind + 1, cleared.flat_map(|(_, mailbox)| mailbox.empty()).collect::<Block>()));

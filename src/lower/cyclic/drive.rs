@@ -302,7 +302,7 @@ impl Builder<'_> {
     }
 
     /// Each part that is scheduled on its own, with the period that names it most closely.
-    fn periods(&self) -> Result<Vec<(PlaceId, Bounds)>, Diagnostic> {
+    pub fn periods(&self) -> Result<Vec<(PlaceId, Bounds)>, Diagnostic> {
         let (units, places, periods) = (self.units(0), &self.tree.places, &self.body(0).platform.periods);
         let is_within = |unit: &PlaceId, place: PlaceId| (place..places[place].end).contains(unit);
         let holders: Vec<PlaceId> =

@@ -18,11 +18,13 @@ mod shortcuts;
 mod signals;
 mod stages;
 mod storage;
+mod timetable;
 
 pub use drive::{Cause, ELAPSED};
 pub use player::Player;
 pub use shortcuts::{hasty, within_ranges};
 pub use stages::unstaged;
+pub use timetable::timetable;
 
 use std::sync::Arc;
 

@@ -2,7 +2,7 @@
 
 use super::super::Stmt;
 use super::Milliseconds;
-use crate::data::{Expr, VarId, Variable};
+use crate::data::{Expr, Type, VarId, Variable};
 use crate::diagnostic::Span;
 
 /// A position in [`Chart::nodes`].
@@ -194,6 +194,22 @@ impl Chart {
             }
         }
         found.into_iter().collect()
+    }
+
+    /// The condition on its inputs and timers under which it takes its step.
+    pub fn is_awake(&self) -> Expr {
+        let inputs = self.signals.iter().filter(|signal| signal.is_input).map(|signal| signal.flag);
+        let is_awaited = |id: &VarId| {
+            self.settings.wake == Wake::OnInputOrTimeout
+                && self.transitions.iter().any(|one| one.condition.reads().contains(id))
+        };
+        let causes = inputs.chain(self.timers.iter().map(|timer| timer.expired).filter(is_awaited));
+        let causes: Vec<Expr> = causes.map(|id| Expr::var(id, &Type::Bool)).collect();
+        if self.settings.wake == Wake::Always || causes.is_empty() {
+            Expr::bool(true)
+        } else {
+            Expr::any(causes)
+        }
     }
 
     pub fn signal(&self, port: usize, event: usize, is_input: bool) -> Option<usize> {

@@ -159,6 +159,13 @@ impl Cyclic {
     }
 }
 
+impl Reaction {
+    /// Whether it empties a queue: the one that the message was in, or another.
+    pub fn clears(self, is_own: bool) -> bool {
+        self == Reaction::ClearAll || self == if is_own { Reaction::ClearOwn } else { Reaction::ClearOthers }
+    }
+}
+
 impl Adapter {
     /// The queue that takes a source, and the message's position among those that it takes.
     pub fn queue_of(&self, source: Source) -> Option<(usize, usize)> {

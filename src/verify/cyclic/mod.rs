@@ -2,6 +2,7 @@
 
 mod descent;
 mod haste;
+mod played;
 mod provisos;
 mod recording;
 mod saving;
@@ -9,6 +10,7 @@ mod saving;
 mod twin;
 
 pub use haste::{Haste, Shortcuts};
+pub use played::Played;
 pub use provisos::{narrowed_inputs, qualify, range_left};
-pub use recording::replay_recording;
+pub use recording::{Candidates, replay_recording};
 pub use saving::{recording, recordings};

@@ -30,7 +30,7 @@ impl<'c> Candidates<'c> {
         candidates.play(&Act::Reset).map(|()| candidates)
     }
 
-    fn present(&self) -> impl Iterator<Item = &Local> {
+    pub fn present(&self) -> impl Iterator<Item = &Local> {
         self.layers.last().into_iter().flat_map(IndexMap::keys)
     }
 

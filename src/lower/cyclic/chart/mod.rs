@@ -14,7 +14,7 @@ use super::code::{Block, VOID, assign, cases, clear, only_if, stmt};
 use super::storage::Frame;
 use crate::data::{Expr, Role, Type};
 use crate::diagnostic::Span;
-use crate::model::cyclic::{Chart, Manner, NodeId, NodeKind, PlaceId, Reset, Routine, Wake};
+use crate::model::cyclic::{Chart, Manner, NodeId, NodeKind, PlaceId, Reset, Routine};
 use crate::network::StmtKind;
 use choices::Candidate;
 
@@ -95,20 +95,7 @@ impl Charting<'_, '_> {
         }
         block.extend(self.side_by_side(&chart.outermost(), Self::region_step));
         block.extend([self.assume(&chart.after), self.resets(Reset::AfterStep)].concat());
-        only_if(self.is_awake(), block, self.span)
-    }
-
-    fn is_awake(&self) -> Expr {
-        let (chart, wake) = (self.chart, self.chart.settings.wake);
-        let inputs = chart.signals.iter().filter(|signal| signal.is_input).map(|signal| signal.flag);
-        let is_awaited = |id: &usize| chart.transitions.iter().any(|one| one.condition.reads().contains(id));
-        let timers = chart
-            .timers
-            .iter()
-            .map(|timer| timer.expired)
-            .filter(|id| wake == Wake::OnInputOrTimeout && is_awaited(id));
-        let causes: Vec<Expr> = inputs.chain(timers).map(|id| self.frame.values[id].clone()).collect();
-        if wake == Wake::Always || causes.is_empty() { Expr::bool(true) } else { Expr::any(causes) }
+        only_if(chart.is_awake().substitute(&|id| Some(self.frame.values[id].clone())), block, self.span)
     }
 
     fn resets(&mut self, moment: Reset) -> Block {

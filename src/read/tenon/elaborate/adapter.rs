@@ -80,6 +80,7 @@ fn adapter(name: &str, interface: &Arc<Interface>, clients: usize, span: &Span) 
     };
     Component {
         name: name.to_owned(),
+        shaping: Vec::new(),
         span: span.clone(),
         ports,
         protected: Vec::new(),

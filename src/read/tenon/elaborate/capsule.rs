@@ -23,7 +23,7 @@ impl<'a> Elaborator<'a> {
             }
         }
         let text = self.open.last().cloned().unwrap_or_default();
-        machine.name.clone_from(&text);
+        (machine.name, machine.shaping) = (text.clone(), (0..arguments.len()).collect());
         rules::check(&machine, &self.components, &mut self.report);
         let (span, protected, slot_count) =
             (machine.span.clone(), machine.protected.clone(), machine.slot_count);

@@ -88,15 +88,16 @@ impl<'a> Elaborator<'a> {
         let header = Scope { variables: scope.variables.clone(), ..Scope::default() };
         let made = self.component(declared, &mut scope);
         self.open.pop();
+        let mut positions: Vec<usize> = scope.shaping.into_iter().collect();
+        positions.sort_unstable();
         let component = made.map(|(mut component, part_names)| {
-            component.name = applied(name, &header, &arguments, |id| scope.shaping.contains(&id));
+            component.name = applied(name, &header, &arguments, |id| positions.contains(&id));
+            component.shaping.clone_from(&positions);
             rules::check(&component, &self.components, &mut self.report);
             self.components.push(component);
             self.part_names.push(part_names.into());
             self.components.len() - 1
         });
-        let mut positions: Vec<usize> = scope.shaping.into_iter().collect();
-        positions.sort_unstable();
         let key = picked(&positions, &arguments);
         self.shapes.entry(name).or_default().entry(positions).or_default().insert(key, component);
         Ok(Usage { component: component?, arguments, text })
@@ -120,6 +121,7 @@ impl<'a> Elaborator<'a> {
         let ports = scope.ports.clone();
         let with = |body, instance_count, slot_count| Component {
             name: name.clone(),
+            shaping: Vec::new(),
             span: span.clone(),
             ports: ports.clone(),
             protected: protected.clone(),

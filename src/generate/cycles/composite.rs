@@ -1,0 +1,146 @@
+//! A cyclic composite: which parts run in each phase, and where their events go.
+
+use serde_json::{Value as Json, json};
+
+use super::super::catalog::Catalog;
+use super::super::names::{Scope, literal};
+use super::super::parts::Parts;
+use crate::diagnostic::Diagnostic;
+use crate::model::ComponentId;
+use crate::model::cyclic::{Composite, Flow, Form, Mode, WireEnd};
+
+/// The events that pass one way between two ports.
+pub struct Passage {
+    /// An `Option` of the event that is in `letter`.
+    event: String,
+    /// That `event` as a letter at the far port.
+    letter: String,
+}
+
+impl Passage {
+    /// Each end is a component, its port, and whether the events are inputs there.
+    pub fn new(catalog: &Catalog, ends: [(ComponentId, usize, bool); 2]) -> Option<Passage> {
+        let [from, to] = ends.map(|(component, port, is_input)| {
+            let own = &catalog.entry(component).ports[port];
+            (catalog.port(component, port, 0), if is_input { &own.inputs } else { &own.outputs }, is_input)
+        });
+        Some(Passage {
+            event: format!(
+                "{}.{}(&letter){}",
+                from.0,
+                if from.2 { "received" } else { "sent" },
+                from.1.conversion(to.1)?
+            ),
+            letter: format!("{}.{}(event)", to.0, if to.2 { "input" } else { "output" }),
+        })
+    }
+
+    /// Calls a function or method with the far letter, if there is one.
+    pub fn hand_to(&self, call: &str) -> String {
+        format!("if let Some(event) = {} {{\n{call}({});\n}}", self.event, self.letter)
+    }
+}
+
+struct Writer<'w> {
+    catalog: &'w Catalog<'w>,
+    id: ComponentId,
+    composite: &'w Composite,
+    parts: Parts,
+}
+
+pub fn view(catalog: &Catalog, id: ComponentId, composite: &Composite) -> Result<Json, Diagnostic> {
+    let writer = Writer { catalog, id, composite, parts: Parts::new(catalog, &composite.parts, false) };
+    writer.check_loops()?;
+    let (mut fields, mut methods) = (writer.parts.scope(), Scope::new(""));
+    let mut held: Vec<Option<String>> = vec![None; composite.parts.len()];
+    let mut routes = vec![Vec::new(); composite.parts.len()];
+    let (mut inputs, mut rooms, mut outputs) = (Vec::new(), Vec::new(), Vec::new());
+    for [a, b] in composite.wires.iter().map(|wire| &wire.ends) {
+        let Some(second) = b.part else { continue };
+        let Some(first) = a.part else {
+            let part = format!("self.{}", writer.parts.path(second));
+            if let Some(inward) = writer.passage([(a, true), (b, true)]) {
+                inputs.push(inward.hand_to(&format!("{part}.receive")));
+                rooms.push(format!("{}.and_then(|event| {part}.room({}))", inward.event, inward.letter));
+            }
+            if let Some(outward) = writer.passage([(b, false), (a, false)]) {
+                routes[second].push(outward.hand_to("self.raised.push"));
+                outputs.push(format!(
+                    "for letter in {part}.outputs() {{\n{}\n}}",
+                    outward.hand_to("outputs.push")
+                ));
+            }
+            continue;
+        };
+        for ((from, sender), (to, receiver)) in [((a, first), (b, second)), ((b, second), (a, first))] {
+            let Some(passage) = writer.passage([(from, false), (to, true)]) else { continue };
+            let is_held =
+                composite.mode == Mode::Sync || composite.mode == Mode::Cascade && sender == receiver;
+            routes[sender].push(passage.hand_to(&match is_held {
+                true => format!(
+                    "self.{}.push",
+                    held[receiver].get_or_insert_with(|| {
+                        fields.snake(&format!("{} next", composite.parts[receiver].name))
+                    })
+                ),
+                false => format!("self.{}.receive", writer.parts.path(receiver)),
+            }));
+        }
+    }
+    let names: Vec<String> =
+        composite.parts.iter().map(|part| methods.snake(&format!("run {}", part.name))).collect();
+    let parts = (0..names.len()).map(|part| {
+        json!({"method": names[part], "literal": literal(&composite.parts[part].name), "path": writer.parts.path(part), "routes": routes[part], "held": held[part]})
+    });
+    let listed = |parts: &[usize]| parts.iter().map(|part| &names[*part]).collect::<Vec<_>>();
+    Ok(json!({
+        "mode": format!("{:?}", composite.mode).to_lowercase(),
+        "fields": writer.parts.fields,
+        "parts": parts.collect::<Vec<_>>(),
+        "order": listed(&composite.order),
+        "first": listed(&composite.first),
+        "next_turn": fields.snake("next turn"),
+        "inputs": inputs,
+        "rooms": rooms,
+        "outputs": outputs,
+    }))
+}
+
+impl Writer<'_> {
+    fn passage(&self, ends: [(&WireEnd, bool); 2]) -> Option<Passage> {
+        let owner =
+            |end: &WireEnd| end.part.map_or(self.id, |part| self.composite.parts[part].usage.component);
+        Passage::new(self.catalog, ends.map(|(end, is_input)| (owner(end), end.port, is_input)))
+    }
+
+    /// A part's events are passed on when it has run. That is too late for a channel that leads back into it, if the
+    /// model has something else happen there in between.
+    fn check_loops(&self) -> Result<(), Diagnostic> {
+        for [a, b] in self.composite.wires.iter().map(|wire| &wire.ends) {
+            let Some(part) = a.part.filter(|_| a.part == b.part && self.composite.mode != Mode::Sync) else {
+                continue;
+            };
+            let (name, inner) = (
+                &self.composite.parts[part].name,
+                &self.catalog.model.components[self.composite.parts[part].usage.component],
+            );
+            let is_late = inner.cyclic().is_some_and(|inner| match inner.form {
+                Form::Chart(_) => false,
+                Form::Composite(_) => true,
+                Form::Adapter(_) => inner
+                    .ports
+                    .iter()
+                    .flat_map(|port| &port.interface.events)
+                    .any(|event| event.flow == Flow::Internal),
+            });
+            if is_late {
+                return Err(Diagnostic::error(format!(
+                    "no code is generated for a channel from `{name}` to itself"
+                ))
+                .at(&a.span, "its events would arrive after the part has run, and not while it runs")
+                .help("connect the ports inside the part, or use an `internal` event"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,65 @@
+//! The fields of a cyclic statechart, and the way to them from a component around it.
+
+use rustc_hash::FxHashMap;
+
+use super::super::catalog::Catalog;
+use super::super::names::Scope;
+use super::super::parts::Parts;
+use crate::data::VarId;
+use crate::model::cyclic::{Chart, Cyclic, Flow, PlaceId, Tree};
+
+pub struct Fields {
+    /// The declared variables, and those that hold events.
+    pub variables: FxHashMap<VarId, String>,
+    pub regions: Vec<String>,
+    pub memories: Vec<Option<String>>,
+    pub timers: Vec<String>,
+    /// By the flag of an internal output: whether an adapter takes that through a queue.
+    pub diversions: FxHashMap<VarId, String>,
+}
+
+impl Fields {
+    pub fn new(cyclic: &Cyclic, chart: &Chart) -> Fields {
+        let (mut scope, mut variables, mut diversions) =
+            (Scope::new("echoes guards raised"), FxHashMap::default(), FxHashMap::default());
+        variables
+            .extend(chart.initialisers.iter().map(|(id, ..)| (*id, scope.snake(&chart.variables[*id].name))));
+        let timers = chart.timers.iter().map(|timer| scope.snake(&timer.name)).collect();
+        let regions: Vec<String> =
+            chart.regions.iter().map(|region| scope.snake(&format!("{} state", region.name))).collect();
+        let memory = |id: usize| {
+            chart.is_remembered(id).then(|| scope.snake(&format!("{} history", chart.regions[id].name)))
+        };
+        let memories = (0..regions.len()).map(memory).collect();
+        for signal in &chart.signals {
+            let (way, port) = (if signal.is_input { "in" } else { "out" }, &cyclic.ports[signal.port]);
+            let own = [&signal.flag].into_iter().chain(&signal.values);
+            variables
+                .extend(own.map(|id| (*id, scope.snake(&format!("{way} {}", chart.variables[*id].name)))));
+            if !signal.is_input && port.interface.events[signal.event].flow == Flow::Internal {
+                diversions
+                    .insert(signal.flag, scope.snake(&format!("{} is queued", port.label(signal.event))));
+            }
+        }
+        Fields { variables, regions, memories, timers, diversions }
+    }
+
+    pub fn at(catalog: &Catalog, tree: &Tree, place: PlaceId) -> Option<Fields> {
+        let cyclic = tree.body(&catalog.model.components, place);
+        Some(Fields::new(cyclic, cyclic.chart()?))
+    }
+}
+
+/// `.a.b[2]`: the fields that lead from the tree's component to a place in it.
+pub fn way_to(catalog: &Catalog, tree: &Tree, place: PlaceId) -> String {
+    let (mut way, mut here) = (String::new(), 0);
+    while here != place {
+        let part = tree.places[here].parts.partition_point(|part| *part <= place) - 1;
+        way += &format!(
+            ".{}",
+            Parts::new(catalog, tree.body(&catalog.model.components, here).parts(), false).path(part)
+        );
+        here = tree.places[here].parts[part];
+    }
+    way
+}

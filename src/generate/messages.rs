@@ -1,0 +1,205 @@
+//! An enum for each direction of each interface.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::data::{Member, Types, braced, unwrapped};
+use super::names::{Named, Scope, cited, quoted};
+use crate::data::{Direction, Field, Interface, MessageKind, Type, Value};
+use crate::diagnostic::Span;
+use crate::model::cyclic::{EventPort, Flow};
+
+/// Locals that clippy frowns on, and those that generated functions have anyway.
+pub const RESERVED_LOCALS: &str = "foo baz quux connected cycle host letter step";
+
+/// The messages of an interface that travel one way.
+#[derive(Serialize)]
+pub struct Alphabet {
+    pub name: String,
+    about: String,
+    pub variants: Vec<Variant>,
+    /// Some value can be outside its type.
+    has_checks: bool,
+    /// The methods that turn its events into those of an interface that it extends, or that extends it.
+    conversions: RefCell<IndexMap<String, Conversion>>,
+}
+
+#[derive(Serialize)]
+pub struct Variant {
+    #[serde(flatten)]
+    pub own: Named,
+    /// Its position in the interface.
+    pub position: usize,
+    kind: &'static str,
+    about: String,
+    pub fields: Vec<Member>,
+    /// With a local for each field.
+    pub pattern: String,
+    /// With only those that can be outside their types.
+    checked_pattern: String,
+    /// With any values.
+    any: String,
+    #[serde(skip)]
+    pub types: Vec<Type>,
+}
+
+#[derive(Serialize)]
+struct Conversion {
+    target: String,
+    arms: Vec<[String; 2]>,
+    is_total: bool,
+}
+
+/// A message or an event, before it has a name in Rust.
+struct Draft<'d> {
+    position: usize,
+    name: &'d str,
+    kind: &'static str,
+    parameters: &'d [Field],
+    span: &'d Span,
+}
+
+/// By whether they are for cyclic components, their interface and their direction.
+#[derive(Default)]
+pub struct Alphabets(IndexMap<(bool, String, Direction), Rc<Alphabet>>);
+
+impl Alphabets {
+    /// Those that have any message.
+    pub fn all(&self) -> Vec<&Alphabet> {
+        self.0.values().filter(|one| !one.variants.is_empty()).map(Rc::as_ref).collect()
+    }
+
+    pub fn of_messages(
+        &mut self,
+        types: &Types,
+        interface: &Interface,
+        direction: Direction,
+    ) -> Rc<Alphabet> {
+        let drafts = interface.towards(direction).map(|(position, message)| {
+            let kind = match message.kind {
+                MessageKind::Signal => "Signal",
+                MessageKind::Request => "Request",
+                MessageKind::Reply => "Reply",
+            };
+            Draft {
+                position,
+                name: &message.name,
+                kind,
+                parameters: &message.parameters,
+                span: &message.span,
+            }
+        });
+        self.alphabet(types, (false, interface.name.clone(), direction), drafts)
+    }
+
+    pub fn of_events(&mut self, types: &Types, port: &EventPort, is_input: bool) -> Rc<Alphabet> {
+        let drafts = port.events(is_input).map(|(position, event)| {
+            let kind = if event.flow == Flow::Internal { "Internal" } else { "Signal" };
+            Draft { position, name: &event.name, kind, parameters: &event.parameters, span: &event.span }
+        });
+        let direction = if port.provides == is_input { Direction::ToProvider } else { Direction::ToRequirer };
+        self.alphabet(types, (true, port.interface.name.clone(), direction), drafts)
+    }
+
+    fn alphabet<'d>(
+        &mut self,
+        types: &Types,
+        key: (bool, String, Direction),
+        drafts: impl Iterator<Item = Draft<'d>>,
+    ) -> Rc<Alphabet> {
+        Rc::clone(self.0.entry(key).or_insert_with_key(|(_, interface, direction)| {
+            let (drafts, mut scope) = (Vec::from_iter(drafts), Scope::new(""));
+            let (suffix, way) =
+                if *direction == Direction::ToProvider { ("In", "to") } else { ("Out", "from") };
+            let name = if drafts.is_empty() {
+                "rt::Never".to_owned()
+            } else {
+                types.fresh(&format!("{interface} {suffix}"))
+            };
+            let variants: Vec<Variant> =
+                drafts.iter().map(|draft| Variant::new(types, &name, draft, &mut scope)).collect();
+            let about = format!("What travels {way} the provider of {}", quoted(interface));
+            let has_checks =
+                variants.iter().flat_map(|variant| &variant.fields).any(|field| field.check.is_some());
+            Rc::new(Alphabet { name, about, variants, has_checks, conversions: RefCell::default() })
+        }))
+    }
+}
+
+impl Variant {
+    fn new(types: &Types, alphabet: &str, draft: &Draft, scope: &mut Scope) -> Variant {
+        let (suffix, prefix) = if draft.kind == "Reply" { (" reply", "The reply to ") } else { ("", "") };
+        let (own, mut locals) = (
+            Named::new(scope.camel(&format!("{}{suffix}", draft.name)), draft.name),
+            Scope::new(RESERVED_LOCALS),
+        );
+        let fields: Vec<Member> =
+            draft.parameters.iter().map(|one| types.member(&one.name, &one.ty, "", &mut locals)).collect();
+        let with = |value: &dyn Fn(&Member, &Field) -> Option<String>| {
+            let values = fields
+                .iter()
+                .zip(draft.parameters)
+                .map(|(own, field)| (own.own.name.as_str(), value(own, field)));
+            braced(&format!("{alphabet}::{}", own.name), values)
+        };
+        Variant {
+            pattern: with(&|member, _| Some(member.own.name.clone())),
+            checked_pattern: with(&|member, _| member.check.as_ref().map(|_| member.own.name.clone())),
+            any: with(&|_, field| Some(unwrapped(&types.any(&field.ty, "host, \"\"", &field.name)))),
+            about: format!("{prefix}{}", cited(draft.name, draft.span)),
+            types: draft.parameters.iter().map(|field| field.ty.clone()).collect(),
+            position: draft.position,
+            kind: draft.kind,
+            own,
+            fields,
+        }
+    }
+}
+
+impl Alphabet {
+    pub fn variant(&self, position: usize) -> &Variant {
+        &self.variants[self.variants.partition_point(|variant| variant.position < position)]
+    }
+
+    /// A message or a pattern. The fields that get no value are left to a `..`.
+    pub fn with(&self, position: usize, values: impl IntoIterator<Item = Option<String>>) -> String {
+        let (variant, values) = (self.variant(position), values.into_iter().chain(std::iter::repeat(None)));
+        let fields = variant.fields.iter().map(|field| field.own.name.as_str());
+        braced(&format!("{}::{}", self.name, variant.own.name), fields.zip(values))
+    }
+
+    pub fn constant(&self, types: &Types, position: usize, values: &[Value]) -> String {
+        self.with(
+            position,
+            self.variant(position).types.iter().zip(values).map(|(ty, value)| Some(types.value(ty, value))),
+        )
+    }
+
+    /// What makes an `Option` of its events one of the other's, by their names. `None` if they share no event.
+    pub fn conversion(&self, other: &Alphabet) -> Option<String> {
+        let twin = |own: &Variant| {
+            let twin = other.variants.iter().find(|twin| twin.own.literal == own.own.literal)?;
+            Some([own.pattern.clone(), twin.pattern.clone()])
+        };
+        if self.name == other.name {
+            return (!self.variants.is_empty()).then(String::new);
+        }
+        let arms = Some(self.variants.iter().filter_map(twin).collect::<Vec<_>>())
+            .filter(|arms| !arms.is_empty())?;
+        let mut conversions = self.conversions.borrow_mut();
+        let known = conversions
+            .iter()
+            .find(|(_, known)| known.target == other.name)
+            .map(|(method, _)| method.clone());
+        let method = known.unwrap_or_else(|| {
+            let taken = Vec::from_iter(conversions.keys().map(String::as_str)).join(" ");
+            Scope::new(&taken).snake(&format!("as {}", other.name))
+        });
+        let is_total = arms.len() == self.variants.len();
+        conversions.insert(method.clone(), Conversion { target: other.name.clone(), arms, is_total });
+        Some(format!(".and_then({}::{method})", self.name))
+    }
+}

@@ -1,0 +1,46 @@
+//! The declared protocols, as the automata that watch ports.
+
+use serde_json::{Value as Json, json};
+
+use super::super::catalog::Catalog;
+use super::super::names::{cited, literal};
+use crate::diagnostic::Diagnostics;
+use crate::lower::{self, Monitor};
+use crate::network::Letter;
+
+pub fn view(catalog: &mut Catalog) -> Result<Vec<Json>, Diagnostics> {
+    let usages: Vec<_> = catalog.protocols.keys().copied().collect();
+    let monitors = lower::monitors(catalog.model, &usages)?;
+    Ok(monitors.iter().enumerate().map(|(position, monitor)| one(catalog, position, monitor)).collect())
+}
+
+fn one(catalog: &mut Catalog, position: usize, monitor: &Monitor) -> Json {
+    let (interface, mut arms) = (&monitor.port.interface, Vec::new());
+    for (state, moves) in monitor.moves.iter().enumerate() {
+        for (id, message) in interface.messages.iter().enumerate() {
+            let alphabet = catalog.alphabets.of_messages(&catalog.types, interface, message.direction);
+            let own: Vec<(&Letter, &usize)> =
+                moves.iter().filter(|(letter, _)| letter.message == id).collect();
+            let arm = |pattern: String, target: &usize| {
+                format!("({state}, AnyMessage::{}({pattern})) => Some({target}),", alphabet.name)
+            };
+            if own.len() as u64 == message.letter_count() && own.iter().all(|(_, target)| *target == own[0].1)
+            {
+                arms.push(arm(alphabet.with(id, []), own[0].1));
+            } else {
+                arms.extend(own.iter().map(|(letter, target)| {
+                    arm(alphabet.constant(&catalog.types, id, &letter.values), target)
+                }));
+            }
+        }
+    }
+    let complaints: Vec<String> =
+        (0..monitor.moves.len()).map(|state| literal(&monitor.complaint(state).to_string())).collect();
+    json!({
+        "name": catalog.protocols[position],
+        "literal": literal(&monitor.name),
+        "about": cited(&monitor.name, &monitor.span),
+        "arms": arms,
+        "complaints": complaints,
+    })
+}

@@ -1,0 +1,145 @@
+//! A run of an ordinary component, as the statements of a test. The runtime's `StepTest` words its steps alike.
+
+use std::collections::BTreeSet;
+
+use super::super::catalog::Catalog;
+use super::super::names::{duration, literal};
+use crate::data::{Role, Value, port_at};
+use crate::model::Usage;
+use crate::network::{End, Event, Network, Run, Step, StepKind};
+use crate::trace::TraceStep;
+use crate::verify::{Choice, Simulation};
+
+/// A test counts the inputs that a port accepts if it has no more than these.
+pub const MOST_INPUTS: u64 = 64;
+
+struct Teller<'t> {
+    catalog: &'t Catalog<'t>,
+    subject: &'t Usage,
+    network: &'t Network,
+}
+
+pub fn statements(
+    catalog: &Catalog,
+    subject: &Usage,
+    network: &Network,
+    run: &Run,
+) -> Result<Vec<String>, String> {
+    let (teller, mut simulation) = (Teller { catalog, subject, network }, Simulation::new(network));
+    let facts: Vec<String> = teller.facts().iter().map(|fact| literal(fact)).collect();
+    let mut lines = vec![format!(
+        "let mut test = rt::StepTest::start({}, &[{}]);",
+        catalog.construction(subject),
+        facts.join(", ")
+    )];
+    for (position, step) in run.steps.iter().enumerate() {
+        if run.delay(position) > 0 {
+            simulation.wait(run.delay(position))?;
+            lines.push(format!("test.wait({});", duration(run.delay(position))));
+        }
+        if let Some((slot, letter)) = teller.input(step) {
+            let port = network.ports.partition_point(|port| port.first_slot <= slot) - 1;
+            let message = catalog.entry(subject.component).ports[port].inputs.constant(
+                &catalog.types,
+                letter.message,
+                &letter.values,
+            );
+            lines.push(format!(
+                "test.send({}, {message});",
+                catalog.port(subject.component, port, slot - network.ports[port].first_slot)
+            ));
+        }
+        let choice = Choice { step: step.clone(), delay: 0 };
+        let (told, count) =
+            (teller.told(step, &simulation.describe(&choice), true), teller.count(&simulation)?);
+        lines.push(format!("test.step({count}, &{:?}, {});", teller.answers(step), literal(&told)));
+        simulation.take(choice);
+    }
+    lines.push(format!("test.allows({});", teller.count(&simulation)?));
+    Ok(lines)
+}
+
+impl Teller<'_> {
+    /// The active states and the variables at the start.
+    fn facts(&self) -> Vec<String> {
+        let mut facts = Vec::new();
+        for (id, instance) in self.network.instances.iter().enumerate() {
+            let (template, name) = (self.network.template_of(id), &instance.name);
+            facts.extend(
+                template.states_of(&instance.initial).iter().map(|state| format!("{name} in {state}")),
+            );
+            let variables = template
+                .variables
+                .iter()
+                .zip(&instance.initial.values)
+                .filter(|(one, _)| one.role == Role::State);
+            facts.extend(
+                variables.map(|(one, value)| format!("{name}.{} = {}", one.name, one.ty.show(value))),
+            );
+        }
+        facts
+    }
+
+    /// What the environment sends in a step, and at which of the subject's slots.
+    fn input<'s>(&self, step: &'s Step) -> Option<(usize, &'s crate::network::Letter)> {
+        let (StepKind::Visible, Event::Receive { slot, letter }) = (step.kind, &step.actor.event) else {
+            return None;
+        };
+        let End::Environment(outer) = self.network.instances[step.actor.instance].ends[*slot] else {
+            return None;
+        };
+        Some((outer, letter))
+    }
+
+    fn told(&self, step: &Step, lifted: &TraceStep, has_effects: bool) -> String {
+        let declared = self.catalog.model.components[self.subject.component].instance_count;
+        let side = |(side, one): (&TraceStep, &crate::network::Move)| {
+            let place =
+                if one.instance < declared { format!(" (line {})", side.line) } else { String::new() };
+            let changes = side.changes.iter().flatten().map(|(name, value)| format!("; {name} = {value}"));
+            let effects = changes.chain(side.enters.iter().map(|states| format!("; enters {states}")));
+            format!(
+                "{} {}{place}{}",
+                side.instance,
+                side.text,
+                effects.filter(|_| has_effects).collect::<String>()
+            )
+        };
+        lifted.sides().zip(step.moves()).map(side).collect::<Vec<_>>().join(" / ")
+    }
+
+    /// How many steps that are told differently are possible now.
+    fn count(&self, simulation: &Simulation) -> Result<usize, String> {
+        let has_few = |slot: usize| {
+            let port = port_at(&self.network.ports, slot);
+            port.interface
+                .towards(port.inward)
+                .map(|(_, message)| message.letter_count())
+                .fold(0, u64::saturating_add)
+                <= MOST_INPUTS
+        };
+        let mut options = simulation.options().map_err(|stop| stop.to_string())?;
+        options.retain(|choice| {
+            choice.delay == 0 && self.input(&choice.step).is_none_or(|(slot, _)| has_few(slot))
+        });
+        Ok(options
+            .iter()
+            .map(|choice| self.told(&choice.step, &simulation.describe(choice), false))
+            .collect::<BTreeSet<_>>()
+            .len())
+    }
+
+    /// The scalars that a step chooses, where it has a choice.
+    fn answers(&self, step: &Step) -> Vec<i64> {
+        let mut answers = Vec::new();
+        for one in step.moves() {
+            for (id, value) in &one.outcome.choices {
+                let ty = &self.network.template_of(one.instance).variables[*id].ty;
+                let [chosen, low, high] =
+                    [value.clone(), ty.first(), ty.last()].map(|value| Value::flatten(&[value]));
+                answers.extend((0..chosen.len()).filter(|at| low[*at] < high[*at]).map(|at| chosen[at]));
+            }
+        }
+        answers
+    }
+}

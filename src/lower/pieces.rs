@@ -1,0 +1,23 @@
+//! Components one by one, for generated code, which keeps the hierarchy that a network flattens.
+
+use super::monitor::Monitor;
+use super::{machine, optional, outlines};
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::model::{Component, Machine, Model, Usage};
+use crate::network::{ABOUT_TO_START, Location, LocationId, Template};
+
+/// A state machine's template before anything is connected to it, and the location whose first edge starts it.
+pub fn automaton(component: &Component, machine: &Machine) -> Result<(Template, LocationId), Diagnostic> {
+    let lowered = optional::apply_terms(component, machine::lower(component, machine)?);
+    let mut template = Template::clone(&lowered.template);
+    let start = template.start().unwrap_or_else(|| {
+        let start = Location::new(String::new(), ABOUT_TO_START.to_owned(), None, &lowered.prologue.span);
+        template.locations.push(Location { edges: vec![lowered.prologue], ..start });
+        template.locations.len() - 1
+    });
+    Ok((template, start))
+}
+
+pub fn monitors(model: &Model, protocols: &[&Usage]) -> Result<Vec<Monitor>, Diagnostics> {
+    outlines(model, protocols)?.iter().map(|outline| Ok(Monitor::new(&outline.network)?)).collect()
+}

@@ -1,0 +1,142 @@
+//! The model's values and its exact arithmetic.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use super::fault::{Checked, Done, Fault};
+
+/// The range of the model's `integer`.
+pub const INTEGER: RangeInclusive<i64> = -1_000_000_000_000_000_000..=1_000_000_000_000_000_000;
+
+/// A value with the model's own names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Datum {
+    /// A truth value.
+    Bool(bool),
+    /// A number.
+    Number(i64),
+    /// An enum's name, and one of its literals.
+    Literal(&'static str, &'static str),
+    /// An array.
+    Array(Vec<Datum>),
+    /// A record's name, and its fields.
+    Record(&'static str, Vec<(&'static str, Datum)>),
+}
+
+/// A type of the model.
+pub trait Value: Copy {
+    /// The value, for traces.
+    fn datum(&self) -> Datum;
+
+    /// Fails if a number in a record is outside its field's range.
+    fn check(&self) -> Done {
+        Ok(())
+    }
+}
+
+impl Value for bool {
+    fn datum(&self) -> Datum {
+        Datum::Bool(*self)
+    }
+}
+
+impl Value for i64 {
+    fn datum(&self) -> Datum {
+        Datum::Number(*self)
+    }
+}
+
+impl<T: Value, const N: usize> Value for [T; N] {
+    fn datum(&self) -> Datum {
+        Datum::Array(self.iter().map(T::datum).collect())
+    }
+
+    fn check(&self) -> Done {
+        self.iter().try_for_each(T::check)
+    }
+}
+
+/// A number, or an array of them at any depth.
+pub trait Numbers: Copy {
+    /// The first that is outside the range.
+    fn outside(&self, range: &RangeInclusive<i64>) -> Option<i64>;
+}
+
+impl Numbers for i64 {
+    fn outside(&self, range: &RangeInclusive<i64>) -> Option<i64> {
+        (!range.contains(self)).then_some(*self)
+    }
+}
+
+impl<T: Numbers, const N: usize> Numbers for [T; N] {
+    fn outside(&self, range: &RangeInclusive<i64>) -> Option<i64> {
+        self.iter().find_map(|item| item.outside(range))
+    }
+}
+
+/// The value, if all its numbers are in the range.
+pub fn within<T: Numbers>(value: T, range: RangeInclusive<i64>) -> Checked<T> {
+    value.outside(&range).map_or(Ok(value), |number| Err(Fault::OutOfRange(number, range)))
+}
+
+/// The value, if the fields of its records are in their ranges.
+pub fn valid<T: Value>(value: T) -> Checked<T> {
+    value.check().map(|()| value)
+}
+
+/// The number as an index of `length` elements.
+pub fn index(number: i64, length: usize) -> Checked<usize> {
+    Ok(within(number, 0..=length as i64 - 1)? as usize)
+}
+
+/// The array with one element replaced.
+pub fn with<T, const N: usize>(mut array: [T; N], position: usize, item: T) -> [T; N] {
+    array[position] = item;
+    array
+}
+
+/// `a + b`, where the ranges allow an overflow.
+pub fn add(a: i64, b: i64) -> Checked<i64> {
+    a.checked_add(b).ok_or(Fault::Overflow)
+}
+
+/// `a - b`, likewise.
+pub fn subtract(a: i64, b: i64) -> Checked<i64> {
+    a.checked_sub(b).ok_or(Fault::Overflow)
+}
+
+/// `a * b`, likewise.
+pub fn multiply(a: i64, b: i64) -> Checked<i64> {
+    a.checked_mul(b).ok_or(Fault::Overflow)
+}
+
+/// The quotient, rounded down.
+pub fn divide(a: i64, b: i64) -> Checked<i64> {
+    let quotient = a.checked_div(b).ok_or(if b == 0 { Fault::DivisionByZero } else { Fault::Overflow })?;
+    Ok(quotient - i64::from(a % b != 0 && (a < 0) != (b < 0)))
+}
+
+/// The remainder, which has the sign of the divisor.
+pub fn remainder(a: i64, b: i64) -> Checked<i64> {
+    subtract(a, multiply(divide(a, b)?, b)?)
+}
+
+/// The items, with commas between.
+pub(super) fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+impl fmt::Display for Datum {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Datum::Bool(truth) => write!(out, "{truth}"),
+            Datum::Number(number) => write!(out, "{number}"),
+            Datum::Literal(_, literal) => write!(out, "{literal}"),
+            Datum::Array(items) => write!(out, "[{}]", listed(items)),
+            Datum::Record(name, fields) => {
+                let fields = fields.iter().map(|(field, item)| format!("{field}: {item}"));
+                write!(out, "{name} {{ {} }}", listed(fields))
+            }
+        }
+    }
+}

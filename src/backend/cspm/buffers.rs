@@ -3,7 +3,6 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::clock::Gauges;
 use super::data::Data;
 use crate::data::{Direction, Interface};
 
@@ -51,6 +50,14 @@ pub struct Queue {
     from: String,
     to: String,
     gauges: Option<Gauges>,
+}
+
+/// The channels on which a queue shows itself.
+#[derive(Serialize)]
+pub struct Gauges {
+    pub full: String,
+    pub empty: String,
+    pub head: String,
 }
 
 impl Buffers {

@@ -6,43 +6,36 @@
 
 use serde::Serialize;
 
-use super::events::Meaning;
-use super::parallel::Meeting;
-use super::system::Builder;
-use super::waiting::Probe;
-use crate::data::{Direction, Type};
-use crate::network::{End, Endpoint, Link};
-
 /// The names that a timed network's claims refer to.
 #[derive(Clone, Serialize)]
 pub struct ClockNames {
     /// The first stage.
-    process: String,
+    pub process: String,
     /// The process that takes part in any step.
-    restart: String,
+    pub restart: String,
     /// The walk starts with one of these events: a tick would change a clock, or a deadline counts it.
-    runs: String,
+    pub runs: String,
     pub counting: String,
     /// Sets of events.
-    timeouts: String,
-    outputs: String,
-    probes: String,
+    pub timeouts: String,
+    pub outputs: String,
+    pub probes: String,
 }
 
 #[derive(Default, Serialize)]
 pub struct Clock {
     /// The name of each stage after the first. The last one lets the tick pass.
-    names: Vec<String>,
-    stages: Vec<Vec<Exit>>,
+    pub names: Vec<String>,
+    pub stages: Vec<Vec<Exit>>,
     /// The channels that it shares with parts and queues, besides the steps and `tock`.
-    probes: Vec<String>,
+    pub probes: Vec<String>,
     /// Each channel to the environment with each message that leaves by it.
-    outputs: Vec<(String, String)>,
+    pub outputs: Vec<(String, String)>,
 }
 
 /// A way out of a stage.
 #[derive(Serialize)]
-struct Exit {
+pub struct Exit {
     channel: String,
     field: Field,
     /// A position in [`Clock::names`].
@@ -51,150 +44,19 @@ struct Exit {
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
-enum Field {
+pub enum Field {
     Absent,
     Any,
     False,
     True,
 }
 
-/// The channels on which a queue shows itself.
-#[derive(Serialize)]
-pub struct Gauges {
-    full: String,
-    empty: String,
-    head: String,
-}
-
 impl Clock {
     /// Each exit has the number of stages that it moves on by.
-    fn add_stage(&mut self, exits: impl IntoIterator<Item = (String, Field, usize)>) {
+    pub fn add_stage(&mut self, exits: impl IntoIterator<Item = (String, Field, usize)>) {
         let here = self.stages.len();
         self.stages.push(
             exits.into_iter().map(|(channel, field, by)| Exit { channel, field, next: here + by }).collect(),
         );
-    }
-}
-
-impl Builder<'_, '_> {
-    /// Makes the network a timed one.
-    pub fn add_clock(&mut self) {
-        let title = self.names().process.clone();
-        let [process, restart, timeouts, outputs, probes] =
-            ["Clock", "Clock_Restart", "Timeouts", "Outputs", "Probes"]
-                .map(|part| self.data.global(&format!("{title}_{part}")));
-        let runs = self.probe_channel("clock_runs", None);
-        let counting = self.channel("clock_counting", None, Meaning::Look);
-        for instance in 0..self.network.instances.len() {
-            if self.component(instance).tick.is_some_and(|tick| !tick.advances.is_false()) {
-                self.rename_probe(instance, Probe::Runs, None, &runs);
-            }
-            (0..self.network.instances[instance].ends.len())
-                .for_each(|slot| self.probe_output(Endpoint { instance, slot }));
-        }
-        self.system.names.clock =
-            Some(ClockNames { process, restart, runs, counting, timeouts, outputs, probes });
-    }
-
-    /// Names the stages, once all links have been probed.
-    pub fn finish_clock(&mut self) {
-        let Some(ClockNames { process, .. }) = &self.system.names.clock else { return };
-        let names = (0..=self.system.clock.stages.len())
-            .map(|stage| self.data.global(&format!("{process}_{}", stage + 2)));
-        self.system.clock.names = names.collect();
-    }
-
-    fn probe_channel(&mut self, wish: &str, field: Option<String>) -> String {
-        let channel = self.channel(wish, field, Meaning::Look);
-        self.system.clock.probes.push(channel.clone());
-        channel
-    }
-
-    fn rename_probe(&mut self, instance: usize, probe: Probe, element: Option<usize>, channel: &str) {
-        let own =
-            self.components[self.network.template_of(instance).name.as_str()].clock_probe(probe, self.data);
-        self.system.parts[instance].renames.push((own, element, channel.to_owned()));
-    }
-
-    /// The position of a slot's port, and of the slot in it if it is an array.
-    fn place(&self, at: Endpoint) -> (usize, Option<usize>) {
-        let (ports, port) = (&self.network.template_of(at.instance).ports, self.network.port_of(at));
-        let position = ports.iter().position(|port| port.slots().contains(&at.slot));
-        (
-            position.unwrap_or_else(|| unreachable!("a slot belongs to a port")),
-            port.length.map(|_| at.slot - port.first_slot),
-        )
-    }
-
-    /// 0 if no clock needs to know what is sent there.
-    fn lanes(&self, at: Endpoint) -> usize {
-        if self.is_timed { self.component(at.instance).lanes(self.place(at).0) } else { 0 }
-    }
-
-    /// The channel on which a lane says that it offers nothing.
-    fn passes(&mut self, at: Endpoint, lane: usize) -> String {
-        let ((port, element), field) = (self.place(at), self.data.set(&Type::Bool));
-        let channel = self.probe_channel(&format!("{}_passes", self.network.endpoint_name(at)), Some(field));
-        self.rename_probe(at.instance, Probe::Passes(port, lane), element, &channel);
-        channel
-    }
-
-    /// A channel on which a receiver takes part in the letters that it would refuse.
-    fn refuses(&mut self, at: Endpoint) -> String {
-        let (port, element) = self.place(at);
-        let messages = self.data.messages(&self.network.port_of(at).interface).name.clone();
-        let channel =
-            self.probe_channel(&format!("{}_refuses", self.network.endpoint_name(at)), Some(messages));
-        self.rename_probe(at.instance, Probe::Refuses(port), element, &channel);
-        channel
-    }
-
-    /// The environment takes everything, so nothing may be offered to it.
-    fn probe_output(&mut self, at: Endpoint) {
-        if !matches!(self.network.instances[at.instance].ends[at.slot], End::Environment(_))
-            || self.lanes(at) == 0
-        {
-            return;
-        }
-        let (passes, channel, port) = (self.passes(at, 0), self.channel_at(at), self.network.port_of(at));
-        self.system.clock.add_stage([(passes, Field::False, 1)]);
-        let constructors = &self.data.messages(&port.interface).constructors;
-        let outward = port.interface.towards(port.inward.reverse());
-        self.system
-            .clock
-            .outputs
-            .extend(outward.map(|(id, _)| (channel.clone(), constructors[id].name.clone())));
-    }
-
-    /// Every letter that is offered must be refused. Gives the channels that the two parts share for that.
-    pub fn probe_rendezvous(&mut self, link: &Link, direction: Direction) -> Vec<Meeting> {
-        let (sender, receiver) = (link.sender(direction), link.receiver(direction));
-        let ((port, element), lanes) = (self.place(sender), self.lanes(sender));
-        let probe_lane = |lane| {
-            let (passes, refuses) = (self.passes(sender, lane), self.refuses(receiver));
-            self.rename_probe(sender.instance, Probe::Offers(port, lane), element, &refuses);
-            let later = (lane + 1 < lanes).then(|| (passes.clone(), Field::True, 1));
-            let exits = [(refuses.clone(), Field::Any, 1), (passes, Field::False, lanes - lane)];
-            self.system.clock.add_stage(exits.into_iter().chain(later));
-            (sender.instance, receiver.instance, refuses)
-        };
-        (0..lanes).map(probe_lane).collect()
-    }
-
-    /// Nothing may be offered unless the queue is full, and its oldest letter must be refused. `None` if the queue
-    /// need not show itself.
-    pub fn probe_queue(&mut self, link: &Link, direction: Direction) -> Option<Gauges> {
-        let (sender, receiver) = (link.sender(direction), link.receiver(direction));
-        if self.lanes(sender) == 0 {
-            return None;
-        }
-        let (passes, head) = (self.passes(sender, 0), self.refuses(receiver));
-        let [full, empty] = ["full", "empty"].map(|word| {
-            self.probe_channel(&format!("{}_{word}", self.network.endpoint_name(receiver)), None)
-        });
-        self.system.queued.push(head.clone());
-        self.system.clock.add_stage([(passes, Field::False, 1), (full.clone(), Field::Absent, 1)]);
-        self.system.clock.add_stage([(head.clone(), Field::Any, 1), (empty.clone(), Field::Absent, 1)]);
-        Some(Gauges { full, empty, head })
     }
 }

@@ -3,15 +3,19 @@
 //! Every step of the model is one event, and a run-time error is the event `fault` followed by divergence, which no
 //! assertion lets pass. `docs/cspm.md` describes the script.
 
+mod alternative;
+mod assembly;
 mod buffers;
 mod claims;
 mod clock;
+mod component;
 mod contracts;
 mod data;
 mod events;
 mod expression;
 mod monitor;
 mod parallel;
+mod probing;
 mod process;
 mod system;
 mod waiting;
@@ -30,10 +34,10 @@ use crate::data::{Nanoseconds, show_time};
 use crate::network::{Guide, Network, Obligation, Pattern, Question};
 use buffers::Buffers;
 use claims::Claim;
+use component::Component;
 use contracts::{Section, Wanted};
 use data::Data;
 use events::Events;
-use process::Component;
 use system::System;
 
 /// The name of the script in a job's folder.
@@ -118,14 +122,11 @@ impl Script {
         let (mut buffers, mut events) = (Buffers::default(), Events::default());
         let (mut systems, mut claims, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
         for (Subject { network, questions }, original) in subjects.iter().zip(originals) {
-            let mut builder = system::Builder::new(
-                network,
-                is_timed(original),
-                subjects.len() > 1,
-                &mut data,
-                &mut components,
-                &mut events,
-            );
+            let mut builder =
+                system::Builder::new(network, subjects.len() > 1, &mut data, &mut components, &mut events);
+            if is_timed(original) {
+                builder.add_clock();
+            }
             for question in questions {
                 match Claim::new(question, tick, &mut builder) {
                     Ok(claim) => claims.push(claim),

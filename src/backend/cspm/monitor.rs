@@ -6,9 +6,10 @@
 
 use serde::Serialize;
 
+use super::component::Component;
 use super::data::{MOST_VALUES, Scope, too_many};
 use super::expression::applied;
-use super::process::{Component, or_first};
+use super::process::or_first;
 use super::system::Builder;
 use super::ticks_in;
 use crate::data::{Expr, ExprKind, Nanoseconds, Operator, Type};

@@ -1,17 +1,17 @@
-//! A network as a process: its channels, its instances and queues, and how they are put in parallel.
+//! A network as a process: its channels, and its instances with their renamings.
 
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
 use super::super::encode::{comment, origin};
-use super::buffers::{Buffers, Queue};
+use super::buffers::Queue;
 use super::clock::{Clock, ClockNames};
+use super::component::{Channel, Component};
 use super::data::Data;
 use super::events::TOCK;
 use super::events::{Events, Meaning};
-use super::parallel::{Group, compose};
-use super::process::{Channel, Component};
-use crate::data::{Direction, Expr, port_at};
+use super::parallel::Group;
+use crate::data::{Expr, port_at};
 use crate::network::{End, Endpoint, InstanceId, Link, Network};
 
 /// The names that a network's claims refer to.
@@ -47,10 +47,10 @@ pub struct System {
     looks: Vec<String>,
     pub parts: Vec<Part>,
     pub clock: Clock,
-    queues: Vec<(String, Queue)>,
-    groups: Vec<Group>,
-    all_parts: String,
-    all_queues: Option<String>,
+    pub queues: Vec<(String, Queue)>,
+    pub groups: Vec<Group>,
+    pub all_parts: String,
+    pub all_queues: Option<String>,
     /// The channels between parts and queues.
     pub queued: Vec<String>,
     /// The components' own channels that some instance does not rename.
@@ -59,7 +59,7 @@ pub struct System {
 
 #[derive(Serialize)]
 pub struct Part {
-    name: String,
+    pub name: String,
     comment: String,
     start: String,
     /// A channel of the component, the element of it, and the network's channel.
@@ -84,7 +84,6 @@ pub struct Builder<'b, 't> {
 impl<'b, 't> Builder<'b, 't> {
     pub fn new(
         network: &'t Network,
-        is_timed: bool,
         is_one_of_many: bool,
         data: &'b mut Data,
         components: &'b mut IndexMap<&'t str, Component<'t>>,
@@ -103,11 +102,8 @@ impl<'b, 't> Builder<'b, 't> {
         };
         let (slots, looks) = (Vec::new(), IndexMap::new());
         let mut builder =
-            Builder { network, data, components, events, system, is_timed, prefix, slots, looks };
+            Builder { network, data, components, events, system, is_timed: false, prefix, slots, looks };
         (0..network.instances.len()).for_each(|instance| builder.add_part(instance));
-        if is_timed {
-            builder.add_clock();
-        }
         builder
     }
 
@@ -217,50 +213,6 @@ impl<'b, 't> Builder<'b, 't> {
         self.system.parts[instance].renames.push((key.1.clone(), None, channel.clone()));
         self.looks.insert(key, channel.clone());
         channel
-    }
-
-    pub fn finish(mut self, buffers: &mut Buffers) -> System {
-        let (network, mut meetings) = (self.network, Vec::new());
-        for link in &network.links {
-            if link.capacity == 0 {
-                meetings.push((
-                    link.provider.instance,
-                    link.requirer.instance,
-                    self.channel_at(link.provider),
-                ));
-                meetings.extend(Direction::BOTH.into_iter().flat_map(|way| self.probe_rendezvous(link, way)));
-                continue;
-            }
-            for direction in Direction::BOTH {
-                let ends = [link.sender(direction), link.receiver(direction)].map(|end| self.channel_at(end));
-                let wish = format!("Queue_to_{}", ends[1]);
-                let gauges = self.probe_queue(link, direction);
-                let queue = buffers.queue(
-                    network.interface_of(link),
-                    direction,
-                    link.capacity,
-                    ends,
-                    gauges,
-                    self.data,
-                );
-                self.system.queues.extend(queue.map(|queue| (self.data.global(&wish), queue)));
-            }
-        }
-        let can_finish =
-            network.templates.iter().flat_map(|template| &template.locations).any(|at| at.is_final);
-        let common = can_finish.then_some("finished").into_iter().chain(self.is_timed.then_some(TOCK));
-        let common: Vec<_> = common.map(str::to_owned).collect();
-        self.finish_clock();
-        let parts: Vec<_> = self.system.parts.iter().map(|part| part.name.clone()).collect();
-        let (title, groups) = (&self.system.names.process, &mut self.system.groups);
-        self.system.all_parts =
-            compose(&format!("{title}_Parts"), &parts, meetings, &common, self.data, groups);
-        let queues: Vec<_> = self.system.queues.iter().map(|(name, _)| name.clone()).collect();
-        if !queues.is_empty() {
-            self.system.all_queues =
-                Some(compose(&format!("{title}_Queues"), &queues, Vec::new(), &[], self.data, groups));
-        }
-        self.system
     }
 }
 

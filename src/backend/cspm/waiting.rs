@@ -1,28 +1,14 @@
 //! What a component offers while it would let time pass: `tock`, and the probes that the clock asks for first.
-//!
-//! A probe leaves the state as it is. The edges that send on one port from one location are numbered from 0, and
-//! the n-th of each location is that port's n-th *lane*.
 
 use serde::Serialize;
 
+use super::alternative::{Alternative, Line, Writer};
+use super::component::{Channel, Component, Probe};
 use super::data::{Data, Scope};
 use super::events::TOCK;
 use super::expression::applied;
-use super::process::{Alternative, Channel, Component, Line, Writer};
 use crate::data::{Expr, MessageId, PortId, Type};
 use crate::network::{Edge, Element, LocationId, Trigger};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Probe {
-    /// A tick would change one of its clocks.
-    Runs,
-    /// The letter that a lane offers.
-    Offers(PortId, usize),
-    /// A lane offers nothing. The value says whether a later lane does.
-    Passes(PortId, usize),
-    /// Each letter that it would not take.
-    Refuses(PortId),
-}
 
 #[derive(Serialize)]
 pub struct Waiting {
@@ -32,32 +18,6 @@ pub struct Waiting {
 }
 
 impl Component<'_> {
-    /// The channel of a probe.
-    pub fn clock_probe(&mut self, probe: Probe, data: &mut Data) -> String {
-        let ports = &self.template.ports;
-        let wish = match probe {
-            Probe::Runs => "runs".to_owned(),
-            Probe::Offers(port, lane) => format!("{}_offers_{}", ports[port].name, lane + 1),
-            Probe::Passes(port, lane) => format!("{}_passes_{}", ports[port].name, lane + 1),
-            Probe::Refuses(port) => format!("{}_refuses", ports[port].name),
-        };
-        let wish = format!("{}_{wish}", self.template.name);
-        self.clock_probes.entry(probe).or_insert_with(|| data.global(&wish)).clone()
-    }
-
-    pub fn lanes(&self, port: PortId) -> usize {
-        (0..self.edges.len()).map(|location| self.sending(location, port).count()).max().unwrap_or(0)
-    }
-
-    fn edges_at(&self, location: LocationId) -> impl Iterator<Item = &Edge> {
-        self.edges[location].iter().map(|(_, edge)| edge)
-    }
-
-    fn sending(&self, location: LocationId, on: PortId) -> impl Iterator<Item = &Edge> {
-        self.edges_at(location)
-            .filter(move |edge| matches!(edge.trigger, Trigger::Send { port, .. } if port == on))
-    }
-
     pub fn clock_channels(&self, data: &mut Data) -> Vec<Channel> {
         let channel = |(probe, name): (&Probe, &String)| {
             let fields = match *probe {

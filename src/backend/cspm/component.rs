@@ -1,0 +1,124 @@
+//! A template's names in the script: its locations, and channels of its own that each instance renames.
+//!
+//! A probe leaves the state as it is. The edges that send on one port from one location are numbered from 0, and
+//! the n-th of each location is that port's n-th *lane*.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::super::encode::safe_edges;
+use super::super::encode::ticks::Tick;
+use super::data::Data;
+use super::expression::applied;
+use crate::data::{Expr, PortId, Type, VarId};
+use crate::network::{Edge, Local, LocationId, Template, Trigger};
+
+pub struct Component<'t> {
+    pub template: &'t Template,
+    pub locations: Vec<String>,
+    pub edges: Vec<Vec<(usize, Edge)>>,
+    /// The channel of each port.
+    pub ports: Vec<String>,
+    /// The channel of its internal steps, if it has any.
+    pub when: Option<String>,
+    /// The channel of its timeouts, if it has any.
+    pub after: Option<String>,
+    /// What a tick does to it, if it is a part of a timed network.
+    pub tick: Option<&'t Tick>,
+    /// What clocks want to know, with the channel that offers it.
+    pub clock_probes: IndexMap<Probe, String>,
+    /// What monitors want to know, with the channel that offers it. See [`Component::location_variable`].
+    pub probes: IndexMap<Expr, String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Probe {
+    /// A tick would change one of its clocks.
+    Runs,
+    /// The letter that a lane offers.
+    Offers(PortId, usize),
+    /// A lane offers nothing. The value says whether a later lane does.
+    Passes(PortId, usize),
+    /// Each letter that it would not take.
+    Refuses(PortId),
+}
+
+#[derive(Serialize)]
+pub struct Channel {
+    pub name: String,
+    pub fields: Vec<String>,
+}
+
+impl<'t> Component<'t> {
+    pub fn new(template: &'t Template, data: &mut Data) -> Component<'t> {
+        let mut name = |part: &str| data.global(&format!("{}_{part}", template.name));
+        let edges: Vec<_> =
+            template.locations.iter().map(|location| safe_edges(template, location)).collect();
+        let internal =
+            || edges.iter().flatten().filter(|(_, edge)| matches!(edge.trigger, Trigger::Internal));
+        let decides = internal().any(|(_, edge)| edge.timeout.is_none());
+        let times_out = internal().any(|(_, edge)| edge.timeout.is_some());
+        Component {
+            template,
+            locations: template.locations.iter().map(|location| name(&location.name)).collect(),
+            edges,
+            ports: template.ports.iter().map(|port| name(&port.name)).collect(),
+            when: decides.then(|| name("when")),
+            after: times_out.then(|| name("after")),
+            tick: None,
+            clock_probes: IndexMap::new(),
+            probes: IndexMap::new(),
+        }
+    }
+
+    /// In a probe, the variable after the template's own stands for the location.
+    pub fn location_variable(template: &Template) -> Expr {
+        Expr::var(template.variables.len(), &Type::index(template.locations.len()))
+    }
+
+    /// The channel that offers the value of an expression, which must not fault.
+    pub fn probe(&mut self, expr: Expr, data: &mut Data) -> String {
+        let wish = format!("{}_look_{}", self.template.name, self.probes.len() + 1);
+        self.probes.entry(expr).or_insert_with(|| data.global(&wish)).clone()
+    }
+
+    /// The process that starts in this state.
+    pub fn start(&self, local: &Local, data: &mut Data) -> String {
+        let value = |id: VarId| data.value(&local.values[id], &self.template.variables[id].ty);
+        let values: Vec<_> = self.template.live_at(local.location).map(value).collect();
+        applied(&self.locations[local.location], &values)
+    }
+
+    /// The sets of the fields of a port's channel. The last is that of the messages.
+    pub fn port_fields(&self, port: PortId, data: &mut Data) -> Vec<String> {
+        let port = &self.template.ports[port];
+        let element = port.length.map(|length| data.set(&Type::index(length.max(1))));
+        element.into_iter().chain([data.messages(&port.interface).name.clone()]).collect()
+    }
+
+    /// The channel of a probe.
+    pub fn clock_probe(&mut self, probe: Probe, data: &mut Data) -> String {
+        let ports = &self.template.ports;
+        let wish = match probe {
+            Probe::Runs => "runs".to_owned(),
+            Probe::Offers(port, lane) => format!("{}_offers_{}", ports[port].name, lane + 1),
+            Probe::Passes(port, lane) => format!("{}_passes_{}", ports[port].name, lane + 1),
+            Probe::Refuses(port) => format!("{}_refuses", ports[port].name),
+        };
+        let wish = format!("{}_{wish}", self.template.name);
+        self.clock_probes.entry(probe).or_insert_with(|| data.global(&wish)).clone()
+    }
+
+    pub fn lanes(&self, port: PortId) -> usize {
+        (0..self.edges.len()).map(|location| self.sending(location, port).count()).max().unwrap_or(0)
+    }
+
+    pub fn edges_at(&self, location: LocationId) -> impl Iterator<Item = &Edge> {
+        self.edges[location].iter().map(|(_, edge)| edge)
+    }
+
+    pub fn sending(&self, location: LocationId, on: PortId) -> impl Iterator<Item = &Edge> {
+        self.edges_at(location)
+            .filter(move |edge| matches!(edge.trigger, Trigger::Send { port, .. } if port == on))
+    }
+}

@@ -5,7 +5,7 @@
 
 use super::super::{Command, Program, Resources};
 use super::is_about_endless_runs;
-use super::model::Promela;
+use super::promela::Promela;
 use crate::network::Property;
 
 /// With fewer scalars in a state, or with more text, the compiler's optimiser tends to cost more than it saves.

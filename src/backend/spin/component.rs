@@ -5,8 +5,7 @@ use serde::Serialize;
 use super::super::encode::imperative::{Data, Declaration, Line, Op, Scope, Writer, describe};
 use super::super::encode::ticks::Tick;
 use super::super::encode::{Names, comment, origin, safe_edges};
-use super::time::Clockwork;
-use crate::data::Type;
+use crate::data::{Expr, Type};
 use crate::network::{Edge, Template};
 
 /// Spin refuses an inline of 64 KiB, counted after macros are expanded. One that may come near is a macro itself.
@@ -40,6 +39,15 @@ pub struct Move {
     pub position: usize,
     #[serde(skip)]
     pub edge: Edge,
+}
+
+/// What a tick does to a component that has clocks.
+#[derive(Serialize)]
+pub struct Clockwork {
+    /// The locations that can keep a tick from passing, each with the condition for it to pass.
+    limits: Vec<(String, String)>,
+    advances: String,
+    pub lines: Vec<Line>,
 }
 
 pub fn is_long(lines: &[Line]) -> bool {
@@ -100,5 +108,26 @@ impl Component {
     /// The variables of the instance that is called `owner`.
     pub fn scope(&self, owner: &str) -> Scope {
         Scope(self.variables.iter().map(|variable| format!("{owner}.{}", variable.name)).collect())
+    }
+}
+
+impl Clockwork {
+    fn new(
+        template: &Template,
+        tick: &Tick,
+        locations: &[String],
+        data: &Data,
+        scope: &Scope,
+    ) -> Option<Clockwork> {
+        let mut writer = Writer::new(data, scope.clone());
+        for (id, value) in &tick.updates {
+            writer.copy(&Expr::var(*id, &template.variables[*id].ty), value);
+        }
+        let limits = locations.iter().zip(&tick.is_allowed).filter(|(_, allowed)| !allowed.is_true());
+        (!writer.lines.is_empty()).then(|| Clockwork {
+            limits: limits.map(|(location, allowed)| (location.clone(), data.text(allowed, scope))).collect(),
+            advances: data.text(&tick.advances, scope),
+            lines: writer.lines,
+        })
     }
 }

@@ -1,33 +1,17 @@
 //! The values that the environment may offer to a receiving edge.
 
 use indexmap::IndexSet;
-use serde::Serialize;
 
-use super::super::encode::imperative::{Line, Scope, Writer, accepts, bindings, scalars};
+use super::super::encode::imperative::{Scope, Writer, accepts, bindings, scalars};
 use super::Refusal;
 use super::model::Model;
-use super::steps::{Side, Step};
+use super::step::{Case, Input, Side, Step};
 use crate::data::{Expr, MessageId, Type, VarId, combinations};
 use crate::network::Trigger;
 
 /// The most inputs that are tried on a filter, and the most that may pass it.
 const MOST_TRIED: u64 = 1 << 16;
 const MOST_CASES: usize = 1 << 11;
-
-/// Some inputs that may pass a filter.
-#[derive(Serialize)]
-pub struct Case {
-    condition: String,
-    lines: Vec<Line>,
-}
-
-/// What the replay of a trail prints, so that the values need not be searched for.
-#[derive(Serialize)]
-pub struct Input {
-    slot: usize,
-    message: MessageId,
-    values: Vec<String>,
-}
 
 impl Model<'_> {
     /// Lets the environment choose the values, and says whether any can pass the filter.

@@ -6,6 +6,8 @@ mod component;
 mod inputs;
 mod model;
 mod output;
+mod promela;
+mod step;
 mod steps;
 mod time;
 
@@ -13,6 +15,7 @@ use super::encode::imperative::export_each;
 use super::run::{Results, Tool};
 use super::{Answer, Driver, Export, File, Finding, Plan, Refusal, Resources, Subject};
 use crate::network::{Network, Property, Question};
+use promela::promela;
 
 const TOOL: Tool = Tool {
     title: "Spin",
@@ -31,7 +34,7 @@ pub struct Spin;
 
 pub fn export(stem: &str, subjects: &[Subject]) -> Result<Export, Refusal> {
     export_each(&Spin, stem, subjects, |stem, subject| {
-        Ok(vec![File { name: format!("{stem}.pml"), text: model::promela(subject)?.text }])
+        Ok(vec![File { name: format!("{stem}.pml"), text: promela(subject)?.text }])
     })
 }
 
@@ -57,7 +60,7 @@ impl Driver for Spin {
     }
 
     fn plan(&self, network: &Network, question: &Question, resources: Resources) -> Result<Plan, Refusal> {
-        let promela = model::promela(&Subject { network, questions: vec![question] })?;
+        let promela = promela(&Subject { network, questions: vec![question] })?;
         let commands = commands::commands(&promela, &question.property, resources);
         Ok(Plan { files: vec![File { name: "model.pml".to_owned(), text: promela.text }], commands })
     }

@@ -1,79 +1,13 @@
 //! The steps of a network, each as one indivisible option of the only process.
 
-use serde::Serialize;
-
 use super::super::encode::comment;
-use super::super::encode::imperative::{Buffer, Line, Op, Writer, accepts, bindings};
+use super::super::encode::imperative::{Buffer, Op, Writer, accepts, bindings};
 use super::Refusal;
 use super::component::Move;
-use super::inputs::{Case, Input};
 use super::model::Model;
+use super::step::{Kind, LONGEST_D_STEP, Share, Side, Step};
 use crate::data::{Expr, MessageId, Operator, Port, VarId};
-use crate::network::{End, Endpoint, InstanceId, Trigger, queue_of};
-
-/// Spin refuses a `d_step` of about 2,000 statements, and a line may be several.
-pub const LONGEST_D_STEP: usize = 500;
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "UPPERCASE")]
-pub enum Kind {
-    #[default]
-    Internal,
-    Timeout,
-    Hidden,
-    /// To the environment.
-    Output,
-    /// From the environment.
-    Input,
-}
-
-impl Kind {
-    pub fn is_urgent(self) -> bool {
-        !matches!(self, Kind::Timeout | Kind::Input)
-    }
-}
-
-/// An instance's share in a step.
-#[derive(Serialize)]
-pub struct Share {
-    pub instance: InstanceId,
-    part: String,
-    edge: String,
-    position: usize,
-}
-
-#[derive(Default, Serialize)]
-pub struct Step {
-    comment: String,
-    pub kind: Kind,
-    /// The actor, and then the receiver of a rendezvous.
-    pub shares: Vec<Share>,
-    /// Together they are true exactly if the step is possible.
-    pub guard: Vec<String>,
-    pub cases: Vec<Case>,
-    /// They choose an input.
-    pub picks: Vec<Line>,
-    pub input: Option<Input>,
-    /// They move the message.
-    pub lines: Vec<Line>,
-    /// The inline that removes a letter, and its queue.
-    pop: Option<(String, String)>,
-    /// Whether everything after the picks fits a `d_step`.
-    is_determined: bool,
-}
-
-impl Step {
-    pub fn is_one_d_step(&self) -> bool {
-        self.is_determined && self.cases.is_empty() && self.picks.is_empty()
-    }
-}
-
-/// An instance with one of its edges.
-#[derive(Clone, Copy)]
-pub struct Side<'s> {
-    pub instance: InstanceId,
-    pub one: &'s Move,
-}
+use crate::network::{End, Endpoint, Trigger, queue_of};
 
 /// The element of its port that a slot is, and the condition for an edge to use that one.
 fn element(trigger: &Trigger, port: &Port, slot: usize) -> (Expr, Expr) {
@@ -174,10 +108,6 @@ impl Model<'_> {
         }
         step.lines.extend(writer.lines);
         Ok(vec![self.finish(step, &[side])])
-    }
-
-    pub fn variable(&self, side: Side, id: VarId) -> Expr {
-        Expr::var(id, &self.network.template_of(side.instance).variables[id].ty)
     }
 
     /// The writer's scope starts with the receiver's variables.

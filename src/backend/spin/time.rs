@@ -2,21 +2,8 @@
 
 use serde::Serialize;
 
-use super::super::encode::imperative::{Data, Line, Scope, Writer};
-use super::super::encode::ticks::Tick;
 use super::model::Model;
-use super::steps::{LONGEST_D_STEP, Step};
-use crate::data::Expr;
-use crate::network::Template;
-
-/// What a tick does to a component that has clocks.
-#[derive(Serialize)]
-pub struct Clockwork {
-    /// The locations that can keep a tick from passing, each with the condition for it to pass.
-    limits: Vec<(String, String)>,
-    advances: String,
-    lines: Vec<Line>,
-}
+use super::step::{LONGEST_D_STEP, Step};
 
 #[derive(Serialize)]
 pub struct Time<'v> {
@@ -26,27 +13,6 @@ pub struct Time<'v> {
     clocked: Vec<(&'v str, &'v str)>,
     /// Whether a tick fits a `d_step`.
     pub is_determined: bool,
-}
-
-impl Clockwork {
-    pub fn new(
-        template: &Template,
-        tick: &Tick,
-        locations: &[String],
-        data: &Data,
-        scope: &Scope,
-    ) -> Option<Clockwork> {
-        let mut writer = Writer::new(data, scope.clone());
-        for (id, value) in &tick.updates {
-            writer.copy(&Expr::var(*id, &template.variables[*id].ty), value);
-        }
-        let limits = locations.iter().zip(&tick.is_allowed).filter(|(_, allowed)| !allowed.is_true());
-        (!writer.lines.is_empty()).then(|| Clockwork {
-            limits: limits.map(|(location, allowed)| (location.clone(), data.text(allowed, scope))).collect(),
-            advances: data.text(&tick.advances, scope),
-            lines: writer.lines,
-        })
-    }
 }
 
 impl Model<'_> {

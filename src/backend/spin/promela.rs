@@ -1,0 +1,94 @@
+//! A network as one Promela file: global state, and one process that takes one step at a time.
+
+use serde::Serialize;
+
+use super::super::encode::imperative::{Line, Typedef, check_limits, width};
+use super::super::encode::ticks::{tick_of, ticked};
+use super::super::encode::{MARK, comment, origin, render};
+use super::claim::Claim;
+use super::component::Component;
+use super::model::{Global, Model, Pop};
+use super::step::{Kind, Step};
+use super::time::Time;
+use super::{Refusal, Subject};
+use crate::data::Nanoseconds;
+
+/// How many assignments of first values share a `d_step`.
+const FIRST_VALUES_AT_ONCE: usize = 500;
+const TOO_MANY_TICKS: u64 = 1 << 31;
+
+#[derive(Serialize)]
+struct ModelView<'v> {
+    mark: &'v str,
+    title: String,
+    typedefs: Vec<&'v Typedef>,
+    components: &'v [Component],
+    pops: Vec<&'v Pop>,
+    globals: Vec<Global<'v>>,
+    spares: usize,
+    shifts: bool,
+    first_values: Vec<&'v [Line]>,
+    steps: &'v [Step],
+    /// For each instance, the guards of the steps that it takes part in, but for timeouts. Only fairness needs them.
+    abilities: Vec<(&'v str, Vec<String>)>,
+    claims: Vec<Claim>,
+    /// In nanoseconds.
+    tick: Nanoseconds,
+    /// `None` if there is neither a clock nor a deadline.
+    time: Option<Time<'v>>,
+}
+
+pub struct Promela {
+    pub text: String,
+    /// How many scalars a state has, apart from those of a claim.
+    pub scalars: usize,
+    /// Whether every step is a single `d_step`.
+    pub is_determined: bool,
+}
+
+pub fn promela(subject: &Subject) -> Result<Promela, Refusal> {
+    let tick = tick_of(std::slice::from_ref(subject)).max(1);
+    let longest = subject.questions.iter().filter_map(|question| question.property.deadline()).max();
+    if let Some(ticks @ TOO_MANY_TICKS..) = longest.map(|bound| bound / tick) {
+        return Err(Refusal::Unsupported(format!(
+            "Spin computes with 32 bits, and a deadline here is {ticks} ticks long; use rounder times"
+        )));
+    }
+    let is_timed = subject.network.has_clocks() || longest.is_some();
+    let ticked = ticked(subject.network, tick);
+    let subject = &Subject { network: &ticked.network, questions: subject.questions.clone() };
+    check_limits(subject, "Spin")?;
+    let mut model = Model::new(subject, &ticked.ticks);
+    let claims: Vec<Claim> = subject.questions.iter().map(|question| model.claim(question, tick)).collect();
+    let (steps, first_values) = (model.steps()?, model.first_values());
+    let mut abilities = Vec::new();
+    if claims.iter().any(|claim| claim.turns > 0) {
+        abilities = model.parts.iter().map(|part| (part.as_str(), Vec::new())).collect();
+        for step in steps.iter().filter(|step| step.kind != Kind::Timeout) {
+            step.shares.iter().for_each(|share| abilities[share.instance].1.push(step.guard.join(" && ")));
+        }
+    }
+    let spares = model.components.iter().map(|component| component.spares).max().unwrap_or(0);
+    let view = ModelView {
+        mark: MARK,
+        title: format!("{} ({})", comment(&model.network.name), origin(&model.network.span)),
+        typedefs: model.data.typedefs(),
+        components: &model.components,
+        pops: model.buffers.values().collect(),
+        globals: model.globals(),
+        spares,
+        shifts: model.buffers.values().any(|pop| !pop.shift.is_empty()),
+        first_values: first_values.chunks(FIRST_VALUES_AT_ONCE).collect(),
+        steps: &steps,
+        abilities,
+        claims,
+        tick,
+        time: is_timed.then(|| model.time(&steps)),
+    };
+    Ok(Promela {
+        text: render(include_str!("../../../templates/promela/model.tera"), &view)?,
+        scalars: width(subject.network) + spares,
+        is_determined: steps.iter().all(Step::is_one_d_step)
+            && view.time.is_none_or(|time| time.is_determined),
+    })
+}

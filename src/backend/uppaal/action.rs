@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 use super::super::encode::imperative::{Data, Declaration, Line, Op, Scope, Writer, bindings, touched};
-use super::group::{Group, literal};
+use super::group::Group;
 use super::paths::paths;
-use super::wiring::Locals;
+use super::variables::{Locals, literal};
 use crate::data::{Expr, Type, Value};
 use crate::network::{Edge, Location, LocationId, Stmt, StmtKind, Trigger};
 

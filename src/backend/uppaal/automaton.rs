@@ -5,23 +5,12 @@ use super::super::encode::{Names, comment, safe_edges};
 use super::Refusal;
 use super::action::{Action, Branch, Function};
 use super::clocks::Timing;
+use super::drawing::Transition;
 use super::group::Group;
 use super::model::Model;
 use super::wiring::{MOST_SELECTED, Way, bounds};
 use crate::data::{Expr, Operator, Type};
 use crate::network::{Edge, LocationId, Trigger};
-
-#[derive(Clone, Default)]
-pub struct Transition {
-    pub source: LocationId,
-    pub target: LocationId,
-    pub comment: String,
-    pub selects: Vec<String>,
-    /// The operands of a conjunction.
-    pub guard: Vec<String>,
-    pub synchronisation: Option<String>,
-    pub updates: Vec<String>,
-}
 
 pub struct Automaton {
     pub transitions: Vec<Transition>,

@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 
 use super::super::encode::imperative::{Data, Scope};
 use super::super::encode::ticks::tick_of;
-use super::automaton::Transition;
+use super::drawing::Transition;
 use super::forecast::{Outlook, outlooks};
 use super::{Refusal, Subject};
 use crate::data::{Expr, Nanoseconds, Role, Type, Value, VarId, Variable};

@@ -5,7 +5,7 @@ use std::io::Result;
 use quick_xml::escape::partial_escape;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::automaton::Transition;
+use super::drawing::Drawing;
 use super::layout::{Layout, Point, invariant_at, name_at};
 use super::query::Query;
 
@@ -13,25 +13,6 @@ const DOCTYPE: &str = "nta PUBLIC '-//Uppaal Team//DTD Flat System 1.1//EN' \
     'http://www.it.uu.se/research/group/darts/uppaal/flat-1_2.dtd'";
 
 type Xml = quick_xml::Writer<Vec<u8>>;
-
-/// A template, as the editor shows it.
-pub struct Drawing {
-    pub name: String,
-    pub parameter: Option<String>,
-    pub declaration: String,
-    pub places: Vec<Place>,
-    pub initial: usize,
-    pub transitions: Vec<Transition>,
-}
-
-#[derive(Default)]
-pub struct Place {
-    pub name: String,
-    pub comment: String,
-    pub is_urgent: bool,
-    /// The operands of a conjunction.
-    pub invariant: Vec<String>,
-}
 
 fn element<'x>(
     xml: &'x mut Xml,

@@ -7,8 +7,9 @@ use serde::Serialize;
 use super::super::encode::Names;
 use super::super::encode::imperative::{Data, Declaration, Scope};
 use super::clocks::Timing;
+use super::variables::literal;
 use super::wiring::{Way, Wiring};
-use crate::data::{Port, Type, Value, VarId};
+use crate::data::{Port, Value, VarId};
 use crate::network::{Endpoint, InstanceId, LocationId, Network, Template};
 
 /// A row for each instance, which finds its own by its parameter `id`.
@@ -59,14 +60,6 @@ pub struct Group<'g> {
     pub locations: Vec<String>,
     /// The global names and the template's own.
     pub names: Names,
-}
-
-/// An initialiser, whose scalars `scalar` gives depth first.
-pub fn literal(ty: &Type, scalar: &mut impl FnMut(&Type) -> String) -> String {
-    match ty.arity() {
-        0 => scalar(ty),
-        _ => format!("{{{}}}", ty.items().map(|item| literal(item, scalar)).collect::<Vec<_>>().join(", ")),
-    }
 }
 
 impl<'g> Group<'g> {

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::automaton::Transition;
+use super::drawing::Transition;
 
 pub type Point = (i64, i64);
 

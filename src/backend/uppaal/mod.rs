@@ -7,6 +7,7 @@ mod automaton;
 mod clocks;
 mod deadline;
 mod document;
+mod drawing;
 mod forecast;
 mod group;
 mod layout;
@@ -15,6 +16,8 @@ mod output;
 mod pace;
 mod paths;
 mod query;
+mod system;
+mod variables;
 mod wiring;
 
 use super::encode::Names;

@@ -1,8 +1,7 @@
 //! The process beside the instances. UPPAAL counts waiting for ever as a run, which would refute every claim about
 //! progress; this process ends that, and notices a deadline that is missed.
 
-use super::automaton::Transition;
-use super::document::{Drawing, Place};
+use super::drawing::{Drawing, Place, Transition};
 use super::model::Model;
 
 /// The name of the process.

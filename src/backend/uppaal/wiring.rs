@@ -4,11 +4,11 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
-use super::super::encode::imperative::{Buffer, Data, Declaration, Line, Scope, Writer, assemble};
-use super::super::encode::{Names, comment};
+use super::super::encode::comment;
+use super::super::encode::imperative::{Buffer, Data, Declaration, Line, Scope, Writer};
 use super::Refusal;
-use super::group::literal;
-use crate::data::{Direction, Expr, Interface, Message, MessageId, Type, Value};
+use super::variables::{Locals, literal};
+use crate::data::{Direction, Interface, Message, MessageId, Type, Value};
 use crate::network::{End, Endpoint, Network, Trigger};
 
 /// The most values that one edge may select from. UPPAAL makes an edge of each.
@@ -62,31 +62,6 @@ pub struct Wiring<'w> {
     pub queues: IndexMap<(&'w str, Direction), Queues>,
     /// Indexed by the link, and then by each scalar of the message, counted from its least value.
     pub channels: IndexMap<(&'w str, MessageId), Declaration>,
-}
-
-/// The names of an edge's or a function's own scalars. Their final `_` keeps them apart from all other names.
-#[derive(Default)]
-pub struct Locals {
-    names: Names,
-    pub declarations: Vec<Declaration>,
-    /// One for each declaration.
-    pub types: Vec<Type>,
-}
-
-impl Locals {
-    pub fn name(&mut self, wish: &str) -> String {
-        format!("{}_", self.names.fresh(wish))
-    }
-
-    /// A value of type `ty`, made of new scalars.
-    pub fn add(&mut self, wish: &str, ty: &Type, data: &Data, scope: &mut Scope) -> Expr {
-        assemble(ty, &mut |ty| {
-            let name = self.name(wish);
-            self.declarations.push(data.declare(&name, ty));
-            self.types.push(ty.clone());
-            scope.add(name, ty)
-        })
-    }
 }
 
 /// The least and greatest value of each scalar of a message.

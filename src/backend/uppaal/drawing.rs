@@ -1,0 +1,34 @@
+//! A template as UPPAAL holds it: locations and transitions, with their labels as text.
+
+use crate::network::LocationId;
+
+/// A template, as the editor shows it.
+pub struct Drawing {
+    pub name: String,
+    pub parameter: Option<String>,
+    pub declaration: String,
+    pub places: Vec<Place>,
+    pub initial: usize,
+    pub transitions: Vec<Transition>,
+}
+
+#[derive(Default)]
+pub struct Place {
+    pub name: String,
+    pub comment: String,
+    pub is_urgent: bool,
+    /// The operands of a conjunction.
+    pub invariant: Vec<String>,
+}
+
+#[derive(Clone, Default)]
+pub struct Transition {
+    pub source: LocationId,
+    pub target: LocationId,
+    pub comment: String,
+    pub selects: Vec<String>,
+    /// The operands of a conjunction.
+    pub guard: Vec<String>,
+    pub synchronisation: Option<String>,
+    pub updates: Vec<String>,
+}

@@ -4,24 +4,18 @@ use super::super::classes;
 use super::super::cpp::{self, Expr, ExprKind};
 use super::super::text::identifier;
 use super::super::xmi::Element;
-use super::actions::{Action, Tried, Unread};
+use super::action::{Action, Tried, Unread};
 use super::data::Sort;
 use super::facts::Cell;
-use super::messages::{Service, carried, service, signal_name};
-use super::values::Value;
+use super::harmless::is_harmless;
+use super::messages::{carried, signal_name};
+use super::ports::{Service, is_wired, service};
+use super::value::Value;
 
 /// `PRIORITY_NORMAL` in Papyrus-RT's run-time library.
 const NORMAL: i64 = 4;
 /// Operations inside each other.
 const DEEPEST_CALL: usize = 8;
-/// Functions and methods that neither send, nor wait for a time, nor change what the model keeps.
-const HARMLESS: &str = "if for while switch sizeof printf fprintf sprintf snprintf puts putchar getchar fflush flush \
-    rand random srand srandom time clock atoi atof abs fabs sqrt floor ceil min max strcmp strncmp strlen strcpy strcat \
-    string to_string c_str getName getIndex getTypeName getSignalName slotName UMLRTTimespec getclock int bool double float";
-
-pub fn is_harmless(function: &str) -> bool {
-    HARMLESS.split_whitespace().any(|known| known == function.strip_prefix("std::").unwrap_or(function))
-}
 
 impl<'s> Action<'_, '_, 's> {
     fn port(&self, expr: &Expr) -> Option<Element<'s>> {
@@ -32,11 +26,6 @@ impl<'s> Action<'_, '_, 's> {
 
     pub fn values(&mut self, arguments: &[Expr]) -> Tried<Vec<Value<'s>>> {
         arguments.iter().map(|argument| self.value(argument)).collect()
-    }
-
-    /// Refuses an effect where it is not known to happen exactly once.
-    pub fn once(&self) -> Tried<()> {
-        if self.is_looping || self.is_conditional { Err(Unread) } else { Ok(()) }
     }
 
     /// The model has one queue, so it marks a message that would pass others.
@@ -200,8 +189,7 @@ impl<'s> Action<'_, '_, 's> {
                 sent.join(", ")
             )
         };
-        let mut succeeds =
-            self.capsule.world.is_connected(self.capsule.class, port) && super::registry::is_wired(port);
+        let mut succeeds = self.capsule.world.is_connected(self.capsule.class, port) && is_wired(port);
         let statement = match index {
             None if let Some(flag) = self.capsule.registration(port) => format!("if {flag} {{ {} }}", at("")),
             None if is_replicated => {

@@ -1,15 +1,13 @@
-//! One capsule as a component.
+//! One capsule while it is translated: its ports, its variables, and their names.
 
 use indexmap::IndexMap;
 
-use super::super::chart::Chart;
 use super::super::text::{Names, from, identifier};
 use super::super::xmi::Element;
-use super::super::{Read, classes};
 use super::data::Sort;
-use super::facts::Cell;
-use super::messages::{self, Service};
-use super::{World, is_capsule, registry, wiring};
+use super::facts::Site;
+use super::ports::{is_automatic, protocol, service_name};
+use super::world::World;
 
 pub struct Capsule<'w, 's> {
     pub world: &'w mut World<'s>,
@@ -22,46 +20,7 @@ pub struct Capsule<'w, 's> {
     pub data: IndexMap<String, String>,
 }
 
-pub fn translate<'s>(world: &mut World<'s>, class: Element<'s>) -> Read<String> {
-    classes::refuse_redefinitions(class)?;
-    let attributes = classes::properties(class)
-        .into_iter()
-        .filter(|one| !one.link("type").is_some_and(is_capsule))
-        .collect();
-    let (names, ports) =
-        (Names::reserving(&["QUEUE", "DEFERRED", "LARGEST", "Service"]), classes::ports(class));
-    let mut capsule = Capsule { world, class, ports, attributes, names, data: IndexMap::new() };
-    capsule.attributes.clone().into_iter().for_each(|attribute| capsule.attribute(attribute));
-    capsule.ports.iter().chain(&wiring::parts(class)).for_each(|member| drop(capsule.names.of(*member)));
-    let (states, mut text) = (capsule.states()?, String::new());
-    for port in capsule.ports.clone() {
-        if messages::protocol(port).is_some()
-            || messages::service(port) == Service::Timing && states.is_some()
-        {
-            text += &capsule.world.port(class, port, states.is_some())?;
-        }
-    }
-    text += &(capsule.world.structure(class)? + &capsule.world.bindings(class)?);
-    if let Some(states) = states {
-        text.extend(capsule.data.into_values());
-        text += &format!("{}queue QUEUE unhandled discard{states}", from(class));
-    }
-    Ok(format!("{}component {} {{{text}\n}}", from(class), world.round.names.of(class)))
-}
-
 impl<'s> Capsule<'_, 's> {
-    fn attribute(&mut self, attribute: Element<'s>) {
-        let (name, sort) = (self.names.of(attribute), self.world.sort(attribute));
-        if sort != Sort::Unknown {
-            self.declare(&name, &sort, Some(attribute), attribute);
-        } else if !self.world.facts.is_lost(Cell::Member(attribute)) {
-            self.world.round.notes.push(
-                attribute
-                    .note("is left out: its type is not translated", "whatever reads it may read any value"),
-            );
-        }
-    }
-
     pub fn type_text(&mut self, holder: &str, sort: &Sort<'s>) -> String {
         match sort {
             Sort::Timer => format!("0..{}", self.sites().len() + 1),
@@ -86,34 +45,28 @@ impl<'s> Capsule<'_, 's> {
         self.ports.iter().copied().find(|port| port.name() == name)
     }
 
-    /// A capsule with no state machine gets an idle one, unless all that comes to it is relayed to its parts.
-    fn states(&mut self) -> Read<Option<String>> {
-        let Some(machine) = classes::machine(self.class) else {
-            let links = self.world.links(self.class)?;
-            let relays = |port: Element| {
-                links
-                    .iter()
-                    .flat_map(|(_, slots)| slots)
-                    .filter(|slot| slot.end.part.is_none() && slot.end.port == port)
-                    .count()
-            };
-            let is_relayed = |port: &Element<'s>| {
-                port.flag("isService", true)
-                    && self.world.count(*port).is_ok_and(|count| count == relays(*port))
-            };
-            let is_hollow =
-                self.ports.iter().filter(|port| messages::protocol(**port).is_some()).all(is_relayed)
-                    && !wiring::parts(self.class).is_empty();
-            return Ok((!is_hollow).then(|| format!("{}initial state Idle", from(self.class))));
-        };
-        let has_timers = !self.sites().is_empty();
-        let mut chart = Chart::new(machine, self)?;
-        let (regions, [region, state]) =
-            (chart.write(has_timers)?, ["Timers", "Timing"].map(|wish| chart.names.fresh(wish)));
-        let timers = has_timers.then(|| {
-            format!("{}region {region} {{ initial state {state} {{{}\n}} }}", from(machine), self.expiries())
-        });
-        Ok(Some(regions + &timers.unwrap_or_default()))
+    pub fn is_replicated(&self, port: Element<'s>) -> bool {
+        protocol(port).is_some()
+            && !self.world.is_dynamic(port)
+            && self.world.count(port).is_ok_and(|count| count > 1)
+    }
+
+    pub fn binder(&mut self, parameter: Element<'s>) -> String {
+        self.names.stable(parameter, "binder", parameter.name())
+    }
+
+    pub fn index_binder(&mut self) -> String {
+        self.names.stable(self.class, "binder", "index")
+    }
+
+    pub fn sites(&self) -> Vec<Site<'s>> {
+        self.world
+            .facts
+            .sites
+            .iter()
+            .filter(|((class, ..), _)| *class == self.class)
+            .map(|(_, site)| site.clone())
+            .collect()
     }
 
     /// Whether the port is one of Tenon's unwired ports, and if so the variable that tells whether it is registered.
@@ -125,9 +78,9 @@ impl<'s> Capsule<'_, 's> {
     /// The automatic registrations, and the marks of what is left out at no one place.
     pub fn start(&mut self) -> String {
         let mut text = String::new();
-        for port in self.ports.clone().into_iter().filter(|port| registry::is_automatic(*port)) {
+        for port in self.ports.clone().into_iter().filter(|port| is_automatic(*port)) {
             if let Some(flag) = self.registration(port) {
-                let name = self.world.service(registry::service_name(port));
+                let name = self.world.service(service_name(port));
                 text +=
                     &format!("{}register {} as {name} {flag} = true", from(port), identifier(port.name()));
             }

@@ -4,7 +4,7 @@ use super::super::text::{from, identifier};
 use super::super::xmi::Element;
 use super::super::{Read, classes};
 use super::facts::{Cell, ENDLESS, Range};
-use super::{World, is_capsule};
+use super::world::{World, is_capsule};
 
 /// The ids in Papyrus-RT's run-time library.
 const TIMER_ID: &str = "_6qkTMGXmEeS_4daqvwyFrg";

@@ -2,9 +2,9 @@
 
 use super::super::text::{from, identifier};
 use super::super::xmi::Element;
-use super::actions::{Action, Moment, Tried, Unread};
+use super::action::{Action, Moment, Tried, Unread};
 use super::messages::signal_name;
-use super::values::Value;
+use super::value::Value;
 
 /// The variables of one port.
 struct Shelf<'s> {

@@ -4,7 +4,6 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 
 use super::super::xmi::Element;
-use super::timers::Site;
 use crate::diagnostic::Diagnostic;
 
 /// The end of a range that has none.
@@ -26,6 +25,16 @@ pub enum Cell<'s> {
     Local(Element<'s>, usize),
     /// In a capsule, the copy of a parameter that is read beyond the transition's first segment.
     Kept(Element<'s>, Element<'s>),
+}
+
+/// A call that starts a timer.
+#[derive(Clone, PartialEq)]
+pub struct Site<'s> {
+    pub port: Element<'s>,
+    /// The mark of its line.
+    pub origin: String,
+    /// For `informEvery`.
+    pub period: Option<String>,
 }
 
 #[derive(Default)]

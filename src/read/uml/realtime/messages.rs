@@ -1,45 +1,12 @@
-//! Protocols, and what kind of port each is.
+//! Protocols as interfaces, and the signals that each port carries.
 
 use super::super::text::{from, identifier};
 use super::super::xmi::Element;
 use super::super::{Read, classes};
-use super::World;
 use super::data::Sort;
 use super::facts::Cell;
-
-/// The ids in Papyrus-RT's run-time library.
-const LOG: &str = "_6kIb0IeXEeSVyrlWP4nYew";
-const TIMING: &str = "_MxQZgGXsEeS_4daqvwyFrg";
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Service<'s> {
-    Log,
-    Timing,
-    /// Another of the library's, such as `Frame`.
-    Other,
-    Protocol(Element<'s>),
-}
-
-pub fn service(port: Element<'_>) -> Service<'_> {
-    match port.link("type").map(|ty| (ty, ty.library())) {
-        Some((_, Some(LOG))) => Service::Log,
-        Some((_, Some(TIMING))) => Service::Timing,
-        Some((protocol, None)) => Service::Protocol(protocol),
-        Some(_) | None => Service::Other,
-    }
-}
-
-pub fn protocol(port: Element<'_>) -> Option<Element<'_>> {
-    if let Service::Protocol(protocol) = service(port) { Some(protocol) } else { None }
-}
-
-pub fn is_conjugated(port: Element) -> bool {
-    port.flag("isConjugated", false)
-}
-
-pub fn role(port: Element) -> &'static str {
-    if is_conjugated(port) { "requires" } else { "provides" }
-}
+use super::ports::{is_conjugated, is_wired, protocol};
+use super::world::World;
 
 /// The signals that come to a port that is not conjugated, or those that it sends.
 fn signals(protocol: Element<'_>, are_incoming: bool) -> Vec<Element<'_>> {
@@ -111,7 +78,7 @@ impl<'s> World<'s> {
     pub fn open_top(&mut self) {
         let open = classes::ports(self.top)
             .into_iter()
-            .filter(|port| port.flag("isService", true) && super::registry::is_wired(*port));
+            .filter(|port| port.flag("isService", true) && is_wired(*port));
         for signal in open.flat_map(|port| carried(port, true)) {
             let mut members = self.parameters(signal);
             while let Some((member, sort)) = members.pop() {

@@ -3,27 +3,35 @@
 //! What a variable can hold depends on every action, and what an action becomes depends on its variables. So the whole
 //! model is translated again and again, until a round learns no new [`Facts`].
 
-mod actions;
+mod action;
 mod calls;
 mod capsule;
+mod component;
 mod data;
 mod deferral;
+mod events;
+mod expressions;
 mod facts;
+mod harmless;
 mod messages;
 mod names;
+mod ports;
 mod reactions;
 mod registry;
+mod statements;
 mod timers;
-mod values;
+mod value;
 mod wiring;
+mod world;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 
-use super::text::{Names, from, identifier};
+use super::text::{from, identifier};
 use super::xmi::{Element, Store};
 use super::{Read, Wishes, classes};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use facts::Facts;
+use world::{Round, World, is_capsule};
 
 /// The places in a capsule's queue, and for the messages that one port has deferred. `-D` overrides both.
 const BOUNDS: &str = "const QUEUE = 8";
@@ -31,41 +39,8 @@ const DEFERRED: &str = "const DEFERRED = 2";
 /// The rounds after which a model whose facts still change is refused.
 const MOST_ROUNDS: usize = 500;
 
-struct World<'s> {
-    store: &'s Store,
-    top: Element<'s>,
-    capsules: IndexSet<Element<'s>>,
-    /// The enumeration literals, types and constants that C++ can name.
-    globals: IndexMap<&'s str, Element<'s>>,
-    facts: Facts<'s>,
-    round: Round<'s>,
-}
-
-/// What one round of the translation has made beside the capsules.
-struct Round<'s> {
-    names: Names,
-    /// The declarations, by their names.
-    declared: IndexMap<String, String>,
-    notes: Vec<Diagnostic>,
-    /// How many more statements may be translated.
-    fuel: usize,
-    /// The records whose fields are being looked at.
-    open: Vec<Element<'s>>,
-}
-
-impl Round<'_> {
-    fn new() -> Self {
-        let names = Names::reserving(&["bool", "time", "Service", "Timing"]);
-        Round { names, declared: IndexMap::new(), notes: Vec::new(), fuel: 200_000, open: Vec::new() }
-    }
-}
-
 pub fn is_used(store: &Store) -> bool {
     store.all().any(|element| element.namespace().contains("papyrus/umlrt") || element.tag() == "Capsule")
-}
-
-fn is_capsule(class: Element) -> bool {
-    class.is("Capsule")
 }
 
 /// The capsule that is asked for, or that the model names, or else the one that is no part of another.
@@ -177,7 +152,7 @@ impl<'s> World<'s> {
             .capsules
             .clone()
             .into_iter()
-            .map(|class| capsule::translate(self, class))
+            .map(|class| component::translate(self, class))
             .collect::<Read<String>>()?;
         let (start, top) = (from(self.top), self.round.names.of(self.top));
         let deferred = if self.facts.deferred.is_empty() { "" } else { DEFERRED };

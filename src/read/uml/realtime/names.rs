@@ -4,11 +4,11 @@ use super::super::chart;
 use super::super::classes;
 use super::super::text::identifier;
 use super::super::xmi::Element;
-use super::actions::{Action, Moment, Tried, Unread};
+use super::action::{Action, Moment, Tried, Unread};
 use super::data::Sort;
+use super::events::{Event, events};
 use super::facts::Cell;
-use super::reactions::{Event, events};
-use super::values::{Place, Value};
+use super::value::{Place, Value};
 
 const UNREAD: &str = "it is given a value that cannot be read";
 

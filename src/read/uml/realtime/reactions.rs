@@ -4,16 +4,11 @@ use super::super::chart::{self, Arrow, Dialect};
 use super::super::text::{Names, from, identifier, quoted};
 use super::super::xmi::Element;
 use super::super::{Read, classes};
-use super::actions::{Action, Moment};
+use super::action::{Action, Moment};
 use super::capsule::Capsule;
 use super::data::Sort;
-use super::messages::{self, Service, carried};
-
-/// The id of `timeout` in Papyrus-RT's run-time library.
-const TIMEOUT: &str = "_IaEO8HDxEeSwWKwNKw1iAA";
-
-/// A port and a signal, or a timing port alone.
-pub type Event<'s> = (Element<'s>, Option<Element<'s>>);
+use super::events::{Event, events, events_at, is_any};
+use super::messages;
 
 /// The guard's text, unless it has none or that is `else`.
 fn guard(transition: Element<'_>) -> Option<Element<'_>> {
@@ -22,51 +17,10 @@ fn guard(transition: Element<'_>) -> Option<Element<'_>> {
     Some(holder).filter(|_| !matches!(classes::literal(value), "" | "else"))
 }
 
-fn is_any(trigger: Element) -> bool {
-    trigger.link("event").is_some_and(|event| event.kind() == "AnyReceiveEvent")
-}
-
-fn events_at<'s>(trigger: Element<'s>, port: Element<'s>) -> Vec<Event<'s>> {
-    let event = trigger.link("event");
-    if messages::service(port) == Service::Timing {
-        return Vec::from_iter(
-            (is_any(trigger) || event.and_then(Element::library) == Some(TIMEOUT)).then_some((port, None)),
-        );
-    }
-    let is_meant = |signal: &Element| {
-        is_any(trigger) || Some(*signal) == event.and_then(|event| event.link("operation"))
-    };
-    carried(port, true).into_iter().filter(is_meant).map(|signal| (port, Some(signal))).collect()
-}
-
-/// The events of a transition, each with whether it is meant only by `*`.
-pub fn events(transition: Element<'_>) -> Vec<(Event<'_>, bool)> {
-    let at_ports = |trigger| {
-        Element::links(trigger, "port")
-            .flat_map(move |port| events_at(trigger, port))
-            .map(move |event| (event, is_any(trigger)))
-    };
-    transition.children("trigger").flat_map(at_ports).collect()
-}
-
 impl<'s> Capsule<'_, 's> {
     fn omit(&mut self, element: Element<'s>, why: &str) {
         let omission = (self.class, format!("{}skip \"{why}\"", from(element)));
         self.world.facts.learn(|facts| facts.omissions.insert(omission));
-    }
-
-    pub fn is_replicated(&self, port: Element<'s>) -> bool {
-        messages::protocol(port).is_some()
-            && !self.world.is_dynamic(port)
-            && self.world.count(port).is_ok_and(|count| count > 1)
-    }
-
-    pub fn binder(&mut self, parameter: Element<'s>) -> String {
-        self.names.stable(parameter, "binder", parameter.name())
-    }
-
-    pub fn index_binder(&mut self) -> String {
-        self.names.stable(self.class, "binder", "index")
     }
 
     fn trigger(&mut self, (port, signal): Event<'s>) -> String {

@@ -6,26 +6,9 @@ use indexmap::IndexMap;
 use super::super::text::{from, identifier};
 use super::super::xmi::Element;
 use super::super::{Read, classes};
-use super::World;
-use super::messages::{is_conjugated, protocol, role};
+use super::ports::{is_automatic, is_conjugated, is_wired, protocol, role, service_name, setting};
 use super::wiring::{element, parts};
-
-fn setting<'s>(port: Element<'s>, name: &str) -> Option<&'s str> {
-    port.stereotype("RTPort")?.value(name).filter(|value| !value.is_empty())
-}
-
-pub fn is_wired(port: Element) -> bool {
-    setting(port, "isWired") != Some("false")
-}
-
-pub fn is_automatic(port: Element) -> bool {
-    setting(port, "registration") != Some("application")
-}
-
-/// The name that it is registered under automatically.
-pub fn service_name(port: Element<'_>) -> &str {
-    setting(port, "registrationOverride").unwrap_or(port.name())
-}
+use super::world::World;
 
 fn unwired(class: Element<'_>) -> impl Iterator<Item = Element<'_>> {
     classes::ports(class).into_iter().filter(|port| !is_wired(*port) && protocol(*port).is_some())

@@ -5,34 +5,15 @@
 use super::super::cpp::{Expr, ExprKind};
 use super::super::text::{from_line, identifier};
 use super::super::xmi::Element;
-use super::actions::{Action, Tried, Unread};
+use super::action::{Action, Tried, Unread};
 use super::capsule::Capsule;
 use super::data::Sort;
-use super::values::Value;
+use super::facts::Site;
+use super::value::Value;
 use crate::data::{MILLISECOND, show_time};
 use crate::read::limits;
 
-/// A call that starts a timer.
-#[derive(Clone, PartialEq)]
-pub struct Site<'s> {
-    port: Element<'s>,
-    /// The mark of its line.
-    origin: String,
-    /// For `informEvery`.
-    period: Option<String>,
-}
-
 impl<'s> Capsule<'_, 's> {
-    pub fn sites(&self) -> Vec<Site<'s>> {
-        self.world
-            .facts
-            .sites
-            .iter()
-            .filter(|((class, ..), _)| *class == self.class)
-            .map(|(_, site)| site.clone())
-            .collect()
-    }
-
     /// The timer of a site, and the variable that tells whether it runs.
     fn timer(&mut self, position: usize, site: &Site<'s>) -> (String, String) {
         let name = self.names.stable(

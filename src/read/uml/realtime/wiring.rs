@@ -6,7 +6,7 @@ use super::super::Read;
 use super::super::classes::{self, End};
 use super::super::text::{from, identifier};
 use super::super::xmi::Element;
-use super::{World, is_capsule};
+use super::world::{World, is_capsule};
 
 fn holds_capsule(part: &Element) -> bool {
     part.link("type").is_some_and(is_capsule)

@@ -2,107 +2,19 @@
 
 use std::ops::Range;
 
-use super::super::classes;
 use super::super::cpp::{self, Expr, ExprKind, Stmt, StmtKind};
-use super::super::text::{from, from_line, quoted};
-use super::super::xmi::Element;
-use super::calls::is_harmless;
-use super::capsule::Capsule;
+use super::super::text::from;
+use super::action::{Action, Tried, Unread};
 use super::data::Sort;
 use super::facts::Cell;
-use super::messages::{Service, service};
-use super::reactions::Event;
-use super::values::Value;
+use super::harmless::is_harmless;
+use super::ports::{Service, service};
+use super::value::Value;
 
 /// A longer loop is not unrolled.
 const MOST_ROUNDS: i64 = 64;
 
-/// The construct is not translated.
-pub struct Unread;
-
-pub type Tried<T> = Result<T, Unread>;
-
-/// When a body runs, which decides what it knows of the message.
-#[derive(Clone, Copy)]
-pub enum Moment<'s> {
-    /// In the transition's first segment.
-    Triggered(Event<'s>),
-    Exit,
-    Later,
-}
-
-pub struct Action<'a, 'w, 's> {
-    pub capsule: &'a mut Capsule<'w, 's>,
-    pub holder: Element<'s>,
-    pub moment: Moment<'s>,
-    pub locals: Vec<(String, Value<'s>)>,
-    /// The statements so far.
-    pub out: String,
-    /// How many of them change something. What changes nothing is dropped.
-    pub effects: usize,
-    /// The code may run any number of times, so it only tells what it may change.
-    pub is_looping: bool,
-    /// The expression may not be read at all, so it must have no effect.
-    pub is_conditional: bool,
-    /// How many operations of the capsule are being written out.
-    pub depth: usize,
-    /// The statement at hand.
-    pub at: Range<usize>,
-    /// In a guard, the variable for its result.
-    result: Option<String>,
-    /// The statements that put the locals that are variables back to their first values.
-    pub resets: String,
-}
-
-impl<'a, 'w, 's> Action<'a, 'w, 's> {
-    pub fn new(capsule: &'a mut Capsule<'w, 's>, holder: Element<'s>, moment: Moment<'s>) -> Self {
-        let (locals, out, effects, is_looping, is_conditional, depth, at, result, resets) =
-            Default::default();
-        Action {
-            capsule,
-            holder,
-            moment,
-            locals,
-            out,
-            effects,
-            is_looping,
-            is_conditional,
-            depth,
-            at,
-            result,
-            resets,
-        }
-    }
-
-    /// `None` if the behaviour is empty.
-    pub fn of(capsule: &'a mut Capsule<'w, 's>, behaviour: Element<'s>, moment: Moment<'s>) -> Option<Self> {
-        let holder =
-            classes::body(behaviour, &["c++"])
-                .or(matches!(behaviour.kind(), "Activity" | "Interaction").then_some(behaviour))?;
-        Some(Action::new(capsule, holder, moment))
-    }
-
-    pub fn text(&self) -> &'s str {
-        if self.holder.tag() == "body" { self.holder.text() } else { classes::literal(self.holder) }
-    }
-
-    pub fn quote(&self, bytes: &Range<usize>) -> String {
-        quoted(self.text().get(bytes.clone()).unwrap_or_default())
-    }
-
-    pub fn line(&self) -> usize {
-        self.text().bytes().take(self.at.start).filter(|byte| *byte == b'\n').count()
-    }
-
-    pub fn emit(&mut self, statement: &str) {
-        self.out += &format!("{}{statement};", from_line(self.holder, self.line()));
-    }
-
-    pub fn effect(&mut self, statement: &str) {
-        self.effects += 1;
-        self.emit(statement);
-    }
-
+impl<'s> Action<'_, '_, 's> {
     pub fn statements(mut self) -> String {
         if self.holder.tag() != "body" {
             return format!("{}skip \"a behaviour that is not C++\"", from(self.holder));
@@ -357,12 +269,6 @@ impl<'a, 'w, 's> Action<'a, 'w, 's> {
             None => self.effect(&format!("trust \"this loop ends: {}\"", self.quote(&at))),
         }
         Ok(())
-    }
-
-    pub fn note(&mut self, bytes: &Range<usize>, label: &str) {
-        let message = format!("ignored in `{}`: {}", self.holder.qualified(), self.quote(bytes));
-        let note = crate::diagnostic::Diagnostic::listed(message).at(&self.holder.line(self.line()), label);
-        self.capsule.world.round.notes.push(note);
     }
 
     /// Gives any value to all that the words name, and marks them as skipped if they might do more.

@@ -1,0 +1,130 @@
+//! One body of C++ while it is translated: what it knows, and what has been written so far.
+
+use std::ops::Range;
+
+use super::super::classes;
+use super::super::text::{from_line, quoted};
+use super::super::xmi::Element;
+use super::capsule::Capsule;
+use super::data::Sort;
+use super::events::Event;
+use super::value::Value;
+
+/// The construct is not translated.
+pub struct Unread;
+
+pub type Tried<T> = Result<T, Unread>;
+
+/// When a body runs, which decides what it knows of the message.
+#[derive(Clone, Copy)]
+pub enum Moment<'s> {
+    /// In the transition's first segment.
+    Triggered(Event<'s>),
+    Exit,
+    Later,
+}
+
+pub struct Action<'a, 'w, 's> {
+    pub capsule: &'a mut Capsule<'w, 's>,
+    pub holder: Element<'s>,
+    pub moment: Moment<'s>,
+    pub locals: Vec<(String, Value<'s>)>,
+    /// The statements so far.
+    pub out: String,
+    /// How many of them change something. What changes nothing is dropped.
+    pub effects: usize,
+    /// The code may run any number of times, so it only tells what it may change.
+    pub is_looping: bool,
+    /// The expression may not be read at all, so it must have no effect.
+    pub is_conditional: bool,
+    /// How many operations of the capsule are being written out.
+    pub depth: usize,
+    /// The statement at hand.
+    pub at: Range<usize>,
+    /// In a guard, the variable for its result.
+    pub result: Option<String>,
+    /// The statements that put the locals that are variables back to their first values.
+    pub resets: String,
+}
+
+impl<'a, 'w, 's> Action<'a, 'w, 's> {
+    pub fn new(capsule: &'a mut Capsule<'w, 's>, holder: Element<'s>, moment: Moment<'s>) -> Self {
+        let (locals, out, effects, is_looping, is_conditional, depth, at, result, resets) =
+            Default::default();
+        Action {
+            capsule,
+            holder,
+            moment,
+            locals,
+            out,
+            effects,
+            is_looping,
+            is_conditional,
+            depth,
+            at,
+            result,
+            resets,
+        }
+    }
+
+    /// `None` if the behaviour is empty.
+    pub fn of(capsule: &'a mut Capsule<'w, 's>, behaviour: Element<'s>, moment: Moment<'s>) -> Option<Self> {
+        let holder =
+            classes::body(behaviour, &["c++"])
+                .or(matches!(behaviour.kind(), "Activity" | "Interaction").then_some(behaviour))?;
+        Some(Action::new(capsule, holder, moment))
+    }
+
+    pub fn text(&self) -> &'s str {
+        if self.holder.tag() == "body" { self.holder.text() } else { classes::literal(self.holder) }
+    }
+
+    pub fn quote(&self, bytes: &Range<usize>) -> String {
+        quoted(self.text().get(bytes.clone()).unwrap_or_default())
+    }
+
+    pub fn line(&self) -> usize {
+        self.text().bytes().take(self.at.start).filter(|byte| *byte == b'\n').count()
+    }
+
+    pub fn emit(&mut self, statement: &str) {
+        self.out += &format!("{}{statement};", from_line(self.holder, self.line()));
+    }
+
+    pub fn effect(&mut self, statement: &str) {
+        self.effects += 1;
+        self.emit(statement);
+    }
+
+    pub fn note(&mut self, bytes: &Range<usize>, label: &str) {
+        let message = format!("ignored in `{}`: {}", self.holder.qualified(), self.quote(bytes));
+        let note = crate::diagnostic::Diagnostic::listed(message).at(&self.holder.line(self.line()), label);
+        self.capsule.world.round.notes.push(note);
+    }
+
+    /// Refuses an effect where it is not known to happen exactly once.
+    pub fn once(&self) -> Tried<()> {
+        if self.is_looping || self.is_conditional { Err(Unread) } else { Ok(()) }
+    }
+
+    /// A name for any value of a type.
+    pub fn draw(&mut self, ty: &str) -> String {
+        let name = self.capsule.names.fresh("any");
+        self.emit(&format!("choose {name} in {ty}"));
+        name
+    }
+
+    /// Likewise, in place of some code that cannot be read.
+    pub fn any(&mut self, ty: &str, bytes: &Range<usize>) -> String {
+        self.emit(&format!("guess \"any value for {}\"", self.quote(bytes)));
+        self.draw(ty)
+    }
+
+    pub fn truth(&mut self, value: Value<'s>, bytes: &Range<usize>) -> Value<'s> {
+        match value.sort {
+            Sort::Bool => value,
+            Sort::Int(_) => Value::new(&format!("({} != 0)", value.text), Sort::Bool, value.reads),
+            _ => Value::new(&self.any("bool", bytes), Sort::Bool, Vec::new()),
+        }
+    }
+}

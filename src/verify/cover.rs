@@ -248,13 +248,15 @@ impl<'c> Coverer<'c> {
     fn retrace(&self, run: &Run) -> Result<Simulation<'c>, String> {
         let mut simulation = Simulation::new(self.network);
         let is_like = |a: &Move, b: &Move| {
-            let (Ok(own), Ok(other)) = (&a.outcome.result, &b.outcome.result) else { return false };
+            let (Ok(own), Ok(other), true) = (&a.outcome.result, &b.outcome.result, a.instance == b.instance)
+            else {
+                return false;
+            };
             let mut unmarked = own.clone();
             self.marks_of(a.instance)
                 .iter()
                 .for_each(|(id, _)| unmarked.values[*id] = other.values[*id].clone());
-            (a.instance, a.edge, &a.event, a.outcome.resets, &unmarked)
-                == (b.instance, b.edge, &b.event, b.outcome.resets, other)
+            (a.edge, &a.event, a.outcome.resets, &unmarked) == (b.edge, &b.event, b.outcome.resets, other)
         };
         for (position, wanted) in run.steps.iter().enumerate() {
             simulation.wait(run.delay(position))?;

@@ -38,6 +38,17 @@ fn far_goals_are_met_and_the_others_are_named() {
 }
 
 #[test]
+fn a_run_to_a_far_goal_is_retraced_among_instances_of_different_sizes() {
+    let desk = Desk::with(
+        "component Wide { var a: bool  var b: bool  var c: bool  initial state A { when not a { a = true } } }
+         component Slow { var n: 0..40  initial state A { when n < 40 { n = n + 1 }  when n == 40 -> B }  final state B }
+         component Idle { var a: bool  var b: bool  var c: bool  var d: bool  var e: bool  initial state A { when true } }
+         component Both { part idle: Idle  part wide: Wide  part slow: Slow }",
+    );
+    desk.run("cover m.tenon").is(0, &["4 of 4 goals met"]);
+}
+
+#[test]
 fn a_goal_behind_an_error_is_not_called_unreachable() {
     let desk = Desk::with(VAULT.replace("{ right = right + 1 }", "{ assert right < 50  right = right + 1 }"));
     let ran = desk.run("cover m.tenon --of states");

@@ -60,7 +60,15 @@ fn widest_brackets(line: &str) -> Option<(usize, usize)> {
             _ => {}
         }
     }
-    pairs.into_iter().filter(|(open, close)| close - open > 12).max_by_key(|(open, close)| close - open)
+    let (open, close) = pairs
+        .into_iter()
+        .filter(|(open, close)| close - open > 12)
+        .max_by_key(|(open, close)| close - open)?;
+    // A call whose only argument is a list or a call is broken inside that.
+    let inside = &line[open + 1..close];
+    let inner = widest_brackets(inside)
+        .filter(|(start, end)| end + 1 == inside.len() && !inside[..*start].contains(' '));
+    Some(inner.map_or((open, close), |(start, end)| (open + 1 + start, open + 1 + end)))
 }
 
 fn wrap(line: &str, depth: usize, out: &mut String) {

@@ -8,6 +8,7 @@ mod diagnostics;
 mod editing;
 mod exporting;
 mod gamma;
+mod generating;
 mod input;
 mod language_server;
 mod limits;

@@ -115,7 +115,7 @@ impl Routines<'_> {
                 (format!("restore {} {}", region(chart.nodes[id].region), deep(is_deep)), None)
             }
         };
-        let firing = span.map(|span| format!("cycle.fire(rt::Source::new({}));", source(span)));
+        let firing = span.map(|span| format!("cycle.fire({});", source(span)));
         let body = joined(firing.into_iter().chain([self.motions(&chart.motions(routine))]));
         let call = self.method(&wish, body);
         self.calls.insert(routine, call.clone());

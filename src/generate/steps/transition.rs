@@ -33,7 +33,7 @@ fn when(condition: &Expr, printer: &Printer) -> Option<Op> {
 
 impl Transition<'_> {
     /// What the function of an edge should be called, after its location.
-    pub fn wish(&self, edge: &Edge) -> String {
+    pub fn wish(&self, from: LocationId, edge: &Edge) -> String {
         let about = |verb: &str, port: &usize, message: &usize| {
             let port = &self.template.ports[*port];
             format!("{verb} {} {}", port.name, port.interface.messages[*message].name)
@@ -47,6 +47,7 @@ impl Transition<'_> {
             (_, Deed::Recalls(message)) => format!("recall {message}"),
             (_, Deed::Drops(message)) => format!("drop {message}"),
             (_, Deed::Completes) => "done".to_owned(),
+            _ if self.template.start() == Some(from) => String::new(),
             _ => if edge.timeout.is_some() { "after" } else { "when" }.to_owned(),
         }
     }

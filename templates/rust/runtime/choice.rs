@@ -55,10 +55,15 @@ pub fn ask_turn<'n>(
 }
 
 /// Asks for a time, unless there is only one.
-pub fn ask_time(host: &mut dyn Choices, instance: &str, window: RangeInclusive<Duration>) -> Checked<Duration> {
+pub fn ask_time(
+    host: &mut dyn Choices,
+    instance: &str,
+    window: RangeInclusive<Duration>,
+) -> Checked<Duration> {
     let (earliest, latest) = window.into_inner();
     let time = if earliest < latest { host.time(instance, earliest, latest) } else { earliest };
-    let [chosen, low, high] = [time, earliest, latest].map(|time| time.as_nanos().try_into().unwrap_or(i64::MAX));
+    let [chosen, low, high] =
+        [time, earliest, latest].map(|time| time.as_nanos().try_into().unwrap_or(i64::MAX));
     within(chosen, low..=high).map(|_| time)
 }
 

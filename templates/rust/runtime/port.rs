@@ -144,11 +144,14 @@ impl PortInfo {
 
     /// `cells[0].write(2)`, or `the reply 2 to cells[0].read`.
     pub fn phrase(&self, letter: &Letter) -> String {
-        let (port, Description { name, kind, values, .. }) = (self.label(letter.element), letter.message.describe());
+        let (port, Description { name, kind, values, .. }) =
+            (self.label(letter.element), letter.message.describe());
         match (kind, self.reach, &values[..]) {
             (Kind::Reply, _, []) => format!("the reply to {port}.{name}"),
             (Kind::Reply, ..) => format!("the reply {} to {port}.{name}", listed(&values)),
-            (_, Reach::Unwired(..), [address, rest @ ..]) => format!("{port}.{name}({}) as {address}", listed(rest)),
+            (_, Reach::Unwired(..), [address, rest @ ..]) => {
+                format!("{port}.{name}({}) as {address}", listed(rest))
+            }
             _ => format!("{port}.{name}({})", listed(&values)),
         }
     }

@@ -36,7 +36,10 @@ pub struct System<C: Component, K> {
 pub struct Remote<C>(pub(super) mpsc::Sender<Event>, PhantomData<fn(C)>);
 
 /// The letter, if the environment may send it.
-pub(super) fn input<C: Component, I: Message, O: Message>(port: Port<C, I, O>, message: I) -> Checked<Letter> {
+pub(super) fn input<C: Component, I: Message, O: Message>(
+    port: Port<C, I, O>,
+    message: I,
+) -> Checked<Letter> {
     let (info, letter) = (&C::PORTS[port.number], port.input(message));
     index(port.element as i64, info.elements().len())?;
     message.check()?;
@@ -49,7 +52,9 @@ pub(super) fn input<C: Component, I: Message, O: Message>(port: Port<C, I, O>, m
 impl<C: Component> Remote<C> {
     /// As [`System::send`].
     pub fn send<I: Message, O: Message>(&self, port: Port<C, I, O>, message: I) -> Done {
-        self.0.send(Event::Input(input(port, message)?)).map_err(|_| Fault::Other("the system is gone".to_owned()))
+        self.0
+            .send(Event::Input(input(port, message)?))
+            .map_err(|_| Fault::Other("the system is gone".to_owned()))
     }
 
     /// Makes the system return [`Pause::Stopped`], once the steps that it has begun have ended.

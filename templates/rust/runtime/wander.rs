@@ -56,7 +56,9 @@ pub fn write_runs<C: Component>(
     std::fs::create_dir_all(folder)?;
     for seed in seeds {
         match wander(component.clone(), seed, seed % 2 == 1) {
-            Ok(trace) => std::fs::write(folder.join(format!("{name}-{seed}.{}", C::Engine::EXTENSION)), trace)?,
+            Ok(trace) => {
+                std::fs::write(folder.join(format!("{name}-{seed}.{}", C::Engine::EXTENSION)), trace)?
+            }
             Err(error) => eprintln!("{name} does not start with the seed {seed}: {error}"),
         }
     }

@@ -39,7 +39,8 @@ impl Phase {
     /// The reset of a synchronous component.
     pub const RESET: [Phase; 3] = [Phase::Clear, Phase::Activate, Phase::Enter];
     /// The start of any component.
-    pub const START: [Phase; 5] = [Phase::Clear, Phase::Activate, Phase::Enter, Phase::Dispatch, Phase::Prime];
+    pub const START: [Phase; 5] =
+        [Phase::Clear, Phase::Activate, Phase::Enter, Phase::Dispatch, Phase::Prime];
     /// The cycle of a synchronous component when nothing around it runs.
     pub const RUN: [Phase; 2] = [Phase::Forget, Phase::Cycle];
 }
@@ -173,7 +174,12 @@ impl<'c> Cycle<'c> {
     }
 
     /// Takes a component through some phases. An error is put down to `whole` if the instance has no path.
-    pub(super) fn run(mut self, whole: &str, component: &mut dyn Cyclic, phases: &[Phase]) -> Result<(), Error> {
+    pub(super) fn run(
+        mut self,
+        whole: &str,
+        component: &mut dyn Cyclic,
+        phases: &[Phase],
+    ) -> Result<(), Error> {
         phases.iter().try_for_each(|phase| component.run(*phase, &mut self)).map_err(|fault| {
             Error::new(if self.instance.is_empty() { whole } else { &self.instance }, self.source, fault)
         })
@@ -190,14 +196,15 @@ impl<'c> Cycle<'c> {
     }
 
     /// Says that a transition fires, and where the model has it.
-    pub fn fire(&mut self, source: Source) {
-        (self.source, self.fired) = (source, self.fired + 1);
+    pub fn fire(&mut self, file: &'static str, line: usize, text: &'static str) {
+        (self.source, self.fired) = (Source { file, line, text }, self.fired + 1);
     }
 
     /// The position of any one of the transitions that are enabled.
     pub fn select(&mut self, transitions: &[(bool, Source)]) -> Checked<Option<usize>> {
         let enabled = transitions.iter().enumerate().filter(|(_, (is_enabled, _))| *is_enabled);
-        let (positions, sources): (Vec<usize>, Vec<Source>) = enabled.map(|(at, (_, source))| (at, *source)).unzip();
+        let (positions, sources): (Vec<usize>, Vec<Source>) =
+            enabled.map(|(at, (_, source))| (at, *source)).unzip();
         Ok(positions.get(ask_transition(self.host, &self.instance, &sources)?).copied())
     }
 

@@ -48,7 +48,8 @@ impl Job for Taking {
     }
 
     fn work(&mut self, host: &mut dyn Choices) {
-        self.result = Cycle::new(self.path.clone(), self.now, host).run(self.whole, &mut *self.copy, self.phases);
+        self.result =
+            Cycle::new(self.path.clone(), self.now, host).run(self.whole, &mut *self.copy, self.phases);
     }
 }
 
@@ -78,9 +79,14 @@ impl<C: Outermost> Platform<C> {
 
     fn wind(&mut self, unit: usize, host: &mut dyn Choices) -> Result<(), Error> {
         let next = C::UNITS[unit].period.map(|(shortest, longest)| {
-            ask_time(host, &C::UNITS[unit].path.join("."), Duration::from_millis(shortest)..=Duration::from_millis(longest))
+            ask_time(
+                host,
+                &C::UNITS[unit].path.join("."),
+                Duration::from_millis(shortest)..=Duration::from_millis(longest),
+            )
         });
-        self.due[unit] = next.transpose().map_err(Self::failed)?.map(|gap| self.now.saturating_add(milliseconds(gap)));
+        self.due[unit] =
+            next.transpose().map_err(Self::failed)?.map(|gap| self.now.saturating_add(milliseconds(gap)));
         Ok(())
     }
 
@@ -95,7 +101,9 @@ impl<C: Outermost> Platform<C> {
     /// The position of an input that has come and finds room, and has none before it at its port.
     fn next_input(&mut self) -> Option<usize> {
         let mut blocked = Vec::new();
-        for (position, (letter, _)) in self.inputs.iter().enumerate().take_while(|(_, (_, time))| *time <= self.now) {
+        for (position, (letter, _)) in
+            self.inputs.iter().enumerate().take_while(|(_, (_, time))| *time <= self.now)
+        {
             if !blocked.contains(&letter.port) {
                 if self.component.room(*letter) != Some(false) {
                     return Some(position);
@@ -117,7 +125,8 @@ impl<C: Outermost> Platform<C> {
     /// The next time at which something happens.
     fn next_due(&self) -> Option<Milliseconds> {
         let tick = self.component.agenda().next_tick.filter(|_| C::IS_PUNCTUAL || Self::is_eager());
-        let known = self.due.iter().flatten().copied().chain(tick).chain(self.inputs.iter().map(|(_, time)| *time));
+        let known =
+            self.due.iter().flatten().copied().chain(tick).chain(self.inputs.iter().map(|(_, time)| *time));
         known.filter(|time| *time > self.now).min()
     }
 
@@ -136,7 +145,8 @@ impl<C: Outermost> Platform<C> {
     fn launch(&mut self, host: &mut dyn Choices) -> Result<Option<Taking>, Error> {
         let mut ready = Vec::from(self.ring.clone());
         ready.retain(|unit| {
-            let is_before = |(other, _): &(usize, _)| other == unit || C::UNITS[*unit].senders.contains(other);
+            let is_before =
+                |(other, _): &(usize, _)| other == unit || C::UNITS[*unit].senders.contains(other);
             !self.out.iter().any(is_before) && self.has_turn(*unit)
         });
         let names: Vec<String> = ready.iter().map(|unit| C::UNITS[*unit].path.join(".")).collect();
@@ -181,7 +191,10 @@ impl<C: Outermost> Engine<C> for Platform<C> {
     }
 
     fn instances(&self) -> Vec<String> {
-        C::UNITS.iter().map(|unit| if unit.path.is_empty() { C::NAME.to_owned() } else { unit.path.join(".") }).collect()
+        C::UNITS
+            .iter()
+            .map(|unit| if unit.path.is_empty() { C::NAME.to_owned() } else { unit.path.join(".") })
+            .collect()
     }
 
     /// With no period, a synchronous component takes a cycle when it is run, and when inputs have come.
@@ -203,9 +216,14 @@ impl<C: Outermost> Engine<C> for Platform<C> {
     /// Inputs come, and time passes, only while no turn is under way.
     fn begin(&mut self, now: Duration, host: &mut dyn Choices) -> Result<Vec<Taking>, Error> {
         loop {
-            let (input, is_late) = (self.next_input(), Self::is_eager() && self.turns_at_once >= MOST_TURNS_AT_ONCE);
+            let (input, is_late) =
+                (self.next_input(), Self::is_eager() && self.turns_at_once >= MOST_TURNS_AT_ONCE);
             if !self.out.is_empty() {
-                return Ok(if input.is_some() || is_late { Vec::new() } else { Vec::from_iter(self.launch(host)?) });
+                return Ok(if input.is_some() || is_late {
+                    Vec::new()
+                } else {
+                    Vec::from_iter(self.launch(host)?)
+                });
             } else if let Some((letter, _)) = input.and_then(|position| self.inputs.remove(position)) {
                 self.component.receive(letter);
                 self.recording.iter_mut().for_each(|recording| recording.raise::<C>(&letter));

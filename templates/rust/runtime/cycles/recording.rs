@@ -1,9 +1,9 @@
 //! A run as one of Gamma's execution traces, which `tenon replay` reads from a `.get` file.
 
+use super::super::GAMMA_KEYWORDS;
 use super::super::port::Letter;
 use super::super::value::{Datum, listed};
 use super::super::view::{Fact, View};
-use super::super::GAMMA_KEYWORDS;
 use super::cycle::{Milliseconds, Outermost};
 
 pub(super) struct Recording {
@@ -20,7 +20,11 @@ fn name(text: &str) -> String {
 }
 
 fn path(parts: &[&str], whole: &str) -> String {
-    if parts.is_empty() { whole.to_owned() } else { parts.iter().map(|part| name(part)).collect::<Vec<_>>().join("->") }
+    if parts.is_empty() {
+        whole.to_owned()
+    } else {
+        parts.iter().map(|part| name(part)).collect::<Vec<_>>().join("->")
+    }
 }
 
 fn literal(value: &Datum) -> String {
@@ -68,8 +72,12 @@ impl Recording {
         component.observe(&mut view);
         let outputs = Letter::shared(component.outputs()).into_iter();
         let facts = view.facts.iter().filter_map(|(parts, fact)| match fact {
-            Fact::State(region, state) => Some(format!("state {}.{}.{}", path(parts, "self"), name(region), name(state))),
-            Fact::Variable(own, value) => Some(format!("variable {}.{} = {}", path(parts, "self"), name(own), literal(value))),
+            Fact::State(region, state) => {
+                Some(format!("state {}.{}.{}", path(parts, "self"), name(region), name(state)))
+            }
+            Fact::Variable(own, value) => {
+                Some(format!("variable {}.{} = {}", path(parts, "self"), name(own), literal(value)))
+            }
             Fact::Raised(_) => None,
         });
         let claims = outputs.map(|letter| raising::<C>(&letter)).chain(facts);

@@ -35,7 +35,9 @@ impl<C: Outermost> CycleTest<C> {
     /// Resets the component.
     pub fn reset(component: C) -> Self {
         let mut test = CycleTest { candidates: vec![component], now: 0, facts: BTreeSet::new() };
-        test.branch(|component, host| Cycle::new(String::new(), 0, host).run(C::NAME, component, &Phase::START).is_ok());
+        test.branch(|component, host| {
+            Cycle::new(String::new(), 0, host).run(C::NAME, component, &Phase::START).is_ok()
+        });
         test
     }
 
@@ -70,7 +72,8 @@ impl<C: Outermost> CycleTest<C> {
     /// Lets time pass.
     pub fn elapse(&mut self, time: Milliseconds) {
         let end = self.now + time;
-        let next_tick = |component: &C| component.agenda().next_tick.filter(|_| C::IS_PUNCTUAL).unwrap_or(end);
+        let next_tick =
+            |component: &C| component.agenda().next_tick.filter(|_| C::IS_PUNCTUAL).unwrap_or(end);
         while self.now < end {
             self.tick();
             self.candidates.retain(|component| next_tick(component) > self.now);
@@ -96,7 +99,8 @@ impl<C: Outermost> CycleTest<C> {
             if !C::IS_PUNCTUAL {
                 quietly(component, now, Phase::Poll);
             }
-            let result = Cycle::new(path.to_owned(), now, host).run(C::NAME, component.unit(unit), turn::<C>());
+            let result =
+                Cycle::new(path.to_owned(), now, host).run(C::NAME, component.unit(unit), turn::<C>());
             quietly(component, now, Phase::Forward);
             result.is_ok()
         });
@@ -119,8 +123,15 @@ impl<C: Outermost> CycleTest<C> {
         let differences = ends.iter().map(|end| (end - &self.facts, &self.facts - end));
         let nearest = differences.min_by_key(|(extra, missing)| extra.len() + missing.len());
         let (extra, missing) = nearest.expect("the code meets no error where the model meets none");
-        assert!(extra.is_empty() && missing.is_empty(), "the model has {missing:#?}, and the code {extra:#?}");
-        assert_eq!(ends.len(), count, "the code (left) and the model (right) can end in different numbers of ways");
+        assert!(
+            extra.is_empty() && missing.is_empty(),
+            "the model has {missing:#?}, and the code {extra:#?}"
+        );
+        assert_eq!(
+            ends.len(),
+            count,
+            "the code (left) and the model (right) can end in different numbers of ways"
+        );
         self.candidates.retain(|component| facts(component) == self.facts);
     }
 }

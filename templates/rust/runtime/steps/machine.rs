@@ -46,7 +46,13 @@ pub trait Machine: Any + Send {
     /// What one of them offers, perhaps when it is shown a letter.
     fn probe(&mut self, transition: usize, letter: Option<Letter>) -> (Offer, Source);
     /// Takes it, and gives a bit for each clock that is restarted.
-    fn fire(&mut self, transition: usize, letter: Option<Letter>, name: &str, host: &mut dyn Choices) -> Checked<u64>;
+    fn fire(
+        &mut self,
+        transition: usize,
+        letter: Option<Letter>,
+        name: &str,
+        host: &mut dyn Choices,
+    ) -> Checked<u64>;
     /// As [`StateMachine::has_finished`].
     fn is_done(&self) -> bool;
     /// As [`StateMachine::queued`].
@@ -90,7 +96,13 @@ impl<M: StateMachine> Machine for M {
         }
     }
 
-    fn fire(&mut self, transition: usize, letter: Option<Letter>, name: &str, host: &mut dyn Choices) -> Checked<u64> {
+    fn fire(
+        &mut self,
+        transition: usize,
+        letter: Option<Letter>,
+        name: &str,
+        host: &mut dyn Choices,
+    ) -> Checked<u64> {
         let mut step = Step::new(name, host, letter, true);
         match self.transitions()[transition](self, &mut step) {
             Err(Halt::Fault(fault)) => Err(fault),

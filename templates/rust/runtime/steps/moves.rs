@@ -23,12 +23,17 @@ impl<C: Whole> Network<C> {
                     let elements = &layout.instances[instance].ends[port];
                     for end in element.map_or(&elements[..], |only| &elements[only..=only]).iter().flatten() {
                         let head = self.state.inboxes[*end].front().map(|(message, _)| *message);
-                        moves.extend(head.and_then(|message| self.taking(*end, transition, message)).map(|side| vec![side]));
+                        moves.extend(
+                            head.and_then(|message| self.taking(*end, transition, message))
+                                .map(|side| vec![side]),
+                        );
                     }
                 }
                 _ if spreading.is_some_and(|sending| sending != transition) => {}
                 Offer::Nothing | Offer::Take(_) => {}
-                Offer::Fault(_) => moves.push(vec![side(Act::Own("cannot work out its next step".into(), None))]),
+                Offer::Fault(_) => {
+                    moves.push(vec![side(Act::Own("cannot work out its next step".into(), None))])
+                }
                 Offer::Own(words, timeout) => moves.push(vec![side(Act::Own(words, timeout))]),
                 Offer::Send(letter) => {
                     for (end, goes_on) in self.addressees(instance, &letter) {
@@ -88,7 +93,10 @@ impl<C: Whole> Network<C> {
             _ => return None,
         };
         let has_backlog = self.machine(instance).backlog().is_some_and(|length| length > 0);
-        let (ends, local) = (&self.layout.instances[instance].ends[letter.port][letter.element], &self.state.locals[instance]);
+        let (ends, local) = (
+            &self.layout.instances[instance].ends[letter.port][letter.element],
+            &self.state.locals[instance],
+        );
         let is_due = match verb {
             // The environment would overflow any queue, so it waits for an empty one.
             Verb::Queues => !(has_backlog && matches!(self.layout.ends[end].far, Far::Environment(_))),

@@ -113,9 +113,16 @@ impl<C: Whole> Network<C> {
         let (instances, ends) = (&layout.instances, &layout.ends);
         let state = State {
             component,
-            forwarders: instances.iter().filter(|one| one.path.is_none()).map(|_| Forwarder::default()).collect(),
+            forwarders: instances
+                .iter()
+                .filter(|one| one.path.is_none())
+                .map(|_| Forwarder::default())
+                .collect(),
             now: Duration::ZERO,
-            locals: instances.iter().map(|one| Local { peers: vec![0; one.ports.len()], ..Local::default() }).collect(),
+            locals: instances
+                .iter()
+                .map(|one| Local { peers: vec![0; one.ports.len()], ..Local::default() })
+                .collect(),
             inboxes: vec![VecDeque::new(); ends.len()],
             monitors: ends.iter().map(|end| vec![Some(0); end.protocols.len()]).collect(),
         };
@@ -163,10 +170,14 @@ impl<C: Whole> Network<C> {
     pub(super) fn told(&self, side: &Side) -> Told {
         let passing = |end: usize, letter: &Letter, preposition: &str| {
             let (here, phrase) = (&self.layout.ends[end], self.port(end).phrase(letter));
-            let has_peers = self.layout.instances[here.instance].ends[here.slot.0].iter().any(|ends| ends.len() > 1);
+            let has_peers =
+                self.layout.instances[here.instance].ends[here.slot.0].iter().any(|ends| ends.len() > 1);
             match here.far {
                 Far::End(far, _) if has_peers => {
-                    format!("{phrase} {preposition} {}", self.layout.instances[self.layout.ends[far].instance].name)
+                    format!(
+                        "{phrase} {preposition} {}",
+                        self.layout.instances[self.layout.ends[far].instance].name
+                    )
                 }
                 _ => phrase,
             }
@@ -197,7 +208,8 @@ impl<C: Whole> Network<C> {
             if next.is_none() {
                 let phrase = self.port(end).phrase(&self.letter(end, message));
                 let fault = Fault::Protocol(format!("{phrase} comes, but {}", protocol.complaints[state]));
-                let error = Error::new(&layout.instances[layout.ends[end].instance].name, Source::default(), fault);
+                let error =
+                    Error::new(&layout.instances[layout.ends[end].instance].name, Source::default(), fault);
                 if !host.tolerates(&error) {
                     return Err(error);
                 }
@@ -214,7 +226,8 @@ impl<C: Whole> Network<C> {
     pub(super) fn launch(&mut self, sides: Move, host: &mut dyn Choices) -> Result<Vec<Firing>, Error> {
         for side in &sides {
             if let Act::Send(end, letter, _) | Act::Receive(end, letter, _) = side.act {
-                self.watch(end, letter.message, true, host).map_err(|error| Error { source: side.source, ..error })?;
+                self.watch(end, letter.message, true, host)
+                    .map_err(|error| Error { source: side.source, ..error })?;
             }
         }
         let told = self.log.is_some().then(|| sides.iter().map(|side| self.told(side)).collect());
@@ -223,7 +236,8 @@ impl<C: Whole> Network<C> {
         let firing = |(position, side): (usize, Side)| {
             self.pass(&side);
             self.standing[side.instance].is_busy = true;
-            let (name, machine) = (self.layout.instances[side.instance].name.clone(), self.machine(side.instance).lend());
+            let (name, machine) =
+                (self.layout.instances[side.instance].name.clone(), self.machine(side.instance).lend());
             Firing { side, name, machine, result: Ok(0), entry: (entry, position) }
         };
         Ok(sides.into_iter().enumerate().map(firing).collect())
@@ -232,7 +246,8 @@ impl<C: Whole> Network<C> {
     fn pass(&mut self, side: &Side) {
         let (Act::Send(end, letter, _) | Act::Receive(end, letter, _)) = side.act else { return };
         let ends = &self.layout.instances[side.instance].ends[letter.port][letter.element];
-        let (peer, local) = (ends.partition_point(|other| *other < end), &mut self.state.locals[side.instance]);
+        let (peer, local) =
+            (ends.partition_point(|other| *other < end), &mut self.state.locals[side.instance]);
         if letter.message.describe().kind == Kind::Request {
             local.peers[letter.port] = peer;
         }
@@ -241,7 +256,9 @@ impl<C: Whole> Network<C> {
             local.spreading = goes_on.then_some((side.transition, peer + 1));
             match far {
                 Far::Environment((port, element)) => self.outputs.push(Letter { port, element, ..letter }),
-                Far::End(far, Link::Buffer(_)) => self.state.inboxes[far].push_back((letter.message, Duration::ZERO)),
+                Far::End(far, Link::Buffer(_)) => {
+                    self.state.inboxes[far].push_back((letter.message, Duration::ZERO))
+                }
                 Far::End(_, Link::Rendezvous) => {}
             }
         } else {

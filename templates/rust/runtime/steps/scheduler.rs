@@ -21,14 +21,17 @@ impl<C: Whole> Network<C> {
                 let time = match chosen.iter().find(|(known, time)| *known == key && window.contains(time)) {
                     Some((_, time)) => *time,
                     None => {
-                        let time = ask_time(host, &self.layout.instances[actor.instance].name, window.clone())?;
+                        let time =
+                            ask_time(host, &self.layout.instances[actor.instance].name, window.clone())?;
                         chosen.push((key, time));
                         time
                     }
                 };
                 self.started(actor.instance, *clock).saturating_add(time)
             }
-            Act::Receive(end, ..) => self.state.inboxes[*end].front().map_or(Duration::ZERO, |(_, time)| *time),
+            Act::Receive(end, ..) => {
+                self.state.inboxes[*end].front().map_or(Duration::ZERO, |(_, time)| *time)
+            }
             Act::Own(..) | Act::Send(..) => Duration::ZERO,
         })
     }
@@ -49,7 +52,12 @@ impl<C: Whole> Network<C> {
     }
 
     /// Shows the protocols what waits first at an instance's ends: from other parts, or else from the environment.
-    fn watch_arrivals(&mut self, instance: usize, is_outer: bool, host: &mut dyn Choices) -> Result<(), Error> {
+    fn watch_arrivals(
+        &mut self,
+        instance: usize,
+        is_outer: bool,
+        host: &mut dyn Choices,
+    ) -> Result<(), Error> {
         let layout = Arc::clone(&self.layout);
         for end in layout.instances[instance].ends.iter().flatten().flatten().copied() {
             if let Some(&(message, _)) = self.state.inboxes[end].front()
@@ -92,7 +100,9 @@ impl<C: Whole> Engine<C> for Network<C> {
 
     fn withdraw(&mut self) -> usize {
         let (layout, mut count) = (Arc::clone(&self.layout), 0);
-        for (id, end) in layout.ends.iter().enumerate().filter(|(_, end)| matches!(end.far, Far::Environment(_))) {
+        for (id, end) in
+            layout.ends.iter().enumerate().filter(|(_, end)| matches!(end.far, Far::Environment(_)))
+        {
             count += std::mem::take(&mut self.state.inboxes[id]).len();
             self.mark_ready(end.instance);
         }
@@ -103,7 +113,8 @@ impl<C: Whole> Engine<C> for Network<C> {
         let layout = Arc::clone(&self.layout);
         loop {
             let waiting = self.ready.iter().map(|instance| layout.instances[*instance].name.as_str());
-            let turn = ask_turn(host, waiting).map_err(|fault| Error::new(C::NAME, Source::default(), fault))?;
+            let turn =
+                ask_turn(host, waiting).map_err(|fault| Error::new(C::NAME, Source::default(), fault))?;
             if let Some(instance) = self.ready.remove(turn) {
                 self.standing[instance].is_ready = false;
                 if self.standing[instance].is_busy {
@@ -111,7 +122,10 @@ impl<C: Whole> Engine<C> for Network<C> {
                 }
                 self.watch_arrivals(instance, false, host)?;
                 let name = &layout.instances[instance].name;
-                match self.choose(instance, host).map_err(|fault| Error::new(name, Source::default(), fault))? {
+                match self
+                    .choose(instance, host)
+                    .map_err(|fault| Error::new(name, Source::default(), fault))?
+                {
                     Some(sides) => return self.launch(sides, host),
                     None => continue,
                 }

@@ -77,8 +77,21 @@ pub struct Step<'s> {
 }
 
 impl<'s> Step<'s> {
-    pub(super) fn new(instance: &'s str, host: &'s mut dyn Choices, letter: Option<Letter>, is_taken: bool) -> Self {
-        Step { instance, host, is_taken, letter, source: Source::default(), offer: Offer::Nothing, restarted: 0 }
+    pub(super) fn new(
+        instance: &'s str,
+        host: &'s mut dyn Choices,
+        letter: Option<Letter>,
+        is_taken: bool,
+    ) -> Self {
+        Step {
+            instance,
+            host,
+            is_taken,
+            letter,
+            source: Source::default(),
+            offer: Offer::Nothing,
+            restarted: 0,
+        }
     }
 
     pub(super) fn offer(&mut self, offer: Offer) -> Outcome {
@@ -107,7 +120,12 @@ impl<'s> Step<'s> {
     }
 
     /// The trigger of a timeout, which falls when one of the instance's clocks is in a window.
-    pub fn time_out(&mut self, clock: usize, window: RangeInclusive<Duration>, words: &'static str) -> Outcome {
+    pub fn time_out(
+        &mut self,
+        clock: usize,
+        window: RangeInclusive<Duration>,
+        words: &'static str,
+    ) -> Outcome {
         self.offer(Offer::Own(words.into(), Some((clock, window))))
     }
 
@@ -122,7 +140,10 @@ impl<'s> Step<'s> {
     }
 
     /// Likewise at any element of a port array, with the element's index.
-    pub fn receive_any<C, I: Message, O: Message>(&mut self, ports: PortArray<C, I, O>) -> Result<(i64, I), Halt> {
+    pub fn receive_any<C, I: Message, O: Message>(
+        &mut self,
+        ports: PortArray<C, I, O>,
+    ) -> Result<(i64, I), Halt> {
         let letter = self.listen(ports.0.number, None)?;
         Ok((letter.element as i64, ports.at(letter.element).received(&letter).ok_or(Halt::Refused)?))
     }

@@ -38,13 +38,15 @@ fn line(told: &Told) -> String {
     let changes = told.changes.iter().map(|(name, value)| format!("{name} = {value}"));
     let enters = (!told.enters.is_empty()).then(|| format!("enters {}", listed(&told.enters)));
     let effects = changes.chain(enters).chain(told.error.clone());
-    effects.fold(format!("{} {}{place}", told.instance, told.text), |line, effect| format!("{line}; {effect}"))
+    effects
+        .fold(format!("{} {}{place}", told.instance, told.text), |line, effect| format!("{line}; {effect}"))
 }
 
 impl<C: Whole> Network<C> {
     /// The steps that the model's time allows now.
     fn enabled(&mut self) -> Vec<Move> {
-        let mut moves: Vec<Move> = (0..self.standing.len()).flat_map(|instance| self.moves(instance)).collect();
+        let mut moves: Vec<Move> =
+            (0..self.standing.len()).flat_map(|instance| self.moves(instance)).collect();
         moves.retain(|sides| match &sides[0].act {
             Act::Own(_, Some((clock, window))) => {
                 self.started(sides[0].instance, *clock) + *window.start() <= self.state.now
@@ -58,16 +60,16 @@ impl<C: Whole> Network<C> {
     fn can_wait(&mut self, until: Duration) -> bool {
         let moves: Vec<Move> = (0..self.standing.len()).flat_map(|instance| self.moves(instance)).collect();
         moves.iter().all(|sides| match &sides[0].act {
-            Act::Own(_, Some((clock, window))) => until <= self.started(sides[0].instance, *clock) + *window.end(),
+            Act::Own(_, Some((clock, window))) => {
+                until <= self.started(sides[0].instance, *clock) + *window.end()
+            }
             _ => false,
         })
     }
 
     /// What can happen now, with every input at the ports that have few.
     fn possibilities(&mut self) -> BTreeSet<String> {
-        let is_input = |network: &Self, sides: &Move| {
-            matches!(sides[0].act, Act::Receive(end, ..) if matches!(network.layout.ends[end].far, Far::Environment(_)))
-        };
+        let is_input = |network: &Self, sides: &Move| matches!(sides[0].act, Act::Receive(end, ..) if matches!(network.layout.ends[end].far, Far::Environment(_)));
         let mut moves = self.enabled();
         moves.retain(|sides| !is_input(self, sides));
         for end in 0..self.layout.ends.len() {
@@ -78,7 +80,8 @@ impl<C: Whole> Network<C> {
                 moves.extend(self.takers(end, *message).into_iter().map(|side| vec![side]));
             }
         }
-        let told = |sides: &Move| sides.iter().map(|side| line(&self.told(side))).collect::<Vec<_>>().join(" / ");
+        let told =
+            |sides: &Move| sides.iter().map(|side| line(&self.told(side))).collect::<Vec<_>>().join(" / ");
         moves.iter().map(told).collect()
     }
 
@@ -106,7 +109,11 @@ impl<C: Whole> StepTest<C> {
             found.extend(network.machine(id).view().facts.iter().map(|(_, fact)| fact.about(&instance.name)));
         }
         let expected = BTreeSet::from_iter(facts.iter().map(|fact| (*fact).to_owned()));
-        assert_eq!(BTreeSet::from_iter(found), expected, "the code (left) starts otherwise than the model (right)");
+        assert_eq!(
+            BTreeSet::from_iter(found),
+            expected,
+            "the code (left) starts otherwise than the model (right)"
+        );
         StepTest { candidates: vec![network] }
     }
 
@@ -121,7 +128,8 @@ impl<C: Whole> StepTest<C> {
     /// Offers an input.
     #[track_caller]
     pub fn send<I: Message, O: Message>(&mut self, port: Port<C, I, O>, message: I) {
-        let Letter { port, element, message } = input(port, message).unwrap_or_else(|fault| panic!("{fault}"));
+        let Letter { port, element, message } =
+            input(port, message).unwrap_or_else(|fault| panic!("{fault}"));
         for network in &mut self.candidates {
             let end = network.serving(port, element).expect("the port leads to an instance");
             network.state.inboxes[end].push_back((message, Duration::ZERO));

@@ -28,12 +28,20 @@ pub(super) struct Told {
 
 impl Told {
     pub fn new(instance: &str, text: String, source: Source) -> Told {
-        Told { instance: instance.to_owned(), text, source, changes: Vec::new(), enters: Vec::new(), error: None }
+        Told {
+            instance: instance.to_owned(),
+            text,
+            source,
+            changes: Vec::new(),
+            enters: Vec::new(),
+            error: None,
+        }
     }
 
     pub fn add_effects(&mut self, before: &View, after: &View) {
         let is_variable = |(_, fact): &&(_, Fact)| matches!(fact, Fact::Variable(..));
-        for (old, new) in before.facts.iter().filter(is_variable).zip(after.facts.iter().filter(is_variable)) {
+        for (old, new) in before.facts.iter().filter(is_variable).zip(after.facts.iter().filter(is_variable))
+        {
             if let (Fact::Variable(name, old), Fact::Variable(_, new)) = (&old.1, &new.1) {
                 self.add_change(name, old, new);
             }
@@ -78,7 +86,9 @@ impl Told {
 }
 
 fn quoted(text: &str) -> String {
-    let escaped = |c: char| if c < ' ' || c == '"' || c == '\\' { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+    let escaped = |c: char| {
+        if c < ' ' || c == '"' || c == '\\' { format!("\\u{:04x}", u32::from(c)) } else { c.into() }
+    };
     format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }
 
@@ -91,7 +101,9 @@ pub(super) fn json(component: &str, log: &[Entry]) -> String {
     let (mut steps, mut breaches, mut last) = (Vec::new(), Vec::new(), Duration::ZERO);
     for entry in log {
         match entry {
-            Entry::Breach(text) => breaches.push(object([("after", steps.len().to_string()), ("text", quoted(text))])),
+            Entry::Breach(text) => {
+                breaches.push(object([("after", steps.len().to_string()), ("text", quoted(text))]))
+            }
             Entry::Step(time, sides) => {
                 let (mut fields, delay) = (sides[0].fields(), *time - std::mem::replace(&mut last, *time));
                 fields.extend((!delay.is_zero()).then(|| ("delay_ns", delay.as_nanos().to_string())));
@@ -110,6 +122,10 @@ pub(super) fn json(component: &str, log: &[Entry]) -> String {
         ("trace", object([("loop_start", "null".to_owned()), ("steps", format!("[{}\n]", steps.join(",")))])),
     ]);
     let defines = object(DEFINES.iter().map(|(name, value)| (*name, quoted(value))));
-    object([("format", "1".to_owned()), ("defines", defines), ("component", quoted(component)), ("checks", format!("[{run}]"))])
-        + "\n"
+    object([
+        ("format", "1".to_owned()),
+        ("defines", defines),
+        ("component", quoted(component)),
+        ("checks", format!("[{run}]")),
+    ]) + "\n"
 }

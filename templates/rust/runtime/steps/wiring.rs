@@ -148,9 +148,15 @@ impl Layout {
         let place = Place { name: String::new(), path: Vec::new(), ports: C::PORTS, outermost: C::NAME };
         let surface = layout.add(component.as_part(), place, &each_slot(C::PORTS, true))?;
         layout.pair_unwired();
-        for (port, elements) in surface.into_iter().enumerate().filter(|(port, _)| C::PORTS[*port].reach == Reach::Open) {
+        for (port, elements) in
+            surface.into_iter().enumerate().filter(|(port, _)| C::PORTS[*port].reach == Reach::Open)
+        {
             for (element, mut served) in elements.into_iter().enumerate() {
-                let end = if served.len() > 1 { Some(layout.share(C::PORTS[port], element, served)) } else { served.pop() };
+                let end = if served.len() > 1 {
+                    Some(layout.share(C::PORTS[port], element, served))
+                } else {
+                    served.pop()
+                };
                 end.into_iter().for_each(|end| layout.attach(end, Far::Environment((port, element))));
             }
         }
@@ -162,7 +168,9 @@ impl Layout {
             Part::Assembly(assembly) => self.add_assembly(assembly, &place, connected)?,
             Part::Machine(machine) => {
                 let name = if place.name.is_empty() { place.outermost } else { &place.name };
-                machine.start(&connected.concat()).map_err(|fault| Error::new(name, Source::default(), fault))?;
+                machine
+                    .start(&connected.concat())
+                    .map_err(|fault| Error::new(name, Source::default(), fault))?;
                 self.add_instance(name.to_owned(), Some(place.path), place.ports.to_vec())
             }
         };
@@ -197,18 +205,27 @@ impl Layout {
         assembly.wire(&mut wiring);
         let mut attached: Vec<_> = wiring.parts.iter().map(|(_, ports)| each_slot(ports, false)).collect();
         let relayed = wiring.relays.iter().filter(|((port, element), _)| connected[*port][*element]);
-        for (part, (port, element)) in wiring.links.iter().flat_map(|(ends, _)| *ends).chain(relayed.map(|relay| relay.1)) {
+        for (part, (port, element)) in
+            wiring.links.iter().flat_map(|(ends, _)| *ends).chain(relayed.map(|relay| relay.1))
+        {
             attached[part][port][element] = true;
         }
         let mut inner = Vec::new();
         for (position, (name, ports)) in wiring.parts.iter().enumerate() {
             let dot = if place.name.is_empty() || name.is_empty() { "" } else { "." };
-            let (name, path) = (format!("{}{dot}{name}", place.name), [&place.path[..], &[position]].concat());
-            inner.push(self.add(assembly.part(position), Place { name, path, ports, ..*place }, &attached[position])?);
+            let (name, path) =
+                (format!("{}{dot}{name}", place.name), [&place.path[..], &[position]].concat());
+            inner.push(self.add(
+                assembly.part(position),
+                Place { name, path, ports, ..*place },
+                &attached[position],
+            )?);
         }
         let served = |(part, (port, element)): (usize, Slot)| &inner[part][port][element];
         for ([a, b], link) in wiring.links {
-            served(a).iter().for_each(|a| served(b).iter().for_each(|b| self.join(a.clone(), b.clone(), link)));
+            served(a)
+                .iter()
+                .for_each(|a| served(b).iter().for_each(|b| self.join(a.clone(), b.clone(), link)));
         }
         let mut surface = each_slot(place.ports, Vec::new());
         for ((port, element), target) in wiring.relays {
@@ -239,7 +256,9 @@ impl Layout {
             }
         }
         for (interface, provider) in &sides[1] {
-            for (_, requirer) in sides[0].iter().filter(|(own, end)| own == interface && end.instance != provider.instance) {
+            for (_, requirer) in
+                sides[0].iter().filter(|(own, end)| own == interface && end.instance != provider.instance)
+            {
                 self.join(provider.clone(), requirer.clone(), Link::Rendezvous);
             }
         }
@@ -248,9 +267,11 @@ impl Layout {
     /// Puts a forwarder between the environment and the parts that share a port, and gives its outer end.
     fn share(&mut self, port: PortInfo, element: usize, parts: Vec<End>) -> End {
         let sides = ["from", "to"].map(|name| PortInfo { name, length: None, protocols: &[], ..port });
-        let (instance, is_input) = (self.instances.len(), matches!((port.any_input)(&mut First), Ok(Some(_))));
+        let (instance, is_input) =
+            (self.instances.len(), matches!((port.any_input)(&mut First), Ok(Some(_))));
         self.add_instance(format!("port {}", port.label(element)), None, sides.to_vec());
-        let [outer, inner] = [!is_input, is_input].map(|is_second| End::loose(instance, (is_second.into(), 0)));
+        let [outer, inner] =
+            [!is_input, is_input].map(|is_second| End::loose(instance, (is_second.into(), 0)));
         parts.into_iter().for_each(|part| self.join(inner.clone(), part, Link::Rendezvous));
         outer
     }

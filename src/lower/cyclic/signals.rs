@@ -4,7 +4,8 @@ use super::builder::Builder;
 use super::code::{Block, only_if};
 use super::storage::Slot;
 use crate::data::{Expr, Role};
-use crate::model::cyclic::{Composite, Flow, Form, Mode, PlaceId, Signal};
+use crate::model::cyclic::{Composite, Flow, Form, Mode, NodeKind, PlaceId, Signal};
+use crate::model::{Stmt, StmtKind};
 
 impl Builder<'_> {
     pub fn slot(&self, place: PlaceId, signal: &Signal) -> Slot {
@@ -99,8 +100,8 @@ impl Builder<'_> {
                 for sender in self.tree.signals(self.components, from, &event.name, false) {
                     for receiver in self.tree.signals(self.components, to, &event.name, true) {
                         // A part that has had its turn can be handed the next cycle's event at once.
-                        let is_early =
-                            composite.mode == Mode::Sync && (from.0 <= to.0 || self.style.is_plain);
+                        let is_early = composite.mode == Mode::Sync
+                            && (from.0 <= to.0 || self.style.is_plain || self.may_raise_at_reset(from));
                         let until =
                             if is_early { Some(place) } else { (sender.0 == receiver.0).then_some(sender.0) };
                         self.route(sender, receiver, until);
@@ -110,10 +111,28 @@ impl Builder<'_> {
         }
     }
 
+    /// Whether a statechart behind the port may raise something there on its way into its initial states, which is before
+    /// any part has run its entry actions.
+    fn may_raise_at_reset(&self, (place, port): (PlaceId, usize)) -> bool {
+        self.tree.bound(self.components, place, port).into_iter().any(|(place, port)| {
+            let raises = |kind: &StmtKind| matches!(kind, StmtKind::Send(send) if send.port == port);
+            self.body(place).chart().is_some_and(|chart| {
+                let mut passing =
+                    chart.transitions.iter().filter(|one| chart.nodes[one.source].kind != NodeKind::State);
+                passing.any(|one| Stmt::any(&one.effect, &raises))
+            })
+        })
+    }
+
     /// Lets an output fill an input: at once, or when the cycle of the place `until` ends.
     fn route(&mut self, from: (PlaceId, &Signal), to: (PlaceId, &Signal), until: Option<PlaceId>) {
         let mut slot = self.slot(to.0, to.1);
-        if let Some(place) = until {
+        // Outputs that go to one input are held in one place, so that the last of them counts.
+        let held =
+            until.and_then(|place| self.held.get(&place)?.iter().find(|(_, known)| known.flag == slot.flag));
+        if let Some((early, _)) = held {
+            slot = early.clone();
+        } else if let Some(place) = until {
             let mut twin = |like: &Expr| {
                 let name =
                     like.root().map(|id| format!("{} next", self.variables[id].name)).unwrap_or_default();

@@ -3,6 +3,9 @@
 //! The checker gets a network in which meeting a new goal is a run-time error. Its counterexample starts a run, which is
 //! then taken on to the goals nearby. When it finds none, the goals that are left are unreachable.
 
+#[cfg(test)]
+mod twin;
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 

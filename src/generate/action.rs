@@ -72,7 +72,10 @@ fn indices(place: &Expr) -> Vec<Expr> {
 }
 
 fn assigned(ops: &[Op], found: &mut Locals) {
-    for op in ops.iter().filter(|_| !always_ends(ops)) {
+    if always_ends(ops) {
+        return;
+    }
+    for op in ops {
         match op {
             Op::Assign(target, _) => found.extend(target.root()),
             Op::Bind(id, _) => found.extend([*id]),

@@ -69,7 +69,7 @@ impl<'s> Simulation<'s> {
     }
 
     /// How much time can pass; `None` for any amount.
-    fn patience(&self) -> Result<Option<Nanoseconds>, Stop> {
+    pub fn patience(&self) -> Result<Option<Nanoseconds>, Stop> {
         Ok(self.clocks_after(0).longest_delay(
             self.network,
             &self.now.state,

@@ -112,8 +112,8 @@ impl Writer<'_> {
         let one = |(id, (location, place)): (usize, (&crate::network::Location, &Place))| {
             let variant = place.variant.rsplit("::").next().unwrap_or_default();
             let transitions = location.edges.iter().map(|edge| {
-                let transition = Transition { catalog, component: self.id, template, places, printer: self.printer() };
-                json!({"name": methods.snake(&format!("in {variant} {}", transition.wish(id, edge))), "body": transition.body(id, edge)})
+                let transition = Transition { catalog, component: self.id, template, places, from: id, printer: self.printer() };
+                json!({"name": methods.snake(&format!("in {variant} {}", transition.wish(edge))), "body": transition.body(edge)})
             });
             let fields = place
                 .fields

@@ -33,6 +33,7 @@ pub fn statements(
         facts.join(", ")
     )];
     for (position, step) in run.steps.iter().enumerate() {
+        lines.extend(teller.patience(&simulation)?);
         if run.delay(position) > 0 {
             simulation.wait(run.delay(position))?;
             lines.push(format!("test.wait({});", duration(run.delay(position))));
@@ -55,6 +56,7 @@ pub fn statements(
         lines.push(format!("test.step({count}, &{:?}, {});", teller.answers(step), literal(&told)));
         simulation.take(choice);
     }
+    lines.extend(teller.patience(&simulation)?);
     lines.push(format!("test.allows({});", teller.count(&simulation)?));
     Ok(lines)
 }
@@ -106,6 +108,17 @@ impl Teller<'_> {
             )
         };
         lifted.sides().zip(step.moves()).map(side).collect::<Vec<_>>().join(" / ")
+    }
+
+    /// The statement that says how long the system can wait, if it has clocks and can wait at all.
+    fn patience(&self, simulation: &Simulation) -> Result<Option<String>, String> {
+        let longest = if self.network.has_clocks() {
+            simulation.patience().map_err(|stop| stop.to_string())?
+        } else {
+            Some(0)
+        };
+        let shown = longest.map_or("None".to_owned(), |time| format!("Some({})", duration(time)));
+        Ok((longest != Some(0)).then(|| format!("test.may_wait({shown});")))
     }
 
     /// How many steps that are told differently are possible now.

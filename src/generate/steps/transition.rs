@@ -23,6 +23,8 @@ pub struct Transition<'t> {
     pub component: ComponentId,
     pub template: &'t Template,
     pub places: &'t [Place],
+    /// The location that it leaves.
+    pub from: LocationId,
     pub printer: Printer<'t>,
 }
 
@@ -33,7 +35,7 @@ fn when(condition: &Expr, printer: &Printer) -> Option<Op> {
 
 impl Transition<'_> {
     /// What the function of an edge should be called, after its location.
-    pub fn wish(&self, from: LocationId, edge: &Edge) -> String {
+    pub fn wish(&self, edge: &Edge) -> String {
         let about = |verb: &str, port: &usize, message: &usize| {
             let port = &self.template.ports[*port];
             format!("{verb} {} {}", port.name, port.interface.messages[*message].name)
@@ -47,13 +49,13 @@ impl Transition<'_> {
             (_, Deed::Recalls(message)) => format!("recall {message}"),
             (_, Deed::Drops(message)) => format!("drop {message}"),
             (_, Deed::Completes) => "done".to_owned(),
-            _ if self.template.start() == Some(from) => String::new(),
+            _ if self.template.start() == Some(self.from) => String::new(),
             _ => if edge.timeout.is_some() { "after" } else { "when" }.to_owned(),
         }
     }
 
-    pub fn body(&self, from: LocationId, edge: &Edge) -> String {
-        let (printer, place) = (&self.printer, &self.places[from]);
+    pub fn body(&self, edge: &Edge) -> String {
+        let (printer, place) = (&self.printer, &self.places[self.from]);
         let mut ops = Vec::from_iter(when(&edge.guard, printer));
         ops.extend(self.trigger(edge));
         ops.extend(self.ops(&edge.action));
@@ -205,7 +207,9 @@ impl Transition<'_> {
                     Op::Last(format!("self.location = {next};"), fields.iter().map(|(_, id)| *id).collect())
                 }
             });
-            if let StmtKind::Assign { target, .. } = kind
+            // Nobody reads a stopped clock. At the start, though, any reset tells the ways into the initial state apart.
+            if let StmtKind::Assign { target, value } = kind
+                && (!value.is_false() || self.template.start() == Some(self.from))
                 && let Some(clock) =
                     self.template.clocks.iter().position(|clock| Some(clock.switch) == target.root())
             {

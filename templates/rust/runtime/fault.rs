@@ -10,6 +10,7 @@ pub type Done = Checked<()>;
 
 /// A run-time error.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Fault {
     /// A number is outside its type, or an index outside its array.
     OutOfRange(i64, RangeInclusive<i64>),

@@ -56,15 +56,16 @@ impl<C: Whole> Network<C> {
         moves
     }
 
-    /// Whether the model lets time pass until then.
-    fn can_wait(&mut self, until: Duration) -> bool {
+    /// How much time the model lets pass; `None` for any amount.
+    fn patience(&mut self) -> Option<Duration> {
         let moves: Vec<Move> = (0..self.standing.len()).flat_map(|instance| self.moves(instance)).collect();
-        moves.iter().all(|sides| match &sides[0].act {
+        let patience = |sides: &Move| match &sides[0].act {
             Act::Own(_, Some((clock, window))) => {
-                until <= self.started(sides[0].instance, *clock) + *window.end()
+                (self.started(sides[0].instance, *clock) + *window.end()).saturating_sub(self.state.now)
             }
-            _ => false,
-        })
+            _ => Duration::ZERO,
+        };
+        moves.iter().map(patience).min()
     }
 
     /// What can happen now, with every input at the ports that have few.
@@ -117,12 +118,20 @@ impl<C: Whole> StepTest<C> {
         StepTest { candidates: vec![network] }
     }
 
-    /// Lets time pass, which no urgent step or timeout may stand in the way of.
+    /// Checks how much time can pass before a timeout must fall; `None` for any amount.
     #[track_caller]
+    pub fn may_wait(&mut self, longest: Option<Duration>) {
+        let found = self.candidates[0].patience();
+        self.candidates.retain_mut(|network| network.patience() == longest);
+        assert!(
+            !self.candidates.is_empty(),
+            "the model may wait for {longest:?}, and the code for {found:?}"
+        );
+    }
+
+    /// Lets time pass.
     pub fn wait(&mut self, time: Duration) {
-        self.candidates.retain_mut(|network| network.can_wait(network.state.now + time));
         self.candidates.iter_mut().for_each(|network| network.state.now += time);
-        assert!(!self.candidates.is_empty(), "the code cannot wait for {time:?}");
     }
 
     /// Offers an input.

@@ -28,6 +28,12 @@ impl Session<'_> {
                 .into());
         }
         let model = self.load_subject(source)?;
+        if model.program.tasks.is_empty() {
+            let hint = "name one with its arguments, as in --component 'Cache(2)'";
+            return Err(Diagnostic::error("the model has no component that runs without arguments")
+                .help(hint)
+                .into());
+        }
         let selected = match source.component {
             Some(_) => vec![model.subject(source, &only)?],
             None => verify::select(&model.program, &only)?,

@@ -102,8 +102,8 @@ fn monitors_agree_with_the_checker() -> Result<(), Failed> {
 
 /// A crate with a user's tests in it.
 fn with_app() -> Result<Workshop, Failed> {
-    let workshop = Workshop::new(|_| "tests/code/apps/plant.tenon".into(), &[])?;
-    workshop.add("tests/app.rs", include_str!("apps/plant.rs")).map(|()| workshop)
+    let workshop = Workshop::new(|_| "tests/code/models/plant.tenon".into(), &[])?;
+    workshop.add("tests/app.rs", include_str!("models/plant.rs")).map(|()| workshop)
 }
 
 fn app_passes() -> Result<(), Failed> {
@@ -199,7 +199,13 @@ fn main() {
         let make = move || Workshop::with_text(&cyclic_models::model(first..first + IN_A_CRATE));
         add(format!("random::cyclic::{first}"), false, conforms, Box::new(make));
     }
-    let words = include_str!("apps/words.txt").split_whitespace().collect::<Vec<_>>();
+    add(
+        "corners".to_owned(),
+        false,
+        conforms,
+        Box::new(|| Workshop::new(|_| "tests/code/models/corners.tenon".into(), &[])),
+    );
+    let words = include_str!("models/words.txt").split_whitespace().collect::<Vec<_>>();
     add("names".to_owned(), false, conforms, Box::new(move || Workshop::with_text(&names(&words))));
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }

@@ -65,6 +65,9 @@ fn what_cannot_be_generated_is_refused() {
     desk.run("generate m.tenon --to rust -o -").is(2, &["name a folder"]);
     desk.run("generate m.tenon --to java -o out").is(2, &["rust"]);
     desk.run("generate m.tenon --to rust --component Inner -o m.tenon").is(2, &["cannot write to"]);
+    Desk::with("component Cache(limit: 0..3) { initial final state Idle }")
+        .run(GENERATE)
+        .is(2, &["--component 'Cache(2)'"]);
     assert!(!desk.path("out").exists());
     desk.run(&format!("{GENERATE} --component Inner")).is(0, &[]);
     assert!(!desk.path("out/src/model/components/outer.rs").exists());

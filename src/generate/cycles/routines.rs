@@ -10,7 +10,7 @@ use super::super::expression::Printer;
 use super::super::layout::mentions;
 use super::super::names::{Scope, source};
 use super::fields::Fields;
-use crate::data::{Expr, Fault, VarId};
+use crate::data::{Expr, ExprKind, Fault, Operator, VarId};
 use crate::diagnostic::Span;
 use crate::model::cyclic::{Chart, Manner, Motion, NodeId, NodeKind, Routine};
 use crate::model::{ComponentId, Stmt, StmtKind};
@@ -50,6 +50,14 @@ pub struct Routines<'r> {
 
 fn joined(lines: impl IntoIterator<Item = String>) -> String {
     lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
+}
+
+/// Without the `<=` that the ranges make true, as those with which a loop over constants checks its counter.
+fn settled(condition: &Expr) -> Expr {
+    condition.rewrite(&mut |part| {
+        let ExprKind::Binary(Operator::LessEqual, left, right) = part.kind() else { return None };
+        (part.is_total() && left.ty().bounds()?.1 <= right.ty().bounds()?.0).then(|| Expr::bool(true))
+    })
 }
 
 /// `match`, or `if` where only one arm does anything.
@@ -335,7 +343,7 @@ impl Routines<'_> {
                     Op::If(claim.clone().not(), vec![Op::failure(&Fault::FalseAssertion, span)], Vec::new())
                 }
                 StmtKind::If { condition, then, otherwise } => {
-                    Op::If(condition.clone(), self.ops(then), self.ops(otherwise))
+                    Op::If(settled(condition), self.ops(then), self.ops(otherwise))
                 }
                 StmtKind::For { counter, values, body } => Op::For(*counter, values.clone(), self.ops(body)),
                 StmtKind::Set { timer, .. } => Op::Line(

@@ -86,7 +86,11 @@ pub fn gather(path: &Path, additions: &Additions, report: &mut Diagnostics) -> R
     let named = additions
         .component
         .as_ref()
-        .map(|text| workspace.usage(&SourceFile::new("--component", text).whole()))
+        .map(|text| {
+            // Gamma and Tenon write records and arrays differently.
+            let source = SourceFile::new("--component", text);
+            workspace.usage(&source.whole()).or_else(|error| parser::usage(&source).map_err(|_| error))
+        })
         .transpose()?;
     let is_gamma = Format::of(path).is_some();
     let implied = tasks.or(is_gamma.then(|| foreign[0].0)).and_then(|id| documents[id].subject.clone());

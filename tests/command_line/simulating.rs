@@ -20,6 +20,16 @@ impl Desk {
 }
 
 #[test]
+fn a_component_is_named_with_arguments_of_any_type() {
+    let desk = Desk::with(
+        "record Pair { on: bool, level: -1..1 }
+         component Copy(pair: Pair, row: [bool; 2]) { var seen: bool  initial state A { when { seen = pair.on and row[1] } } }",
+    );
+    let mut command = desk.command("simulate m.tenon --steps 1 --component");
+    crate::Ran::of(command.arg("Copy(Pair { on: true, level: -1 }, [false, true])")).is(0, &["seen = true"]);
+}
+
+#[test]
 fn steps_are_taken_undone_saved_and_loaded() {
     let desk = Desk::with(COUNTER);
     desk.typing("simulate m.tenon", "1\n1\nundo\nstate\nsave one.json\n9\nnonsense\n")

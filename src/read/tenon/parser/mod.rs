@@ -78,11 +78,17 @@ fn option<T>(source: &Arc<SourceFile>, parse: impl FnOnce(&mut Parser) -> Parsed
     errors.iter().next().cloned().or(rest).map_or(Ok(result), Err)
 }
 
+/// A claim that fills a text.
 pub fn claim(source: &Arc<SourceFile>) -> Parsed<Claim> {
     option(source, |parser| {
         parser.in_check = true;
         parser.claim()
     })
+}
+
+/// A component with its arguments, likewise.
+pub fn usage(source: &Arc<SourceFile>) -> Parsed<super::syntax::Usage> {
+    option(source, |parser| parser.usage())
 }
 
 /// A condition or a value that fills a text.

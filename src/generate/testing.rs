@@ -75,7 +75,7 @@ impl Marked {
         let runs = if covering.runs.is_empty() { &[Run::default()][..] } else { &covering.runs };
         let one = |run: &Run| match &task.cycles {
             Some(own) => cycles::tests::statements(catalog, (&self.model, own, network), run, options),
-            None => steps::tests::statements(catalog, subject, network, run),
+            None => steps::tests::statements(catalog, subject, network, run, options),
         };
         let tests: Vec<_> = runs
             .iter()

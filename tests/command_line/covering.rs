@@ -49,6 +49,28 @@ fn a_run_to_a_far_goal_is_retraced_among_instances_of_different_sizes() {
 }
 
 #[test]
+fn where_the_checker_stops_random_walks_go_on() {
+    let far = "component Far {
+      var n: 0..80
+      initial state A { when n < 80 { choose slips in bool  assert not (slips and n == 50)  n = n + 1 }  when n == 80 -> B }
+      final state B
+    }";
+    let desk = Desk::with(far);
+    desk.run("cover m.tenon").is(0, &["2 of 2 goals met, by 1 trace with 81 steps"]);
+    desk.run("replay m.tenon m.tests.json").is(0, &["fits"]);
+}
+
+#[test]
+fn a_run_too_long_to_keep_ends_at_the_memory_limit() {
+    let desk = Desk::with(
+        "component Far { var n: 0..3000  initial state A { when n < 3000 { n = n + 1 }  when n == 3000 -> B }  final state B }
+         component Idle { var ballast: [bool; 2000]  initial final state A }
+         component Both { part far: Far  part idle: Idle }",
+    );
+    desk.run("cover m.tenon --max-memory 30M").is(3, &["1 of 2 goals met", "memory"]);
+}
+
+#[test]
 fn a_goal_behind_an_error_is_not_called_unreachable() {
     let desk = Desk::with(VAULT.replace("{ right = right + 1 }", "{ assert right < 50  right = right + 1 }"));
     let ran = desk.run("cover m.tenon --of states");

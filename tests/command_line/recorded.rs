@@ -216,12 +216,15 @@ fn every_model_printed_and_read_again_is_the_same() {
 #[test]
 #[ignore = "needs the corpus"]
 fn the_space_mission_is_covered() {
-    let (desk, tasks) =
-        (Desk::new(), corpus(MISSION).join("Synchronous/DU/All-Def/_-_/MissionTransformation.ggen"));
-    for kind in ["states", "transitions"] {
-        let ran = Ran::of(desk.command(&format!("cover --of {kind}")).arg(&tasks));
-        for file in ran.is(0, &[".get"]).stdout.lines().filter(|line| line.starts_with("./")) {
-            Ran::of(desk.command("replay").arg(&tasks).arg(file)).is(0, &["fits"]);
+    for (form, period) in [("Synchronous", ""), ("Cascade", ""), ("Asynchronous", "--period 1s")] {
+        let (desk, tasks) =
+            (Desk::new(), corpus(MISSION).join(form).join("DU/All-Def/_-_/MissionTransformation.ggen"));
+        for (kind, met) in [("states", "9 of 9 goals"), ("transitions", "13 of 13 goals")] {
+            let ran =
+                Ran::of(desk.command(&format!("cover --of {kind} {period} --max-memory 100M")).arg(&tasks));
+            for file in ran.is(0, &[met, ".get"]).stdout.lines().filter(|line| line.starts_with("./")) {
+                Ran::of(desk.command(&format!("replay {period}")).arg(&tasks).arg(file)).is(0, &["fits"]);
+            }
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::data::{Role, Value, port_at};
 use crate::model::Usage;
 use crate::network::{End, Event, Network, Run, Step, StepKind};
 use crate::trace::TraceStep;
-use crate::verify::{Choice, Simulation};
+use crate::verify::{Choice, Options, Simulation};
 
 /// A test counts the inputs that a port accepts if it has no more than these.
 pub const MOST_INPUTS: u64 = 64;
@@ -24,6 +24,7 @@ pub fn statements(
     subject: &Usage,
     network: &Network,
     run: &Run,
+    options: &Options,
 ) -> Result<Vec<String>, String> {
     let (teller, mut simulation) = (Teller { catalog, subject, network }, Simulation::new(network));
     let facts: Vec<String> = teller.facts().iter().map(|fact| literal(fact)).collect();
@@ -32,7 +33,10 @@ pub fn statements(
         catalog.construction(subject),
         facts.join(", ")
     )];
+    let limits = options.limits();
+    let budget = limits.start();
     for (position, step) in run.steps.iter().enumerate() {
+        budget.check(0).map_err(|stop| stop.to_string())?;
         lines.extend(teller.patience(&simulation)?);
         if run.delay(position) > 0 {
             simulation.wait(run.delay(position))?;

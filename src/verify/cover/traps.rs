@@ -1,0 +1,127 @@
+//! Has the checker find a run to a new goal, in a network where meeting one is a run-time error.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::super::builtin::threads;
+use super::super::{Options, Simulation};
+use super::coverer::Coverer;
+use crate::budget::Budget;
+use crate::checker::{self, Inquest};
+use crate::data::{Expr, Fault, Type};
+use crate::network::{Move, Network, Property, Question, Run, Step, Stmt, StmtKind, Template};
+
+impl<'c> Coverer<'c> {
+    /// The action without the marks of goals that are met, and with a fault at its end if it has set another.
+    fn trapped(&self, template: &Template, action: &[Stmt], is_new: &Expr) -> Vec<Stmt> {
+        let one = |stmt: &Stmt| {
+            let at = |kind| Stmt { kind, span: stmt.span.clone() };
+            match &stmt.kind {
+                StmtKind::Assign { target, .. }
+                    if target
+                        .root()
+                        .and_then(|id| template.variables[id].goal())
+                        .is_some_and(|goal| self.met.contains(&goal)) =>
+                {
+                    Vec::new()
+                }
+                StmtKind::If { condition, then, otherwise } => {
+                    let [then, otherwise] =
+                        [then, otherwise].map(|branch| self.trapped(template, branch, is_new));
+                    vec![at(StmtKind::If { condition: condition.clone(), then, otherwise })]
+                }
+                StmtKind::Goto(location)
+                    if !(is_new.is_false() || self.is_cyclic && template.locations[*location].is_final) =>
+                {
+                    let then = vec![at(StmtKind::Fail(Fault::Departure))];
+                    vec![
+                        at(StmtKind::If { condition: is_new.clone(), then, otherwise: Vec::new() }),
+                        stmt.clone(),
+                    ]
+                }
+                _ => vec![stmt.clone()],
+            }
+        };
+        action.iter().flat_map(one).collect()
+    }
+
+    fn with_traps(&self) -> Network {
+        let template = |original: &Arc<Template>| {
+            let mut template = Template::clone(original);
+            for edge in template.locations.iter_mut().flat_map(|location| &mut location.edges) {
+                let mut set = BTreeSet::new();
+                Stmt::walk(&edge.action, &mut |stmt| {
+                    if let StmtKind::Assign { target, .. } = &stmt.kind {
+                        set.extend(target.root());
+                    }
+                });
+                set.retain(|id| original.variables[*id].goal().is_some_and(|goal| !self.met.contains(&goal)));
+                edge.action = self.trapped(
+                    original,
+                    &edge.action,
+                    &Expr::any(set.into_iter().map(|id| Expr::var(id, &Type::Bool))),
+                );
+            }
+            Arc::new(template)
+        };
+        Network { templates: self.network.templates.iter().map(template).collect(), ..self.network.clone() }
+    }
+
+    /// A run to a new goal, if there is any.
+    pub fn seek(&self, options: &Options) -> Result<Option<Simulation<'c>>, String> {
+        let (network, limits) = (self.with_traps(), options.limits());
+        let (name, text, observations, scenario) = Default::default();
+        let question = Question {
+            name,
+            text,
+            property: Property::NoFault,
+            observations,
+            scenario,
+            span: network.span.clone(),
+        };
+        let mut inquest = Inquest::new(&network, vec![&question], options.exhaustive, threads(options));
+        match inquest.decide(0, &limits.start()).map(|decision| &decision.verdict) {
+            Some(checker::Verdict::Holds) => Ok(None),
+            Some(checker::Verdict::Violation(run)) => self.retrace(run, &limits.start()).map(Some),
+            Some(checker::Verdict::Stopped(stop)) => Err(stop.to_string()),
+            _ => Err("the search gave no run, which is a fault in Tenon".to_owned()),
+        }
+    }
+
+    /// Takes a run of the network with traps in the network itself.
+    fn retrace(&self, run: &Run, budget: &Budget) -> Result<Simulation<'c>, String> {
+        let mut simulation = Simulation::new(self.network);
+        // A simulation keeps every state on its way.
+        let size = run.steps.len().saturating_mul(simulation.state().size());
+        let is_like = |a: &Move, b: &Move| {
+            let (Ok(own), Ok(other), true) = (&a.outcome.result, &b.outcome.result, a.instance == b.instance)
+            else {
+                return false;
+            };
+            let mut unmarked = own.clone();
+            self.marks_of(a.instance)
+                .iter()
+                .for_each(|(id, _)| unmarked.values[*id] = other.values[*id].clone());
+            (a.edge, &a.event, a.outcome.resets, &unmarked) == (b.edge, &b.event, b.outcome.resets, other)
+        };
+        for (position, wanted) in run.steps.iter().enumerate() {
+            budget.check(size).map_err(|stop| stop.to_string())?;
+            simulation.wait(run.delay(position))?;
+            let fits = |step: &Step| match wanted.failure() {
+                Some(_) => self.gain(step) > 0,
+                None => {
+                    step.kind == wanted.kind && step.moves().zip(wanted.moves()).all(|(a, b)| is_like(a, b))
+                }
+            };
+            let choices = simulation.options().map_err(|stop| stop.to_string())?;
+            let choice = choices.into_iter().find(|choice| choice.delay == 0 && fits(&choice.step));
+            simulation.take(choice.ok_or_else(|| match wanted.failure() {
+                Some((_, failure)) => {
+                    format!("a run meets an error first: {} ({})", failure.fault, failure.span)
+                }
+                None => "a run does not replay, which is a fault in Tenon".to_owned(),
+            })?);
+        }
+        Ok(simulation)
+    }
+}

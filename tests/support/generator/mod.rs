@@ -1,4 +1,4 @@
-//! A seeded generator of well-formed models that uses every feature of the language.
+//! A seeded generator of well-formed models of ordinary components.
 //!
 //! A model is a function of a list of numbers, and 0 is always the plainest pick. So shrinking the list shrinks
 //! the model, and every shrunken model is still well-formed.

@@ -78,7 +78,7 @@ impl Session<'_> {
         };
         for file in &generated.files {
             match read_intact(&folder.join(&file.name)) {
-                Some(old) if old == file.text => {}
+                Some(old) if old.replace('\r', "") == file.text => {}
                 None if exists(&file.name) => refuse(&file.name, "was written or edited by someone else"),
                 _ => due.push(file),
             }

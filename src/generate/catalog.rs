@@ -29,9 +29,11 @@ pub struct Catalog<'m> {
     pub entries: IndexMap<ComponentId, Entry>,
     /// The name of the constant for each protocol.
     pub protocols: IndexMap<&'m Usage, String>,
-    /// The methods of the trait `Choices`: by the component, the place of a `choose`, and its type.
-    pub choices: RefCell<(Scope, IndexMap<(ComponentId, Span, Type), serde_json::Value>)>,
+    pub choices: RefCell<(Scope, Choices)>,
 }
+
+/// The methods of the trait `Choices`: by the component, the place of a `choose`, and its type.
+type Choices = IndexMap<(ComponentId, Span, Type), serde_json::Value>;
 
 pub struct Entry {
     pub name: String,

@@ -1,11 +1,13 @@
 //! Cyclic components.
 
+mod actions;
 mod adapter;
 mod chart;
 mod composite;
 mod fields;
 mod outermost;
 mod routines;
+mod selection;
 pub mod tests;
 
 use serde_json::Value as Json;

@@ -4,16 +4,14 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::super::action::Op;
 use super::super::catalog::Catalog;
 use super::super::expression::Printer;
 use super::super::layout::mentions;
 use super::super::names::{Scope, source};
 use super::fields::Fields;
-use crate::data::{Expr, ExprKind, Fault, Operator, VarId};
-use crate::diagnostic::Span;
-use crate::model::cyclic::{Chart, Manner, Motion, NodeId, NodeKind, Routine};
-use crate::model::{ComponentId, Stmt, StmtKind};
+use crate::data::VarId;
+use crate::model::ComponentId;
+use crate::model::cyclic::{Chart, Manner, Motion, NodeId, Routine};
 
 #[derive(Serialize)]
 pub struct Method {
@@ -21,14 +19,6 @@ pub struct Method {
     /// `cycle`, or `_` if it is not used.
     parameter: &'static str,
     body: String,
-}
-
-/// A transition that may be taken.
-struct Candidate {
-    priority: i64,
-    condition: String,
-    routine: Routine,
-    span: Span,
 }
 
 pub struct Routines<'r> {
@@ -48,20 +38,12 @@ pub struct Routines<'r> {
     pub raisers: IndexMap<usize, String>,
 }
 
-fn joined(lines: impl IntoIterator<Item = String>) -> String {
+pub fn joined(lines: impl IntoIterator<Item = String>) -> String {
     lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
 }
 
-/// Without the `<=` that the ranges make true, as those with which a loop over constants checks its counter.
-fn settled(condition: &Expr) -> Expr {
-    condition.rewrite(&mut |part| {
-        let ExprKind::Binary(Operator::LessEqual, left, right) = part.kind() else { return None };
-        (part.is_total() && left.ty().bounds()?.1 <= right.ty().bounds()?.0).then(|| Expr::bool(true))
-    })
-}
-
 /// `match`, or `if` where only one arm does anything.
-fn by_state(field: &str, arms: Vec<(String, String)>) -> String {
+pub fn by_state(field: &str, arms: Vec<(String, String)>) -> String {
     match &Vec::from_iter(arms.into_iter().filter(|(_, code)| !code.is_empty()))[..] {
         [] => String::new(),
         [(value, code)] if value == "None" => format!("if self.{field}.is_none() {{\n{code}\n}}"),
@@ -167,11 +149,7 @@ impl Routines<'_> {
                 let arms = [self.arms(states), vec![("None".to_owned(), self.routine(*first))]].concat();
                 by_state(fields.memories[*region].as_ref().unwrap_or(&fields.regions[*region]), arms)
             }
-            Motion::Select(node, manner) => {
-                let candidates =
-                    chart.nodes[*node].outgoing.iter().map(|id| self.candidate(*id, *manner)).collect();
-                self.select(candidates).0
-            }
+            Motion::Select(node, manner) => self.branches(*node, *manner),
         }
     }
 
@@ -197,180 +175,5 @@ impl Routines<'_> {
             "for region in cycle.any_order({count})? {{\nmatch region {{\n{}\n}}\n}}",
             joined(each.into_iter().enumerate().map(arm))
         )
-    }
-
-    /// The position of a transition among those whose guards are read when the step starts, if it is one.
-    pub fn early(&self, id: usize) -> Option<usize> {
-        let is_early = |one: &crate::model::cyclic::Transition| {
-            self.chart.settings.reads_guards_first && self.chart.nodes[one.source].kind == NodeKind::State
-        };
-        is_early(&self.chart.transitions[id])
-            .then(|| self.chart.transitions[..id].iter().filter(|one| is_early(one)).count())
-    }
-
-    fn condition(&self, id: usize) -> String {
-        self.early(id).map_or_else(
-            || self.printer().expr(&self.chart.transitions[id].condition),
-            |position| format!("self.guards[{position}]"),
-        )
-    }
-
-    fn candidate(&self, id: usize, manner: Manner) -> Candidate {
-        let one = &self.chart.transitions[id];
-        Candidate {
-            priority: one.priority,
-            condition: self.condition(id),
-            routine: Routine::Follow(id, manner),
-            span: one.span.clone(),
-        }
-    }
-
-    /// Code that takes any one of the enabled candidates with the highest priority, and then returns. It also tells
-    /// whether one always is enabled, so that nothing may come after it.
-    fn select(&mut self, mut candidates: Vec<Candidate>) -> (String, bool) {
-        candidates.retain(|candidate| candidate.condition != "false");
-        candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.priority));
-        let mut lines = Vec::new();
-        for equals in candidates.chunk_by(|a, b| a.priority == b.priority) {
-            let mut calls: Vec<String> =
-                equals.iter().map(|candidate| self.routine(candidate.routine)).collect();
-            if let [only] = equals
-                && only.condition == "true"
-            {
-                return (joined(lines.into_iter().chain(calls)), true);
-            }
-            for call in &mut calls {
-                *call = call.strip_suffix("(cycle)?;").map_or_else(
-                    || format!("{call}\nreturn Ok(());"),
-                    |method| format!("return {method}(cycle);"),
-                );
-            }
-            if let [only] = equals {
-                lines.push(format!("if {} {{\n{}\n}}", only.condition, calls[0]));
-                continue;
-            }
-            let offers: Vec<String> = equals
-                .iter()
-                .map(|one| format!("({}, rt::Source::new({}))", one.condition, source(&one.span)))
-                .collect();
-            lines.push(format!("match cycle.select(&[{}])? {{", offers.join(", ")));
-            lines.extend(calls.iter().enumerate().map(|(position, call)| match call.contains('\n') {
-                true => format!("Some({position}) => {{\n{call}\n}}"),
-                false => format!("Some({position}) => {},", call.trim_end_matches(';')),
-            }));
-            lines.push("_ => {}\n}".to_owned());
-        }
-        (joined(lines), false)
-    }
-
-    /// At most one transition of each region's active state fires.
-    pub fn step(&mut self, regions: &[usize]) -> String {
-        let chart = self.chart;
-        let one = |region: &usize| {
-            let arms = chart
-                .states(*region)
-                .map(|state| (format!("Some({})", self.states[&state]), self.state_step(state)))
-                .collect();
-            self.method(
-                &format!("step region {}", chart.regions[*region].name),
-                by_state(&self.fields.regions[*region], arms),
-            )
-        };
-        let each = regions.iter().map(one).collect();
-        self.side_by_side(each)
-    }
-
-    fn state_step(&mut self, state: NodeId) -> String {
-        let chart = self.chart;
-        let own = chart.nodes[state]
-            .outgoing
-            .iter()
-            .filter(|id| chart.nodes[chart.transitions[**id].target].kind != NodeKind::Join);
-        let mut candidates: Vec<Candidate> = own.map(|id| self.candidate(*id, Manner::Firing)).collect();
-        for (_, join) in chart.joins().filter(|(outermost, _)| *outermost == state) {
-            let sources = chart.arriving(join).map(|one| format!("self.is_in({})", self.states[&one.source]));
-            let guards = chart.nodes[join]
-                .incoming
-                .iter()
-                .map(|id| self.condition(*id))
-                .filter(|guard| guard != "true");
-            let guards = guards.map(|guard| {
-                if guard.contains(" || ") || guard.starts_with("if ") { format!("({guard})") } else { guard }
-            });
-            candidates.push(Candidate {
-                priority: chart.arriving(join).map(|one| one.priority).max().unwrap_or(0),
-                condition: sources.chain(guards).collect::<Vec<_>>().join(" && "),
-                routine: Routine::Join(join, state),
-                span: chart.nodes[join].span.clone(),
-            });
-        }
-        let (own, is_sure) = self.select(candidates);
-        let inner = if is_sure && !chart.settings.is_bottom_up {
-            String::new()
-        } else {
-            self.step(&chart.nodes[state].regions)
-        };
-        let body = match chart.settings.is_bottom_up && !own.is_empty() && !inner.is_empty() {
-            true => format!(
-                "let fired = cycle.fired;\n{inner}\nif cycle.fired > fired {{\nreturn Ok(());\n}}\n{own}"
-            ),
-            false => joined([own, inner]),
-        };
-        self.method(&format!("step in {}", chart.nodes[state].name), body)
-    }
-
-    pub fn statements(&self, ops: &[Op]) -> String {
-        self.printer().body(ops, &[]).code
-    }
-
-    fn action(&mut self, action: &[Stmt]) -> String {
-        let ops = self.ops(action);
-        self.statements(&ops)
-    }
-
-    fn ops(&mut self, action: &[Stmt]) -> Vec<Op> {
-        let (chart, mut ops) = (self.chart, Vec::new());
-        for Stmt { kind, span } in action {
-            let op = match kind {
-                StmtKind::Assign { target, value } => Op::Assign(target.clone(), value.clone()),
-                StmtKind::Choose(id) => self.catalog.choice(
-                    self.component,
-                    (*id, &chart.variables[*id]),
-                    "cycle",
-                    "&cycle.instance",
-                ),
-                StmtKind::Assert(claim) => {
-                    Op::If(claim.clone().not(), vec![Op::failure(&Fault::FalseAssertion, span)], Vec::new())
-                }
-                StmtKind::If { condition, then, otherwise } => {
-                    Op::If(settled(condition), self.ops(then), self.ops(otherwise))
-                }
-                StmtKind::For { counter, values, body } => Op::For(*counter, values.clone(), self.ops(body)),
-                StmtKind::Set { timer, .. } => Op::Line(
-                    format!(
-                        "self.{}.set(cycle, {});",
-                        self.fields.timers[*timer], chart.timers[*timer].duration
-                    ),
-                    Vec::new(),
-                ),
-                StmtKind::Send(send) => {
-                    let Some(position) = chart.signal(send.port, send.message, false) else { continue };
-                    let (signal, names) = (&chart.signals[position], &mut self.names);
-                    let stored = signal.values.iter().zip(&send.arguments);
-                    ops.extend(stored.map(|(id, value)| {
-                        Op::Assign(Expr::var(*id, &chart.variables[*id].ty), value.clone())
-                    }));
-                    let method = self.raisers.entry(position).or_insert_with(|| {
-                        names.snake(&format!("raise {}", chart.variables[signal.flag].name))
-                    });
-                    Op::Line(format!("self.{method}();"), Vec::new())
-                }
-                StmtKind::Post(_) | StmtKind::GiveUp(_) | StmtKind::Reply(_) | StmtKind::Register { .. } => {
-                    unreachable!("a cyclic statechart has no calls")
-                }
-            };
-            ops.push(op);
-        }
-        ops
     }
 }

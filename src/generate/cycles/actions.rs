@@ -1,0 +1,71 @@
+//! The statements of a cyclic statechart.
+
+use super::super::action::Op;
+use super::routines::Routines;
+use crate::data::{Expr, ExprKind, Fault, Operator};
+use crate::model::{Stmt, StmtKind};
+
+/// Without the `<=` that the ranges make true, as those with which a loop over constants checks its counter.
+fn settled(condition: &Expr) -> Expr {
+    condition.rewrite(&mut |part| {
+        let ExprKind::Binary(Operator::LessEqual, left, right) = part.kind() else { return None };
+        (part.is_total() && left.ty().bounds()?.1 <= right.ty().bounds()?.0).then(|| Expr::bool(true))
+    })
+}
+
+impl Routines<'_> {
+    pub fn statements(&self, ops: &[Op]) -> String {
+        self.printer().body(ops, &[]).code
+    }
+
+    pub fn action(&mut self, action: &[Stmt]) -> String {
+        let ops = self.ops(action);
+        self.statements(&ops)
+    }
+
+    fn ops(&mut self, action: &[Stmt]) -> Vec<Op> {
+        let (chart, mut ops) = (self.chart, Vec::new());
+        for Stmt { kind, span } in action {
+            let op = match kind {
+                StmtKind::Assign { target, value } => Op::Assign(target.clone(), value.clone()),
+                StmtKind::Choose(id) => self.catalog.choice(
+                    self.component,
+                    (*id, &chart.variables[*id]),
+                    "cycle",
+                    "&cycle.instance",
+                ),
+                StmtKind::Assert(claim) => {
+                    Op::If(claim.clone().not(), vec![Op::failure(&Fault::FalseAssertion, span)], Vec::new())
+                }
+                StmtKind::If { condition, then, otherwise } => {
+                    Op::If(settled(condition), self.ops(then), self.ops(otherwise))
+                }
+                StmtKind::For { counter, values, body } => Op::For(*counter, values.clone(), self.ops(body)),
+                StmtKind::Set { timer, .. } => Op::Line(
+                    format!(
+                        "self.{}.set(cycle, {});",
+                        self.fields.timers[*timer], chart.timers[*timer].duration
+                    ),
+                    Vec::new(),
+                ),
+                StmtKind::Send(send) => {
+                    let Some(position) = chart.signal(send.port, send.message, false) else { continue };
+                    let (signal, names) = (&chart.signals[position], &mut self.names);
+                    let stored = signal.values.iter().zip(&send.arguments);
+                    ops.extend(stored.map(|(id, value)| {
+                        Op::Assign(Expr::var(*id, &chart.variables[*id].ty), value.clone())
+                    }));
+                    let method = self.raisers.entry(position).or_insert_with(|| {
+                        names.snake(&format!("raise {}", chart.variables[signal.flag].name))
+                    });
+                    Op::Line(format!("self.{method}();"), Vec::new())
+                }
+                StmtKind::Post(_) | StmtKind::GiveUp(_) | StmtKind::Reply(_) | StmtKind::Register { .. } => {
+                    unreachable!("a cyclic statechart has no calls")
+                }
+            };
+            ops.push(op);
+        }
+        ops
+    }
+}

@@ -1,7 +1,6 @@
 //! The commands that give verdicts.
 
 use std::path::Path;
-use std::time::SystemTime;
 
 use indexmap::IndexSet;
 
@@ -9,7 +8,7 @@ use super::Exit;
 use super::arguments::{Format, Run, Search, Source, Views};
 use super::output::{complain, write_files};
 use super::session::{Done, Session};
-use super::watching::{Progress, changes};
+use super::watching::{Progress, Watch};
 use crate::api::Model;
 use crate::backend::Backend;
 use crate::diagnostic::{Diagnostic, Diagnostics};
@@ -125,13 +124,14 @@ impl Session<'_> {
     pub fn watch(&mut self, work: &dyn Fn(&mut Self) -> Done) -> Done {
         self.catch_interrupts();
         loop {
-            let started = SystemTime::now();
+            let mut watch = Watch::before_run(&self.files);
             self.warnings = Diagnostics::default();
             let exit = work(self).unwrap_or_else(|errors| self.refuse(&errors));
+            watch.after_run(&self.files);
             if self.format == Format::Text {
                 self.terminal.print("Waiting for a change; Ctrl-C ends it.\n\n");
             }
-            if !changes(&self.files, started, &self.cancel) {
+            if !watch.wait(&self.cancel) {
                 return Ok(exit);
             }
         }

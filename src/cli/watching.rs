@@ -1,8 +1,9 @@
 //! What a person at a terminal sees while waiting: progress, and `check --watch`.
 
-use std::collections::BTreeSet;
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{IsTerminal, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, mpsc};
 use std::time::{Duration, Instant, SystemTime};
@@ -66,20 +67,61 @@ impl Progress {
     }
 }
 
-/// How some files stand. A file that is missing has no time.
-fn stamps(files: &BTreeSet<PathBuf>) -> Vec<Option<(SystemTime, u64)>> {
-    files
-        .iter()
-        .map(|file| file.metadata().ok().and_then(|found| Some((found.modified().ok()?, found.len()))))
-        .collect()
+/// How a file stands, unless it is missing.
+fn stamp(file: &Path) -> Option<(SystemTime, u64)> {
+    file.metadata().ok().and_then(|found| Some((found.modified().ok()?, found.len())))
 }
 
-/// Waits until one of the files has changed since a time, and tells whether it did before the user stopped the wait.
-pub fn changes(files: &BTreeSet<PathBuf>, since: SystemTime, is_stopped: &AtomicBool) -> bool {
-    let before = stamps(files);
-    let has_changed = before.iter().flatten().any(|(time, _)| (since..SystemTime::now()).contains(time));
-    while !is_stopped.load(Ordering::Relaxed) && !has_changed && stamps(files) == before {
-        std::thread::sleep(PULSE);
+/// How the model's files stood for one run. A file's time is coarser than the clock, so only where a file was not known
+/// before the run are the two compared.
+pub struct Watch {
+    started: SystemTime,
+    stamps: BTreeMap<PathBuf, Option<(SystemTime, u64)>>,
+    has_changed: bool,
+}
+
+impl Watch {
+    pub fn before_run(files: &BTreeSet<PathBuf>) -> Watch {
+        let stamps = files.iter().map(|file| (file.clone(), stamp(file))).collect();
+        Watch { started: SystemTime::now(), stamps, has_changed: false }
     }
-    !is_stopped.load(Ordering::Relaxed)
+
+    /// Adds the files that the run has found.
+    pub fn after_run(&mut self, files: &BTreeSet<PathBuf>) {
+        for file in files {
+            if let Entry::Vacant(place) = self.stamps.entry(file.clone()) {
+                let found = place.insert(stamp(file));
+                self.has_changed |=
+                    found.is_some_and(|(time, _)| (self.started..SystemTime::now()).contains(&time));
+            }
+        }
+    }
+
+    fn is_stale(&self) -> bool {
+        self.has_changed || self.stamps.iter().any(|(file, known)| stamp(file) != *known)
+    }
+
+    /// Waits until a file has changed, and tells whether it did before the user stopped the wait.
+    pub fn wait(&self, is_stopped: &AtomicBool) -> bool {
+        while !is_stopped.load(Ordering::Relaxed) && !self.is_stale() {
+            std::thread::sleep(PULSE);
+        }
+        !is_stopped.load(Ordering::Relaxed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_change_during_a_run_counts_though_its_time_is_earlier() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let files = BTreeSet::from([file.path().to_owned()]);
+        let mut watch = Watch::before_run(&files);
+        assert!(!watch.is_stale());
+        file.as_file().set_modified(watch.started - Duration::from_secs(5)).unwrap();
+        watch.after_run(&files);
+        assert!(watch.is_stale());
+    }
 }

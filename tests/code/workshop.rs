@@ -39,7 +39,7 @@ impl Workshop {
         let workshop = Workshop { folder, model };
         let mut command = workshop.tenon("generate");
         let output = command
-            .args(["--to", "rust", "--tests", "--max-memory", "8M", "-o"])
+            .args(["--to", "rust", "--tests", "--max-memory", "4M", "-o"])
             .arg(workshop.path(""))
             .output()?;
         // A search may end at its limit or at an error of the model, but each run that it finds must become a test.

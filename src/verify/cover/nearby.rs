@@ -16,6 +16,8 @@ const SIGHT: (usize, usize) = (24, 20_000);
 /// The most steps of one random walk, and the steps that all of them may try together. Copying a kilobyte of a state
 /// counts as one.
 const WALKS: (usize, usize) = (10_000, 2_000_000);
+/// Under a low limit on memory they get one for so many bytes, which keeps them in proportion to the search.
+const BYTES_FOR_A_STEP: u64 = 256;
 /// They also end when this many have been tried since one came to a new state.
 const MOST_IN_VAIN: usize = 20_000;
 
@@ -23,13 +25,14 @@ struct Walker<'w> {
     random: fastrand::Rng,
     budget: &'w Budget<'w>,
     spent: usize,
+    allowed: usize,
     /// The hashes of the states so far, and what had been spent when the last of them was found.
     seen: (FxHashSet<u64>, usize),
 }
 
 impl Walker<'_> {
     fn can_go_on(&self, bytes: usize) -> bool {
-        self.spent < WALKS.1.min(self.seen.1 + MOST_IN_VAIN) && self.budget.check(bytes).is_ok()
+        self.spent < self.allowed.min(self.seen.1 + MOST_IN_VAIN) && self.budget.check(bytes).is_ok()
     }
 }
 
@@ -128,6 +131,7 @@ impl Coverer<'_> {
             random: fastrand::Rng::with_seed(0),
             budget: &limits.start(),
             spent: 0,
+            allowed: (limits.memory / BYTES_FOR_A_STEP).min(WALKS.1 as u64) as usize,
             seen: Default::default(),
         };
         for position in (0..found.len()).rev().cycle() {

@@ -21,15 +21,8 @@ use libtest_mimic::{Arguments, Failed, Trial};
 use mutants::Mutants;
 use workshop::Workshop;
 
-/// Between them, these fixtures have nearly all that the runtime does.
-const QUICK: [&str; 6] = [
-    "capsules/queue",
-    "capsules/shared_ports",
-    "cycles/queues",
-    "cycles/turns",
-    "names/keywords",
-    "time/timeouts",
-];
+/// With the corners, these fixtures have most of what the runtime does.
+const QUICK: [&str; 4] = ["capsules/queue", "cycles/queues", "cycles/turns", "time/timeouts"];
 /// The random cyclic components in one crate.
 const IN_A_CRATE: u64 = 2;
 

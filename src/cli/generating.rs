@@ -94,8 +94,8 @@ impl Session<'_> {
 
         let needed: IndexSet<PathBuf> = generated.files.iter().map(|file| folder.join(&file.name)).collect();
         let mut stale = Vec::new();
-        find_intact(&folder.join(FOLDER), &mut stale);
-        stale.retain(|path| !needed.contains(path));
+        find_sources(&folder.join(FOLDER), &mut stale);
+        stale.retain(|path| !needed.contains(path) && read_intact(path).is_some());
         for path in &stale {
             std::fs::remove_file(path)
                 .map_err(|error| Diagnostic::error(format!("cannot remove {}: {error}", path.display())))?;
@@ -129,13 +129,12 @@ fn read_intact(path: &Path) -> Option<String> {
 }
 
 /// Links are not followed.
-fn find_intact(folder: &Path, found: &mut Vec<PathBuf>) {
+fn find_sources(folder: &Path, found: &mut Vec<PathBuf>) {
     for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
         let path = entry.path();
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            find_intact(&path, found);
-        } else if path.extension().is_some_and(|extension| extension == "rs") && read_intact(&path).is_some()
-        {
+            find_sources(&path, found);
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
             found.push(path);
         }
     }

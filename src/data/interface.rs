@@ -157,7 +157,12 @@ impl Port {
     }
 }
 
-/// The port that a slot belongs to.
+/// The position of the port that a slot belongs to.
+pub fn port_id_at(ports: &[Port], slot: usize) -> PortId {
+    ports.partition_point(|port| port.first_slot <= slot) - 1
+}
+
+/// That port itself.
 pub fn port_at(ports: &[Port], slot: usize) -> &Port {
-    &ports[ports.partition_point(|port| port.first_slot <= slot) - 1]
+    &ports[port_id_at(ports, slot)]
 }

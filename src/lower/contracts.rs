@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Lowering;
 use super::instances::{self, Node};
-use crate::data::port_at;
+use crate::data::{port_at, port_id_at};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Check, Claim, Comparison, Proof, Usage};
 use crate::network::{
@@ -59,7 +59,7 @@ impl Lowering<'_> {
         // A fanned port keeps its position, and its elements keep their names in the model.
         let fanned = |at: Endpoint| {
             let ports = &unfanned[at.instance].ports;
-            let position = ports.partition_point(|port| port.first_slot <= at.slot) - 1;
+            let position = port_id_at(ports, at.slot);
             let (before, port) = (&ports[position], &network.template_of(at.instance).ports[position]);
             let slots: Vec<usize> = match before.slots().len() == port.slots().len() {
                 true => vec![port.first_slot + at.slot - before.first_slot],

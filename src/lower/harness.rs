@@ -1,7 +1,7 @@
 //! Instances that the model does not declare: one that plays a scenario, and one that stands for a shared port.
 
 use crate::data::{
-    Direction, Expr, Fault, MessageId, Port, Role, Type, Value, VarId, Variable, Wiring, port_at,
+    Direction, Expr, Fault, MessageId, Port, Role, Type, Value, VarId, Variable, Wiring, port_at, port_id_at,
 };
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{Act, Scenario};
@@ -151,8 +151,7 @@ pub fn player(scenario: &Scenario, subject: &str, ports: &[Port], must: bool) ->
                     .push(Edge { timeout, ..Edge::new(Trigger::Internal, go(position + 1, span), span) });
             }
             Act::Send { slot, message, values } => {
-                let (port, declared) =
-                    (ports.partition_point(|port| port.first_slot <= *slot) - 1, port_at(ports, *slot));
+                let (port, declared) = (port_id_at(ports, *slot), port_at(ports, *slot));
                 let typed = values.iter().zip(&declared.interface.messages[*message].parameters);
                 let arguments = typed.map(|(value, field)| Expr::constant(value, &field.ty)).collect();
                 let index = declared.length.map(|_| Expr::int((slot - declared.first_slot) as i64));

@@ -10,6 +10,7 @@ use indexmap::{IndexMap, IndexSet};
 use crate::budget::{Limits, Stop};
 use crate::data::{
     Expr, Fault, Message, MessageId, MessageKind, Operator, Port, PortId, Role, Type, VarId, Variable,
+    port_id_at,
 };
 use crate::diagnostic::{Diagnostic, Span, grouped};
 use crate::network::{
@@ -48,7 +49,7 @@ impl Monitors {
         let mut watches = vec![Watches::new(); source.instances.len()];
         for opening in outline.groups.iter().flat_map(|group| &group.openings) {
             let Endpoint { instance, slot } = opening.at;
-            let port = source.template_of(instance).ports.partition_point(|port| port.first_slot <= slot) - 1;
+            let port = port_id_at(&source.template_of(instance).ports, slot);
             let watch = (slot, matches!(source.instances[instance].ends[slot], End::Environment(_)));
             for protocol in &opening.protocols {
                 if !self.by_name.contains_key(&protocol.name) {

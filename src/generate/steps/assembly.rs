@@ -4,7 +4,7 @@ use serde_json::{Value as Json, json};
 
 use super::super::catalog::Catalog;
 use super::super::parts::Parts;
-use crate::data::Wiring;
+use crate::data::{Wiring, port_id_at};
 use crate::lower::DEFAULT_CAPACITY;
 use crate::model::{Assembly, Attachment, Body, ComponentId, Connection};
 
@@ -28,7 +28,7 @@ pub fn view(catalog: &Catalog, id: ComponentId, assembly: &Assembly) -> Json {
     let mut plug = |Attachment { part, slot, .. }: &Attachment, numbers: &mut Vec<i64>| {
         let owner = part.map_or(id, |part| assembly.parts[part].usage.component);
         let ports = &components[owner].ports;
-        let port = ports.partition_point(|port| port.first_slot <= *slot) - 1;
+        let port = port_id_at(ports, *slot);
         let place = part.map(|part| parts.places[part]);
         let element = ports[port].length.map(|_| slot - ports[port].first_slot);
         numbers.extend(

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::super::catalog::Catalog;
 use super::super::names::{duration, literal};
-use crate::data::{Role, Value, port_at};
+use crate::data::{Role, Value, port_at, port_id_at};
 use crate::model::Usage;
 use crate::network::{End, Event, Network, Run, Step, StepKind};
 use crate::trace::TraceStep;
@@ -43,7 +43,7 @@ pub fn statements(
             lines.push(format!("test.wait({});", duration(run.delay(position))));
         }
         if let Some((slot, letter)) = teller.input(step) {
-            let port = network.ports.partition_point(|port| port.first_slot <= slot) - 1;
+            let port = port_id_at(&network.ports, slot);
             let message = catalog.entry(subject.component).ports[port].inputs.constant(
                 &catalog.types,
                 letter.message,
